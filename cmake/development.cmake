@@ -1,0 +1,27 @@
+# Settings for the project's own programs. None of them reaches a consumer of the library.
+
+option(FLOWSPLIT_WARNINGS_AS_ERRORS "Fail on any compiler warning" OFF)
+option(FLOWSPLIT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
+set(FLOWSPLIT_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH
+    "Optional folder with real clips (data/) and the reference solver (tools/), for tests")
+
+# Plain -O2, as a consumer would build: the speed of the library must not depend on more.
+if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)
+    set(CMAKE_BUILD_TYPE Release CACHE STRING "" FORCE)
+endif()
+string(REPLACE "-O3" "-O2" CMAKE_CXX_FLAGS_RELEASE "${CMAKE_CXX_FLAGS_RELEASE}")
+set(CMAKE_CXX_EXTENSIONS OFF)
+set(CMAKE_CXX_STANDARD 20)
+set(CMAKE_CXX_SCAN_FOR_MODULES OFF)
+set(CMAKE_RUNTIME_OUTPUT_DIRECTORY "${PROJECT_BINARY_DIR}/bin")
+
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    add_compile_options(-Wall -Wextra -Wpedantic -Wconversion -Wshadow)
+    if(FLOWSPLIT_WARNINGS_AS_ERRORS)
+        add_compile_options(-Werror)
+    endif()
+    if(FLOWSPLIT_SANITIZE)
+        add_compile_options(-fsanitize=address,undefined -fno-sanitize-recover=all)
+        add_link_options(-fsanitize=address,undefined)
+    endif()
+endif()

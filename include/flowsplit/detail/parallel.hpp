@@ -1,0 +1,50 @@
+#pragma once
+
+#include <algorithm>
+#include <atomic>
+#include <cstddef>
+#include <exception>
+#include <functional>
+
+#ifdef _OPENMP
+#include <omp.h>
+#endif
+
+namespace flowsplit::detail {
+
+using Index = std::ptrdiff_t;
+
+/// The threads that a request stands for: 0 is all cores, and without OpenMP there is one.
+inline int thread_count([[maybe_unused]] int requested) {
+#ifdef _OPENMP
+    return requested > 0 ? requested : omp_get_max_threads();
+#else
+    return 1;
+#endif
+}
+
+/// Runs body(task, worker) for each task in [0, tasks), with worker < thread_count(threads).
+/// Tasks go to whichever worker is free, so a result may depend on the task but never on the worker.
+/// The first exception is thrown again on the caller's thread.
+inline void parallel_for(int threads, Index tasks, const std::function<void(Index, int)>& body) {
+    const int workers = static_cast<int>(std::min<Index>(thread_count(threads), tasks));
+    if (workers <= 1) {
+        for (Index task = 0; task < tasks; ++task) body(task, 0);
+        return;
+    }
+#ifdef _OPENMP
+    std::atomic<bool> failed = false;
+    std::exception_ptr failure;
+#pragma omp parallel for schedule(dynamic) num_threads(workers)
+    for (Index task = 0; task < tasks; ++task) {
+        try {
+            if (!failed) body(task, omp_get_thread_num());
+        } catch (...) {
+            if (!failed.exchange(true)) failure = std::current_exception();
+        }
+    }
+    if (failure) std::rethrow_exception(failure);
+#endif
+}
+
+}  // namespace flowsplit::detail

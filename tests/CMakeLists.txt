@@ -1,0 +1,26 @@
+find_package(doctest CONFIG REQUIRED)
+
+add_library(test_main OBJECT main.cpp)
+target_link_libraries(test_main PUBLIC doctest::doctest flowsplit::flowsplit)
+target_include_directories(test_main PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+
+# One program from the .cpp files of the named folders. They are compiled as one unit, so that the
+# solvers' templates are instantiated once.
+function(flowsplit_add_suite name)
+    list(TRANSFORM ARGN APPEND "/*.cpp" OUTPUT_VARIABLE patterns)
+    file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+    if(sources)
+        add_executable(test_${name} ${sources})
+        target_link_libraries(test_${name} PRIVATE test_main)
+        set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+        add_test(NAME ${name} COMMAND test_${name})
+    endif()
+endfunction()
+
+flowsplit_add_suite(paper core detail diffusivity operators paper)
+flowsplit_add_suite(coherent coherent stream)
+flowsplit_add_suite(analysis analysis io)
+
+if(FLOWSPLIT_BUILD_CLI)
+    add_subdirectory(cli)
+endif()
