@@ -1,0 +1,80 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <span>
+#include <string>
+#include <vector>
+
+#include "base/errors.hpp"
+#include "media/frame.hpp"
+#include "read/selection.hpp"
+
+namespace flowsplit::cli {
+
+class Source;
+
+/// The selected part of the input: upright, cropped and scaled, with frames counted from the first selected.
+/// It holds one frame at a time. Frames may be read in any order and again, even from a pipe; rising order
+/// is fastest.
+class Clip {
+public:
+    /// Opens and checks the input, and prints its warnings. It has at least two frames.
+    explicit Clip(Selection selection);
+    Clip(Clip&& other) noexcept;
+    ~Clip();
+
+    [[nodiscard]] const Selection& selection() const { return selection_; }
+
+    /// The format of the frames that `read` gives.
+    [[nodiscard]] const FrameFormat& format() const { return format_; }
+
+    /// Frames per second, from --fps or else the file.
+    [[nodiscard]] std::optional<double> fps() const;
+
+    /// The number of frames, unless they come from a pipe that has not ended yet.
+    [[nodiscard]] std::optional<std::size_t> known_length() const;
+
+    /// The lesser of `count` and the number of frames. It reads a pipe that far.
+    std::size_t reach(std::size_t count);
+
+    /// The number of frames. It reads a pipe to its end.
+    std::size_t length();
+
+    /// A frame in its own colour and bit depth, with all its channels.
+    Frame read(std::size_t index);
+
+    /// A frame as the solver sees it: height × width floats or doubles, 0 for black and 1 for white.
+    template <class Real>
+    void read_grey(std::size_t index, std::span<Real> grey);
+
+    /// Height × width flags, 1 for a pixel to ignore. Empty without --mask.
+    [[nodiscard]] const std::vector<unsigned char>& mask() const { return mask_; }
+
+    /// What errors call the clip.
+    [[nodiscard]] const fs::path& name() const { return selection_.inputs.front(); }
+
+    /// Every file and folder that is read, which no output may replace.
+    [[nodiscard]] std::vector<fs::path> files() const;
+
+    /// The input as it is stored.
+    [[nodiscard]] const Source& source() const { return *source_; }
+
+    /// An upper estimate of the memory that reading takes, in bytes.
+    [[nodiscard]] std::size_t working_memory() const;
+
+private:
+    Frame read_cropped(std::size_t index);
+    void check_selection();
+    void choose_levels();
+    void read_mask();
+
+    Selection selection_;
+    std::unique_ptr<Source> source_;
+    FrameFormat format_{};
+    Crop crop_{};
+    bool levels_surveyed_ = false;
+    std::vector<unsigned char> mask_{};
+};
+
+}  // namespace flowsplit::cli

@@ -1,0 +1,35 @@
+#pragma once
+
+#include <cstddef>
+#include <filesystem>
+#include <optional>
+#include <vector>
+
+namespace flowsplit::cli {
+
+/// Frames from `begin` up to, but not including, `end`.
+struct FrameRange {
+    std::size_t begin = 0;
+    std::optional<std::size_t> end{};
+};
+
+struct Crop {
+    std::size_t x = 0;
+    std::size_t y = 0;
+    std::size_t width = 0;
+    std::size_t height = 0;
+};
+
+/// The input, and which part of it is wanted. The crop is in pixels of the upright input, before scaling.
+struct Selection {
+    std::vector<std::filesystem::path> inputs{};
+    FrameRange frames{};
+    std::optional<Crop> crop{};
+    double scale = 1;
+    std::optional<std::size_t> channel{};
+    std::optional<std::size_t> slice{};  ///< The depth to take from a stack over both depth and time.
+    std::optional<std::filesystem::path> mask{};
+    std::optional<double> fps{};
+};
+
+}  // namespace flowsplit::cli

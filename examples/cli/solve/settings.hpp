@@ -1,0 +1,38 @@
+#pragma once
+
+#include <cstddef>
+#include <optional>
+#include <string>
+
+#include "flowsplit/coherent/options.hpp"
+#include "flowsplit/paper/options.hpp"
+
+namespace flowsplit::cli {
+
+enum class Model { coherent, paper, weickert_schnoerr, horn_schunck };
+enum class Scheme { multigrid, fixed_point };
+enum class Precision { single, twofold };
+
+/// What every subcommand may use of the machine.
+struct Resources {
+    int threads = 0;                      ///< 0 for all cores.
+    std::optional<std::size_t> memory{};  ///< --memory, in bytes.
+    bool quiet = false;
+
+    /// --memory, or else this process's share of half of what the machine or container allows.
+    [[nodiscard]] std::size_t memory_budget() const;
+};
+
+/// How a clip is to be split.
+struct SolveSettings {
+    Model model = Model::coherent;
+    Coherent coherent{};
+    Paper paper{};
+    Scheme scheme = Scheme::multigrid;
+    std::optional<double> step{};
+    Precision precision = Precision::single;
+    std::optional<std::size_t> window{};
+    Resources resources{};
+};
+
+}  // namespace flowsplit::cli

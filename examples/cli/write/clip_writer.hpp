@@ -1,0 +1,39 @@
+#pragma once
+
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "base/errors.hpp"
+#include "media/frame.hpp"
+
+namespace flowsplit::cli {
+
+/// What is to be written, and where.
+struct ClipOutput {
+    fs::path path{};  ///< Its extension picks the format; without a known one it is a folder of PNG files.
+    FrameFormat format{};
+    std::optional<double> fps{};          ///< Videos play at 25 without it.
+    std::optional<std::size_t> length{};  ///< The frames to come, if known, for the check of disk space.
+    std::vector<fs::path> inputs{};       ///< Files and folders that must not be replaced.
+};
+
+/// Throws now what opening a ClipWriter at `path` would throw for the place alone: call it before long work.
+void check_output_place(const fs::path& path, const std::vector<fs::path>& inputs);
+
+/// Writes a clip frame by frame, keeping as much of its colour and bit depth as the format can hold.
+/// Nothing shows at the path until `commit`; without that, an earlier output stays as it was.
+class ClipWriter {
+public:
+    explicit ClipWriter(const ClipOutput& output);
+    ~ClipWriter();
+
+    void write(const Frame& frame);
+    void commit();
+
+private:
+    struct State;
+    std::unique_ptr<State> state_;
+};
+
+}  // namespace flowsplit::cli
