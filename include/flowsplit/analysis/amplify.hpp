@@ -1,0 +1,133 @@
+#pragma once
+
+#include <cmath>
+#include <concepts>
+#include <cstddef>
+#include <functional>
+#include <string>
+
+#include "flowsplit/analysis/detail/tracking.hpp"
+#include "flowsplit/core/result.hpp"
+
+namespace flowsplit {
+
+/// How the oscillation of a clip is changed.
+struct Amplify {
+    /// The new clip has this many times the oscillation: 0 stabilises, and 1 changes nothing.
+    double gain = 0;
+
+    /// The cut-off that the flow was split with, in frames. A point's place of rest is its mean position
+    /// over about this many frames before and after.
+    double cutoff = 20;
+
+    /// 0 uses all cores. The result does not depend on it.
+    int threads = 0;
+
+    /// Throws InvalidOption if a member is out of range.
+    void validate() const {
+        detail::require_option("gain", gain, std::abs(gain) <= 1e6, "from -1e6 to 1e6");
+        detail::require_cutoff(cutoff);
+        detail::require_threads(threads);
+    }
+};
+
+/// An xtensor container, view or expression of fixed rank. Its samples are floats, or integers of up to 32
+/// bits.
+template <class Image>
+concept Warpable =
+    xt::is_xexpression<Image>::value && (std::tuple_size<typename Image::shape_type>::value >= 2) &&
+    (std::floating_point<typename Image::value_type> ||
+     (std::integral<typename Image::value_type> && sizeof(typename Image::value_type) <= 4));
+
+namespace detail {
+
+template <Scalar Real, class Sample>
+void warp_frame(const Sample* frame, const Shape& shape, const FlowField<Real>& displacement,
+                const Amplify& options, Sample* out) {
+    if (options.gain == 1) {
+        std::copy_n(frame, shape[0] * shape[1] * shape[2], out);
+        return;
+    }
+    const auto extra = static_cast<Real>(options.gain - 1);
+    for_each_point<Real>(shape[0], shape[1], options.threads, [&](std::size_t y, std::size_t x, auto point) {
+        bicubic_pixel(frame, shape, preimage(displacement, extra, point),
+                      out + (y * shape[1] + x) * shape[2]);
+    });
+}
+
+/// One frame's (height, width, channels), if the axes of `image` from `axis` on are those of such a frame.
+template <Warpable Image>
+Shape frame_shape(const Image& image, std::size_t axis, std::size_t height, std::size_t width) {
+    const auto& shape = image.shape();
+    const std::size_t rank = image.dimension();
+    if (rank < axis + 2 || rank > axis + 3 || shape[axis] != height || shape[axis + 1] != width) {
+        throw InvalidInput("the flow is " + std::to_string(height) + " high and " + std::to_string(width) +
+                           " wide, which does not fit frames of shape " + shape_text(shape));
+    }
+    return {height, width, rank == axis + 3 ? shape[rank - 1] : 1};
+}
+
+/// A row-major container of the same rank and sample type.
+template <Warpable Image>
+using ContainerFor = xt::xtensor<typename Image::value_type, std::tuple_size_v<typename Image::shape_type>>;
+
+}  // namespace detail
+
+/// Calls visit(t, d) for t = 0, 1, …, frames − 1, where the `FlowField` d says how far the oscillation has
+/// carried each point of frame t from its steady path. Memory does not grow with the clip. With
+/// `amplify_frame`, this is `amplify` for a clip that is read as it goes.
+template <FlowSource Source>
+void track_displacement(
+    const Source& steady, const Source& oscillating, std::size_t frames, const Amplify& options,
+    const std::function<void(std::size_t, const FlowField<typename Source::value_type>&)>& visit) {
+    options.validate();
+    const auto u1 = detail::reader_of(steady), u2 = detail::reader_of(oscillating);
+    if (u1.shape != u2.shape) {
+        throw InvalidInput("the steady part is " + detail::shape_text(u1.shape) +
+                           ", but the oscillating part is " + detail::shape_text(u2.shape));
+    }
+    if (frames != u1.shape[0] + 1 && frames != u1.shape[0]) {
+        throw InvalidInput("a flow of " + std::to_string(u1.shape[0]) + " fields does not fit a clip of " +
+                           std::to_string(frames) + " frames");
+    }
+    detail::Tracker<typename Source::value_type>(u1, u2, frames, options.cutoff, options.threads).run(visit);
+}
+
+/// One frame, (y, x) or (y, x, channel), with each point moved by (gain − 1) times its displacement.
+/// What comes into view at a border repeats the nearest pixel.
+template <Warpable Frame, Scalar Real>
+detail::ContainerFor<Frame> amplify_frame(const Frame& frame, const FlowField<Real>& displacement,
+                                          const Amplify& options) {
+    options.validate();
+    detail::require_field(displacement);
+    const Shape shape = detail::frame_shape(frame, 0, displacement.shape()[0], displacement.shape()[1]);
+    const detail::ContainerFor<Frame>& samples = frame;
+    auto result = detail::ContainerFor<Frame>::from_shape(samples.shape());
+    detail::warp_frame(samples.data(), shape, displacement, options, result.data());
+    return result;
+}
+
+/// The clip, (t, y, x) or (t, y, x, channel), with its steady motion and `gain` times its oscillation.
+/// The result has the shape and the sample type of `frames`.
+template <Warpable Frames, Scalar Real>
+detail::ContainerFor<Frames> amplify(const Frames& frames, const Decomposition<Real>& flow,
+                                     const Amplify& options) {
+    const Shape shape = detail::frame_shape(frames, 1, flow.steady.shape()[1], flow.steady.shape()[2]);
+    const std::size_t stride = shape[0] * shape[1] * shape[2];
+    const detail::ContainerFor<Frames>& samples = frames;
+    auto result = detail::ContainerFor<Frames>::from_shape(samples.shape());
+    track_displacement(flow.steady, flow.oscillating, samples.shape()[0], options,
+                       [&](std::size_t t, const FlowField<Real>& d) {
+                           detail::warp_frame(samples.data() + t * stride, shape, d, options,
+                                              result.data() + t * stride);
+                       });
+    return result;
+}
+
+/// The clip with its steady motion and no oscillation: `amplify` with a gain of 0.
+template <Warpable Frames, Scalar Real>
+detail::ContainerFor<Frames> stabilize(const Frames& frames, const Decomposition<Real>& flow) {
+    return amplify(frames, flow, {.gain = 0});
+}
+
+}  // namespace flowsplit

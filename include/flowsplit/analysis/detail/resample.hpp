@@ -1,0 +1,120 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <limits>
+
+#include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/detail/parallel.hpp"
+
+// Sampling between pixels. Past the border, the nearest pixel stands in.
+
+namespace flowsplit::detail {
+
+/// Runs body(y, x, x + iy) for every pixel.
+template <Scalar Real, class Body>
+void for_each_point(std::size_t height, std::size_t width, int threads, const Body& body) {
+    constexpr std::size_t task_pixels = 4096;
+    const std::size_t rows = task_pixels / std::max<std::size_t>(width, 1) + 1;
+    parallel_for(threads, static_cast<Index>((height + rows - 1) / rows), [&](Index task, int) {
+        const std::size_t first = static_cast<std::size_t>(task) * rows;
+        for (std::size_t y = first; y < std::min(first + rows, height); ++y) {
+            for (std::size_t x = 0; x < width; ++x) {
+                body(y, x, std::complex<Real>(static_cast<Real>(x), static_cast<Real>(y)));
+            }
+        }
+    });
+}
+
+/// A coordinate as the pixel at or before it and the fraction beyond that pixel.
+template <Scalar Real>
+struct Between {
+    Between(Real coordinate, std::size_t extent) : last(static_cast<Index>(extent) - 1) {
+        const Real inside = coordinate > 0 ? std::min(coordinate, static_cast<Real>(last)) : 0;
+        whole = static_cast<Index>(inside);
+        fraction = inside - static_cast<Real>(whole);
+    }
+
+    [[nodiscard]] std::size_t pixel(Index offset) const {
+        return static_cast<std::size_t>(std::clamp<Index>(whole + offset, 0, last));
+    }
+
+    /// The Catmull–Rom weights of the pixels at offsets −1 to 2.
+    [[nodiscard]] std::array<Real, 4> cubic_weights() const {
+        const Real f = fraction, g = 1 - fraction;
+        return {-f * g * g / 2, g * (1 + f - 3 * f * f / 2), f * (1 + g - 3 * g * g / 2), -g * f * f / 2};
+    }
+
+    Index last;
+    Index whole = 0;
+    Real fraction = 0;
+};
+
+template <Scalar Real>
+std::complex<Real> bilinear_vector(const FlowField<Real>& field, std::complex<Real> point) {
+    const std::size_t width = field.shape()[1];
+    const Between<Real> y(point.imag(), field.shape()[0]), x(point.real(), width);
+    const auto along = [&](std::size_t row) {
+        const Real* left = field.data() + 2 * (row * width + x.pixel(0));
+        const Real* right = field.data() + 2 * (row * width + x.pixel(1));
+        return (1 - x.fraction) * std::complex(left[0], left[1]) +
+               x.fraction * std::complex(right[0], right[1]);
+    };
+    return (1 - y.fraction) * along(y.pixel(0)) + y.fraction * along(y.pixel(1));
+}
+
+/// The point p that p + factor · field(p) takes to `target`, by fixed-point iteration. Where the map
+/// folds or tears there is no such point, and the iterate that comes closest stands in.
+template <Scalar Real>
+std::complex<Real> preimage(const FlowField<Real>& field, Real factor, std::complex<Real> target) {
+    constexpr int most_steps = 6;
+    constexpr auto close_enough = Real(1e-2 * 1e-2);
+    auto point = target - factor * bilinear_vector(field, target);
+    auto best = point;
+    Real least_miss = std::numeric_limits<Real>::infinity();
+    for (int step = 0; step < most_steps; ++step) {
+        const auto next = target - factor * bilinear_vector(field, point);
+        const Real miss = squared_length(next - point);
+        if (miss < close_enough) return next;
+        if (miss < least_miss) least_miss = miss, best = point;
+        point = next;
+    }
+    return best;
+}
+
+/// Writes the channels of a row-major (y, x, channel) frame at `point` to `out`, by bicubic interpolation.
+template <Scalar Real, class Sample>
+void bicubic_pixel(const Sample* frame, const Shape& shape, std::complex<Real> point, Sample* out) {
+    using Sum = std::conditional_t<sizeof(Sample) <= 2, Real, double>;
+    const auto [height, width, channels] = shape;
+    const Between<Real> y(point.imag(), height), x(point.real(), width);
+    const auto down = y.cubic_weights(), across = x.cubic_weights();
+    const std::array rows{y.pixel(-1), y.pixel(0), y.pixel(1), y.pixel(2)};
+    const std::array columns{x.pixel(-1), x.pixel(0), x.pixel(1), x.pixel(2)};
+    for (std::size_t c = 0; c < channels; ++c) {
+        const auto sample = [&](std::size_t j, std::size_t i) {
+            return frame[(rows[j] * width + columns[i]) * channels + c];
+        };
+        // Sums of differences keep a flat region, such as an opaque alpha channel, exactly as it is.
+        const Sample nearest = sample(y.fraction < Real(0.5) ? 1 : 2, x.fraction < Real(0.5) ? 1 : 2);
+        auto sum = static_cast<Sum>(nearest);
+        for (std::size_t j = 0; j < 4; ++j) {
+            for (std::size_t i = 0; i < 4; ++i) {
+                sum += static_cast<Sum>(down[j] * across[i]) *
+                       (static_cast<Sum>(sample(j, i)) - static_cast<Sum>(nearest));
+            }
+        }
+        if constexpr (std::floating_point<Sample>) {
+            out[c] = std::isfinite(sum) ? static_cast<Sample>(sum) : nearest;  // A masked hole must not grow.
+        } else {
+            constexpr auto lowest = static_cast<Sum>(std::numeric_limits<Sample>::lowest());
+            constexpr auto highest = static_cast<Sum>(std::numeric_limits<Sample>::max());
+            out[c] = static_cast<Sample>(std::clamp(sum + (sum < 0 ? Sum(-0.5) : Sum(0.5)), lowest, highest));
+        }
+    }
+}
+
+}  // namespace flowsplit::detail

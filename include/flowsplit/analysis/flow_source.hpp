@@ -1,0 +1,102 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <cstddef>
+#include <functional>
+#include <span>
+
+#include "flowsplit/core/tensor.hpp"
+#include "flowsplit/detail/require.hpp"
+
+namespace flowsplit {
+
+/// One vector per pixel, indexed (y, x, component); the components are (x, y).
+template <Scalar Real>
+using FlowField = xt::xtensor<Real, 3>;
+
+/// A flow that is fetched piece by piece, such as a file too large for memory. The analysis functions
+/// keep a bounded part of it at a time, and may ask for a piece more than once, on the caller's thread.
+template <Scalar Real>
+struct FlowReader {
+    using value_type = Real;
+
+    Shape shape{};  ///< (fields, height, width).
+
+    /// Fills `rows`, indexed (y, x, component), with whole rows of one field from `first_row` on.
+    std::function<void(std::size_t field, std::size_t first_row, std::span<Real> rows)> read{};
+};
+
+/// A `Flow` in memory, or a `FlowReader`.
+template <class Source>
+concept FlowSource =
+    Scalar<typename Source::value_type> && (std::same_as<Source, Flow<typename Source::value_type>> ||
+                                            std::same_as<Source, FlowReader<typename Source::value_type>>);
+
+/// A `FlowField`, or a view or expression of that shape, such as `xt::view(flow, t)`.
+template <class Field>
+concept FieldExpression = xt::is_xexpression<Field>::value && Scalar<typename Field::value_type>;
+
+namespace detail {
+
+template <Scalar Real>
+FlowReader<Real> reader_of(const FlowReader<Real>& reader) {
+    if (reader.shape[0] == 0 || reader.shape[1] == 0 || reader.shape[2] == 0) {
+        throw InvalidInput("the flow is empty: its shape is " + shape_text(reader.shape));
+    }
+    if (!reader.read) throw InvalidInput("the FlowReader has no read function");
+    return reader;
+}
+
+/// The reader refers to `flow`, which must outlive it.
+template <Scalar Real>
+FlowReader<Real> reader_of(const Flow<Real>& flow) {
+    if (flow.shape()[3] != 2) {
+        throw InvalidInput("a flow is fields x height x width x 2, not " + shape_text(flow.shape()));
+    }
+    const Shape shape{flow.shape()[0], flow.shape()[1], flow.shape()[2]};
+    const auto read = [&flow](std::size_t field, std::size_t first_row, std::span<Real> rows) {
+        std::copy_n(&flow(field, first_row, 0, 0), rows.size(), rows.data());
+    };
+    return reader_of(FlowReader<Real>{shape, read});
+}
+
+template <Scalar Real>
+void read_field(const FlowReader<Real>& flow, std::size_t index, FlowField<Real>& field) {
+    field.resize({flow.shape[1], flow.shape[2], 2});
+    flow.read(index, 0, {field.data(), field.size()});
+}
+
+template <FieldExpression Field>
+void require_field(const Field& field) {
+    if (field.dimension() != 3 || field.shape()[2] != 2) {
+        throw InvalidInput("a flow field is height x width x 2, not " + shape_text(field.shape()));
+    }
+}
+
+/// A vector of the image plane as x + iy, which brings the arithmetic and the FFT with it.
+template <FieldExpression Field>
+std::complex<typename Field::value_type> vector_at(const Field& field, std::size_t y, std::size_t x) {
+    return {field(y, x, 0), field(y, x, 1)};
+}
+
+/// |v|², without the slow overflow guards of std::norm and std::abs.
+template <Scalar Real>
+Real squared_length(std::complex<Real> v) {
+    return v.real() * v.real() + v.imag() * v.imag();
+}
+
+template <Scalar Real>
+Real vector_length(std::complex<Real> v) {
+    return std::sqrt(squared_length(v));
+}
+
+/// False for NaN, and for the values above 1e9 with which .flo files mark unknown flow.
+template <Scalar Real>
+bool is_known(std::complex<Real> v) {
+    return std::abs(v.real()) <= Real(1e9) && std::abs(v.imag()) <= Real(1e9);
+}
+
+}  // namespace detail
+}  // namespace flowsplit

@@ -1,0 +1,137 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <span>
+#include <vector>
+
+#include "flowsplit/analysis/detail/periodogram.hpp"
+#include "flowsplit/analysis/displacement.hpp"
+#include "flowsplit/detail/parallel.hpp"
+
+namespace flowsplit {
+
+/// How an oscillation is measured.
+struct Measure {
+    /// Below this amplitude, in pixels, nothing oscillates and the period is NaN. 0 or more.
+    double min_amplitude = 0.01;
+
+    /// Longer clips are cut into overlapping segments of this many frames, whose spectra are averaged.
+    /// It is also the longest period that can be found. At least 8.
+    std::size_t segment = 256;
+
+    /// 0 uses all cores. The result does not depend on it.
+    int threads = 0;
+
+    /// Throws InvalidOption if a member is out of range.
+    void validate() const {
+        detail::require_not_negative("min_amplitude", min_amplitude);
+        detail::require_option("segment", static_cast<double>(segment), segment >= 8, "at least 8 frames");
+        detail::require_threads(threads);
+    }
+};
+
+/// How one pixel oscillates.
+struct Spectrum {
+    double amplitude = 0;  ///< √2 times the RMS displacement, in pixels: A for A sin ωt.
+    double period = 0;     ///< The dominant period in frames, or NaN if nothing oscillates.
+
+    std::vector<double> frequencies{};  ///< In cycles per frame, from above 0 to ½.
+    std::vector<double> amplitudes{};   ///< Of the wave that fits best at each frequency, in pixels.
+};
+
+/// How every pixel oscillates: `Spectrum::amplitude` and `Spectrum::period`, indexed (y, x).
+/// The frequency in hertz is the frame rate over the period.
+template <Scalar Real>
+struct OscillationMaps {
+    xt::xtensor<Real, 2> amplitude{};
+    xt::xtensor<Real, 2> period{};
+};
+
+/// The spectrum of a `trace`.
+template <Scalar Real>
+Spectrum spectrum(const xt::xtensor<Real, 2>& trace, const Measure& options = {}) {
+    options.validate();
+    if (trace.shape()[0] < 2 || trace.shape()[1] != 2) {
+        throw InvalidInput("a trace is at least 2 frames x 2, not " + detail::shape_text(trace.shape()));
+    }
+    const detail::Segments segments(trace.shape()[0], options.segment);
+    detail::Periodogram<Real> periodogram(segments.length);
+    std::vector<Real> power(periodogram.bins());
+    detail::Variances variances;
+    for (std::size_t s = 0; s < segments.count; ++s) {
+        const auto position = [&, start = segments.start(s)](std::size_t t) {
+            return std::complex<Real>(trace(start + t, 0), trace(start + t, 1));
+        };
+        periodogram.add(position, 1 / static_cast<double>(segments.count), power, variances);
+    }
+    Spectrum result{.amplitude = std::sqrt(2 * variances.plain),
+                    .period = periodogram.dominant_period(power, variances, options.min_amplitude)};
+    for (std::size_t k = 1; k < power.size(); ++k) {
+        result.frequencies.push_back(periodogram.frequency(static_cast<double>(k)));
+        result.amplitudes.push_back(std::sqrt(2 * static_cast<double>(power[k])));
+    }
+    return result;
+}
+
+/// The amplitude and dominant period of the oscillating part at every pixel. Beside the maps it holds a
+/// few megabytes, however long the clip. The observer is told the share done, and may stop the work by
+/// throwing.
+template <FlowSource Source>
+OscillationMaps<typename Source::value_type> oscillation_maps(
+    const Source& oscillating, const Measure& options = {},
+    const std::function<void(double fraction)>& observer = {}) {
+    using Real = typename Source::value_type;
+    options.validate();
+    const auto flow = detail::reader_of(oscillating);
+    const std::size_t width = flow.shape[2], pixels = flow.shape[1] * width;
+    const detail::Segments segments(flow.shape[0] + 1, options.segment);
+    std::vector periodograms(static_cast<std::size_t>(detail::thread_count(options.threads)),
+                             detail::Periodogram<Real>(segments.length));
+    const std::size_t bins = periodograms[0].bins();
+
+    OscillationMaps<Real> maps;
+    maps.amplitude.resize({flow.shape[1], flow.shape[2]});
+    maps.period.resize({flow.shape[1], flow.shape[2]});
+
+    // A band of rows is followed through the whole clip before the next one starts.
+    constexpr std::size_t band_samples = std::size_t{1} << 19, task_pixels = 64;
+    const std::size_t band = (band_samples / std::max(segments.length, bins) / width + 1) * width;
+    std::vector<Real> w, power;
+    std::vector<detail::Variances> variances;
+    for (std::size_t first = 0; first < pixels; first += band) {
+        const std::size_t count = std::min(band, pixels - first), row = 2 * count;
+        w.resize(segments.length * row);
+        power.assign(count * bins, 0);
+        variances.assign(count, {});
+        for (std::size_t s = 0; s < segments.count; ++s) {
+            for (std::size_t t = 1; t < segments.length; ++t) {
+                flow.read(segments.start(s) + t - 1, first / width, std::span(w).subspan(t * row, row));
+            }
+            detail::integrate_about_mean<Real>(w, row);
+            const auto measure_pixels = [&](detail::Index task, int worker) {
+                auto& periodogram = periodograms[static_cast<std::size_t>(worker)];
+                const std::size_t begin = static_cast<std::size_t>(task) * task_pixels;
+                for (std::size_t i = begin; i < std::min(begin + task_pixels, count); ++i) {
+                    const auto position = [&](std::size_t t) {
+                        return std::complex<Real>(w[t * row + 2 * i], w[t * row + 2 * i + 1]);
+                    };
+                    const auto own_power = std::span(power).subspan(i * bins, bins);
+                    periodogram.add(position, 1 / static_cast<double>(segments.count), own_power,
+                                    variances[i]);
+                    if (s + 1 < segments.count) continue;
+                    maps.amplitude.data()[first + i] = static_cast<Real>(std::sqrt(2 * variances[i].plain));
+                    maps.period.data()[first + i] = static_cast<Real>(
+                        periodogram.dominant_period(own_power, variances[i], options.min_amplitude));
+                }
+            };
+            const auto tasks = static_cast<detail::Index>((count + task_pixels - 1) / task_pixels);
+            detail::parallel_for(options.threads, tasks, measure_pixels);
+        }
+        if (observer) observer(static_cast<double>(first + count) / static_cast<double>(pixels));
+    }
+    return maps;
+}
+
+}  // namespace flowsplit

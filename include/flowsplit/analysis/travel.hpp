@@ -1,0 +1,24 @@
+#pragma once
+
+#include <cstddef>
+
+#include "flowsplit/analysis/flow_source.hpp"
+
+namespace flowsplit {
+
+/// What travels in one field of the steady part: true where it is faster than `min_speed` pixels per frame.
+template <FieldExpression Field>
+Mask travel_mask(const Field& steady, double min_speed = 0.1) {
+    detail::require_field(steady);
+    detail::require_not_negative("min_speed", min_speed);
+    auto mask = Mask::from_shape({steady.shape()[0], steady.shape()[1]});
+    for (std::size_t y = 0; y < mask.shape()[0]; ++y) {
+        for (std::size_t x = 0; x < mask.shape()[1]; ++x) {
+            const auto u = detail::vector_at(steady, y, x);
+            mask(y, x) = detail::is_known(u) && detail::vector_length(u) > min_speed;
+        }
+    }
+    return mask;
+}
+
+}  // namespace flowsplit
