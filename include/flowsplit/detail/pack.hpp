@@ -1,0 +1,188 @@
+#pragma once
+
+#include <cmath>
+#include <concepts>
+
+#if defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__))
+#define FLOWSPLIT_VECTORS 1
+#endif
+
+// A kernel must be inlined into its dispatcher to be compiled for the dispatcher's instruction set.
+// Forcing that gains nothing in unoptimised or sanitized builds, and costs minutes there.
+#if defined(__has_feature)
+#if __has_feature(address_sanitizer)
+#define FLOWSPLIT_SANITIZED 1
+#endif
+#endif
+#if defined(__GNUC__) && defined(__OPTIMIZE__) && !defined(__SANITIZE_ADDRESS__) && \
+    !defined(FLOWSPLIT_SANITIZED)
+#define FLOWSPLIT_INLINE __attribute__((always_inline))
+#define FLOWSPLIT_FLATTEN __attribute__((flatten))
+#define FLOWSPLIT_UNROLL _Pragma("GCC unroll 16")
+#else
+#define FLOWSPLIT_INLINE
+#define FLOWSPLIT_FLATTEN
+#define FLOWSPLIT_UNROLL
+#endif
+
+// Lets clang fuse a product with a sum across operator calls, as g++ does unasked.
+#ifdef __clang__
+#define FLOWSPLIT_CONTRACT _Pragma("clang fp contract(fast)")
+#else
+#define FLOWSPLIT_CONTRACT
+#endif
+
+namespace flowsplit::detail {
+
+/// The machine type behind a pack, and the operations on it that C++ has no operator for.
+template <class Real, int Lanes>
+struct Register;
+
+template <class Real>
+struct Register<Real, 1> {
+    using Type = Real;
+    using Unaligned = Real;
+    static void fill(Type& v, Real value) { v = value; }
+    static void root(Type& v) { v = std::sqrt(v); }
+};
+
+#ifdef FLOWSPLIT_VECTORS
+template <class Real, int Lanes>
+struct Register {
+    // NOLINTBEGIN(modernize-use-using): g++ drops the attribute from a dependent alias
+    typedef Real Type __attribute__((vector_size(Lanes * sizeof(Real))));
+    typedef Real Unaligned __attribute__((vector_size(Lanes * sizeof(Real)), aligned(sizeof(Real))));
+    // NOLINTEND(modernize-use-using)
+
+    static void fill(Type& v, Real value)
+        requires(sizeof(Type) == 16)
+    {
+        v = value - Type{};
+    }
+
+    // std::sqrt may set errno, which keeps it scalar.
+#ifdef __aarch64__
+    static void root(Type& v) {
+        if constexpr (sizeof(Real) == 4) {
+            asm("fsqrt %0.4s, %0.4s" : "+w"(v));
+        } else {
+            asm("fsqrt %0.2d, %0.2d" : "+w"(v));
+        }
+    }
+#else
+    static void root(Type& v)
+        requires(sizeof(Type) == 16)
+    {
+        if constexpr (sizeof(Real) == 4) {
+            v = __builtin_ia32_sqrtps(v);
+        } else {
+            v = __builtin_ia32_sqrtpd(v);
+        }
+    }
+
+    // Without the target, g++ would build this lane by lane before it is inlined.
+    __attribute__((target("avx2,fma"))) static void fill(Type& v, Real value)
+        requires(sizeof(Type) == 32)
+    {
+        v = value - Type{};
+    }
+
+    __attribute__((target("avx2,fma"))) static void root(Type& v)
+        requires(sizeof(Type) == 32)
+    {
+        if constexpr (sizeof(Real) == 4) {
+            v = __builtin_ia32_sqrtps256(v);
+        } else {
+            v = __builtin_ia32_sqrtpd256(v);
+        }
+    }
+#endif
+};
+#endif
+
+/// `Lanes` numbers that behave as one, so that a vector kernel reads like its scalar formula.
+template <class T, int Lanes>
+struct Pack {
+    using Real = T;
+    using Vector = typename Register<Real, Lanes>::Type;
+    static constexpr int lanes = Lanes;
+
+    Vector v;
+
+    Pack() = default;
+    FLOWSPLIT_INLINE Pack(Real value) { Register<Real, Lanes>::fill(v, value); }
+
+    FLOWSPLIT_INLINE static Pack load(const Real* from) {
+        Pack p;
+        p.v = *reinterpret_cast<const typename Register<Real, Lanes>::Unaligned*>(from);
+        return p;
+    }
+    FLOWSPLIT_INLINE void store(Real* to) const {
+        *reinterpret_cast<typename Register<Real, Lanes>::Unaligned*>(to) = v;
+    }
+
+    FLOWSPLIT_INLINE Real operator[]([[maybe_unused]] int lane) const {
+        if constexpr (Lanes == 1) {
+            return v;
+        } else {
+            return v[lane];
+        }
+    }
+
+    // clang-format off
+    FLOWSPLIT_INLINE friend Pack operator+(const Pack& a, const Pack& b) { FLOWSPLIT_CONTRACT Pack p; p.v = a.v + b.v; return p; }
+    FLOWSPLIT_INLINE friend Pack operator-(const Pack& a, const Pack& b) { FLOWSPLIT_CONTRACT Pack p; p.v = a.v - b.v; return p; }
+    FLOWSPLIT_INLINE friend Pack operator*(const Pack& a, const Pack& b) { FLOWSPLIT_CONTRACT Pack p; p.v = a.v * b.v; return p; }
+    FLOWSPLIT_INLINE friend Pack operator/(const Pack& a, const Pack& b) { Pack p; p.v = a.v / b.v; return p; }
+    FLOWSPLIT_INLINE friend Pack operator-(const Pack& a) { Pack p; p.v = -a.v; return p; }
+    FLOWSPLIT_INLINE friend Pack min(const Pack& a, const Pack& b) { Pack p; p.v = a.v < b.v ? a.v : b.v; return p; }
+    FLOWSPLIT_INLINE friend Pack max(const Pack& a, const Pack& b) { Pack p; p.v = a.v > b.v ? a.v : b.v; return p; }
+    FLOWSPLIT_INLINE friend Pack abs(const Pack& a) { return max(a, -a); }
+    FLOWSPLIT_INLINE friend Pack sqrt(const Pack& a) { Pack p = a; Register<Real, Lanes>::root(p.v); return p; }
+    FLOWSPLIT_INLINE Pack& operator+=(const Pack& b) { return *this = *this + b; }
+    FLOWSPLIT_INLINE Pack& operator-=(const Pack& b) { return *this = *this - b; }
+    FLOWSPLIT_INLINE Pack& operator*=(const Pack& b) { return *this = *this * b; }
+    // clang-format on
+
+    /// a < b ? yes : no, lane by lane.
+    FLOWSPLIT_INLINE friend Pack if_less(const Pack& a, const Pack& b, const Pack& yes, const Pack& no) {
+        Pack p;
+        p.v = a.v < b.v ? yes.v : no.v;
+        return p;
+    }
+
+    /// The sum of the lanes.
+    FLOWSPLIT_INLINE friend double total(const Pack& a) {
+        Real sum = 0;
+        FLOWSPLIT_UNROLL
+        for (int lane = 0; lane < Lanes; ++lane) sum += a[lane];
+        return sum;
+    }
+};
+
+template <class P>
+concept AnyPack = std::same_as<P, Pack<typename P::Real, P::lanes>>;
+
+template <class P>
+concept Arithmetic = std::floating_point<P> || AnyPack<P>;
+
+/// A scalar function, applied lane by lane.
+template <AnyPack P, class Function>
+FLOWSPLIT_INLINE inline P each_lane(const P& argument, const Function& function) {
+    using Real = typename P::Real;
+    Real values[P::lanes];
+    for (int lane = 0; lane < P::lanes; ++lane) values[lane] = static_cast<Real>(function(argument[lane]));
+    return P::load(values);
+}
+
+/// A double as a pack or a scalar.
+template <class P>
+FLOWSPLIT_INLINE inline P as(double value) {
+    if constexpr (AnyPack<P>) {
+        return P(static_cast<typename P::Real>(value));
+    } else {
+        return static_cast<P>(value);
+    }
+}
+
+}  // namespace flowsplit::detail

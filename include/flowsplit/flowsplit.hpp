@@ -1,0 +1,17 @@
+#pragma once
+
+// The whole library.
+
+#include "flowsplit/core/clip.hpp"
+#include "flowsplit/core/error.hpp"
+#include "flowsplit/core/grid.hpp"
+#include "flowsplit/core/result.hpp"
+#include "flowsplit/core/tensor.hpp"
+#include "flowsplit/diffusivity/charbonnier.hpp"
+#include "flowsplit/diffusivity/quadratic.hpp"
+#include "flowsplit/operators/derivatives.hpp"
+#include "flowsplit/operators/gradient.hpp"
+#include "flowsplit/operators/primitives.hpp"
+#include "flowsplit/paper/decompose.hpp"
+#include "flowsplit/paper/energy.hpp"
+#include "flowsplit/paper/fixed_point.hpp"

@@ -1,0 +1,14 @@
+#pragma once
+
+#include "flowsplit/paper/solver.hpp"
+
+namespace flowsplit {
+
+/// Splits a clip's motion by the paper's model. Throws InvalidInput for a bad clip or option.
+template <Scalar Real = float, Clip C>
+[[nodiscard]] Decomposition<Real> decompose(const C& frames, const Paper& options,
+                                            const Observer& observer = {}) {
+    return Solver<Real>(options).solve(frames, observer);
+}
+
+}  // namespace flowsplit

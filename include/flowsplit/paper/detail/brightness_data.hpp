@@ -1,0 +1,155 @@
+#pragma once
+
+#include <limits>
+
+#include "flowsplit/detail/band_solver.hpp"
+#include "flowsplit/detail/sweep.hpp"
+#include "flowsplit/operators/derivatives.hpp"
+#include "flowsplit/paper/detail/time_coupling.hpp"
+
+namespace flowsplit::detail {
+
+/// Calls store(t, y, rows) with the derivatives of each row of each field, on several threads.
+template <class Real, class Problem, class Store>
+void for_each_derivative_row(const Problem& problem, const Store& store) {
+    const Shape shape = problem.shape();
+    parallel_for(problem.options().threads, static_cast<Index>(shape[1]), [&](Index y, int) {
+        DerivativeRows<Real> rows(problem.grey(), problem.options().derivatives, problem.spacing());
+        for (Index t = 0; t < static_cast<Index>(shape[0]); ++t) {
+            rows.compute(t, y);
+            store(t, y, rows);
+        }
+    });
+}
+
+/// The data term and the norm of u2, minimised over u2. For each pixel, with e = g·u1 + f_t, that is
+///
+///     eᵀ S⁻¹ e,        S = I + gᵀ T g.
+///
+/// S = L D Lᵀ is factored once, and g and f_t are stored divided by √D. In those terms S = L Lᵀ, where L
+/// has a unit diagonal and −c g_t·g_{t−1} under it, so the factor takes no memory of its own.
+template <class Real>
+class BrightnessData {
+public:
+    template <class Problem, class Sweep>
+    BrightnessData(const Problem& problem, const Layout& layout, const Sweep& sweep)
+        : coupling_(TimeCoupling::of(problem)), g_(layout), ft_(layout), pivot_(layout) {
+        const auto width = static_cast<Index>(problem.shape()[2]);
+        for_each_derivative_row<Real>(problem, [&](Index t, Index y, const DerivativeRows<Real>& f) {
+            g_.visit_row(t, y, width, [fx = f.x(), fy = f.y(), lanes = layout.lanes](Index x, Real* g) {
+                g[0] = fx[x];
+                g[lanes] = fy[x];
+            });
+            ft_.visit_row(t, y, width, [from = f.t()](Index x, Real* ft) { *ft = from[x]; });
+        });
+        sweep(layout, Order::any,
+              [this]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE { factor<P>(at.site); });
+    }
+
+    /// eᵀ S⁻¹ e = |L⁻¹ e|²
+    template <AnyPack P>
+    [[nodiscard]] FLOWSPLIT_INLINE P energy(const Visit<Real>& at, Line<P, 2> u) const {
+        P sum = 0;
+        substitute_forward(at, u, P(1), [&](Index, const P& y) FLOWSPLIT_INLINE { sum += y * y; });
+        return sum;
+    }
+
+    /// Sets q = g S⁻¹ (g·u + `offset` f_t). q may be u.
+    template <AnyPack P>
+    FLOWSPLIT_INLINE void pull(const Visit<Real>& at, Line<P, 2> u, const P& offset, Line<P, 2> q) const {
+        const auto g = g_.template line<P>(at.site);
+        const P c = as<P>(coupling_.c);
+        substitute_forward(at, u, offset, [&](Index t, const P& y) FLOWSPLIT_INLINE { q.set(t, 0, y); });
+        P r = 0;
+        for (Index t = coupling_.fields - 1; t >= 0; --t) {
+            r = q(t, 0) + c * dot(g[t], g[t + 1]) * r;
+            q.set(t, r * g[t]);
+        }
+    }
+
+    /// Σ (∇f·u + f_t)² for the whole flow u.
+    template <AnyPack P>
+    [[nodiscard]] FLOWSPLIT_INLINE P residual(Site site, Index t, const Vec2<P>& u,
+                                              const Vec2<P>& /*pull*/) const {
+        const P r = dot(g_.template line<P>(site)[t], u) + ft_.template line<P>(site)[t];
+        return pivot_.template line<P>(site)[t] * r * r;
+    }
+
+    /// The data term's part in a time line's saddle-point system, with r as a third unknown.
+    template <AnyPack P>
+    class Columns {
+    public:
+        static constexpr int unknowns = 1;
+
+        FLOWSPLIT_INLINE Columns(const BrightnessData& data, const Visit<Real>& at)
+            : g_(data.g_.template line<P>(at.site)), c_(as<P>(data.coupling_.c)), ahead_(at.ahead) {}
+
+        /// Eliminates r_t, and returns what to add to the block of u_t: here only a margin for rounding.
+        template <int Band>
+        FLOWSPLIT_INLINE Sym2<P> eliminate(Index t, BandSolver<P, Band>& solver) {
+            g_.prefetch(t, ahead_);
+            const Vec2<P> g = g_[t];
+            const P diagonal = -margin - margin * link_ * link_;
+            link_ = c_ * dot(g, g_[t + 1]);
+            solver.eliminate(diagonal, {g.x, g.y, link_}, P(0));
+            const P spare = (margin - 1) * squared(g);
+            return {spare, P(0), spare};
+        }
+
+    private:
+        static constexpr Real margin = 1 + 4 * std::numeric_limits<Real>::epsilon();
+        Line<P, 2> g_;
+        P c_;
+        P link_ = 0;
+        Index ahead_;
+    };
+
+private:
+    /// D_t = c |g_t|² + p_t, where p_t = 1 + c (|g_t|² p_{t−1} + c (g_t × g_{t−1})²) / D_{t−1}.
+    /// No term is negative, so float keeps its accuracy however large c is.
+    template <AnyPack P>
+    FLOWSPLIT_INLINE void factor(Site site) const {
+        const auto g = g_.template line<P>(site);
+        const auto ft = ft_.template line<P>(site);
+        const P c = as<P>(coupling_.c);
+        Vec2<P> earlier{};                          // g_{t−1} / √D_{t−1}
+        P share = as<P>(coupling_.free_before(0));  // p_{t−1} / D_{t−1}
+        for (Index t = 0; t < coupling_.fields; ++t) {
+            const P stiffness = c * squared(g[t]);
+            const P turn = c * cross(g[t], earlier);
+            const P p = P(1) + stiffness * share + turn * turn;
+            const P pivot = p + as<P>(coupling_.free_after(t)) * stiffness;
+            const P scale = P(1) / sqrt(pivot);
+            share = p * scale * scale;
+            earlier = scale * g[t];
+            g.set(t, earlier);
+            ft.set(t, scale * ft[t]);
+            pivot_.template line<P>(site).set(t, pivot);
+        }
+    }
+
+    /// Calls take(t, y_t) for y = L⁻¹ (g·u + `offset` f_t).
+    template <AnyPack P, class Take>
+    FLOWSPLIT_INLINE void substitute_forward(const Visit<Real>& at, Line<P, 2> u, const P& offset,
+                                             const Take& take) const {
+        const auto g = g_.template line<P>(at.site);
+        const auto ft = ft_.template line<P>(at.site);
+        const P c = as<P>(coupling_.c);
+        const Index fields = coupling_.fields;
+        const Index ahead = at.ahead;
+        P y = 0;
+        for (Index t = 0; t < fields; ++t) {
+            g.prefetch(t, ahead);
+            ft.prefetch(t, ahead);
+            y = dot(g[t], u[t]) + offset * ft[t] + c * dot(g[t], g[t - 1]) * y;
+            take(t, y);
+        }
+    }
+
+    TimeCoupling coupling_;
+    Pencils<Real, 2> g_;
+    Pencils<Real, 1> ft_;
+    Pencils<Real, 1> pivot_;
+};
+
+}  // namespace flowsplit::detail

@@ -1,0 +1,64 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+
+namespace flowsplit::detail {
+
+/// Preconditioned nonlinear conjugate gradients (Polak and Ribière) on a ReducedEnergy.
+template <class Objective>
+class ConjugateGradients {
+public:
+    explicit ConjugateGradients(const Objective& objective)
+        : objective_(objective), energy_(objective.evaluate()) {}
+
+    [[nodiscard]] double energy() const { return energy_; }
+
+    /// The fall that a full step of the preconditioner promised at the start of the last iteration.
+    [[nodiscard]] double promise() const { return promise_; }
+
+    /// One iteration. Returns false, with u1 where it was, if not even the steepest descent descends.
+    bool iterate() {
+        const double overlap = objective_.find_gradient();
+        const double promise = objective_.precondition();
+        const double beta = restart_ ? 0 : std::max(0.0, (promise - overlap) / promise_);
+        promise_ = promise;
+        if (!(promise > 0)) return false;
+        restart_ = !(search(beta) || (beta > 0 && search(0)));
+        return !restart_;
+    }
+
+private:
+    /// Steps along z + β p. The slope and one trial fix a parabola; the trial stands if it is near the
+    /// parabola's lowest point, as it mostly is, since the best step hardly changes between iterations.
+    bool search(double beta) {
+        double step = step_;
+        const double descent = objective_.move(1, beta, step);
+        double reached = objective_.evaluate();
+        for (int trial = 0; descent > 0 && trial < 6; ++trial) {
+            const double curvature = (reached - energy_ + 2 * descent * step) / (step * step);
+            const double best =
+                std::clamp(curvature > 0 ? descent / curvature : 4 * step, step / 10, 4 * step);
+            if (reached < energy_ && (trial > 0 || std::abs(step / best - 1) < 0.3)) {
+                step_ = std::clamp(best, 0.05, 20.0);
+                energy_ = reached;
+                return true;
+            }
+            objective_.move(0, 1, best - step);
+            step = best;
+            reached = objective_.evaluate();
+        }
+        objective_.move(0, 1, -step);
+        objective_.evaluate();
+        step_ = 1;
+        return false;
+    }
+
+    const Objective& objective_;
+    double energy_;
+    double promise_ = 0;
+    double step_ = 1;
+    bool restart_ = true;
+};
+
+}  // namespace flowsplit::detail
