@@ -2,6 +2,13 @@
 
 // The whole library.
 
+#include "flowsplit/analysis/amplify.hpp"
+#include "flowsplit/analysis/arrows.hpp"
+#include "flowsplit/analysis/displacement.hpp"
+#include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/analysis/oscillation.hpp"
+#include "flowsplit/analysis/picture.hpp"
+#include "flowsplit/analysis/travel.hpp"
 #include "flowsplit/core/clip.hpp"
 #include "flowsplit/core/error.hpp"
 #include "flowsplit/core/grid.hpp"
