@@ -1,0 +1,47 @@
+option(FLOWSPLIT_USE_MPI "Let the command run on several machines if MPI is found" ON)
+
+find_package(PkgConfig REQUIRED)
+pkg_check_modules(FFmpeg REQUIRED IMPORTED_TARGET libavformat>=59 libavcodec>=59 libavutil>=57)
+find_package(TIFF 4.1 REQUIRED)
+find_package(CLI11 CONFIG REQUIRED)
+find_package(nlohmann_json CONFIG REQUIRED)
+
+# Each group of folders is one translation unit, so that the heavy headers are compiled only a few times.
+function(flowsplit_add_folders target group)
+    list(TRANSFORM ARGN APPEND "/*.cpp" OUTPUT_VARIABLE patterns)
+    file(GLOB sources CONFIGURE_DEPENDS ${patterns})
+    target_sources(${target} PRIVATE ${sources})
+    set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${group})
+    set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
+endfunction()
+
+# Reading and writing clips, which other programs use too.
+add_library(flowsplit_media STATIC flags/values.cpp)
+flowsplit_add_folders(flowsplit_media read read)
+flowsplit_add_folders(flowsplit_media write base media write)
+target_include_directories(flowsplit_media PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(flowsplit_media PUBLIC flowsplit::flowsplit PkgConfig::FFmpeg PRIVATE TIFF::TIFF)
+
+if(FLOWSPLIT_USE_MPI)
+    set(MPI_CXX_SKIP_MPICXX ON)
+    find_package(MPI COMPONENTS CXX)
+    if(MPI_CXX_FOUND)
+        target_link_libraries(flowsplit_media PRIVATE MPI::MPI_CXX)
+        target_compile_definitions(flowsplit_media PRIVATE FLOWSPLIT_WITH_MPI)
+        set_target_properties(flowsplit_media PROPERTIES FLOWSPLIT_MPIEXEC "${MPIEXEC_EXECUTABLE}")
+    endif()
+endif()
+
+# The solvers, in float and double, for any program that includes solve/solvers.hpp.
+add_library(flowsplit_solvers STATIC solve/solvers/coherent.cpp solve/solvers/paper.cpp)
+target_include_directories(flowsplit_solvers PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+target_link_libraries(flowsplit_solvers PUBLIC flowsplit::flowsplit)
+
+add_executable(flowsplit_cli main.cpp flags/flags.cpp)
+set_source_files_properties(main.cpp flags/flags.cpp PROPERTIES UNITY_GROUP commands)
+flowsplit_add_folders(flowsplit_cli commands commands report)
+flowsplit_add_folders(flowsplit_cli solve result solve)
+set_target_properties(flowsplit_cli PROPERTIES OUTPUT_NAME flowsplit)
+target_compile_definitions(flowsplit_cli PRIVATE FLOWSPLIT_VERSION="${PROJECT_VERSION}")
+target_link_libraries(flowsplit_cli PRIVATE flowsplit_media flowsplit_solvers CLI11::CLI11 nlohmann_json::nlohmann_json)
+install(TARGETS flowsplit_cli)

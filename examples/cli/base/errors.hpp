@@ -18,6 +18,11 @@ public:
         : std::runtime_error((file == "-" ? "standard input" : file.string()) + ": " + problem) {}
 };
 
+/// The Failure of a file that is empty, truncated or corrupt.
+inline Failure damaged(const fs::path& file, const std::string& problem) {
+    return {file, problem + "; copy or export it again"};
+}
+
 /// Bad usage: exit status 2. The library's InvalidOption counts as one, under the flag of the same name.
 class UsageError : public std::runtime_error {
 public:
@@ -31,7 +36,8 @@ public:
     Interrupted() : std::runtime_error("interrupted") {}
 };
 
-/// Throws the Failure of a system call, as "file: cannot <action>: <cause>; <cure>".
+/// The Failure of a system call, as "file: cannot <action>: <cause>; <cure>".
+Failure system_failure(const fs::path& file, const std::string& action, int code);
 [[noreturn]] void throw_system_failure(const fs::path& file, const std::string& action, int code = errno);
 
 /// Makes Ctrl-C and requests to terminate wait for the next `check_interrupt`. A second one acts at once.

@@ -1,5 +1,6 @@
 #pragma once
 
+#include <optional>
 #include <string>
 #include <vector>
 
@@ -7,11 +8,27 @@
 
 namespace flowsplit::cli {
 
+/// Keeps other runs out of a folder, on file systems that have locks.
+class FolderLock {
+public:
+    /// Fails, naming `output`, if another run holds the lock.
+    FolderLock(const fs::path& folder, const fs::path& output);
+    FolderLock(const FolderLock&) = delete;
+    FolderLock& operator=(const FolderLock&) = delete;
+    ~FolderLock();
+
+private:
+    int descriptor_;
+};
+
+/// Where a Staging of this name keeps the files that it never publishes.
+fs::path staging_scratch(const fs::path& folder, const std::string& name);
+
 /// A hidden place in an output folder where files are written, to be shown all at once when they are whole.
 class Staging {
 public:
     /// Creates `folder` if need be, and mends what a killed run left in it. Only one Staging of a `name` can
-    /// be open in a folder. What an earlier run staged is still there, for resuming; see `clear`.
+    /// be open in a folder. `files()` starts empty, while `scratch()` is as an earlier run left it.
     Staging(fs::path folder, const std::string& name);
     Staging(const Staging&) = delete;
     Staging& operator=(const Staging&) = delete;
@@ -23,20 +40,25 @@ public:
     [[nodiscard]] fs::path files() const { return root_ / "new"; }
     [[nodiscard]] fs::path scratch() const { return root_ / "scratch"; }
 
-    /// Empties both.
-    void clear();
-
-    /// Whether unpublished files outlive this object, so that a later run can go on from them.
+    /// Whether `scratch()` outlives this object, so that a later run can go on from it.
     void keep_unfinished(bool keep) { keep_ = keep; }
+
+    /// Fails if one of `files` is a folder, a device or one of `inputs`.
+    static void require_replaceable(const std::vector<fs::path>& files, const std::vector<fs::path>& inputs);
 
     /// Moves all of `files()` into the folder and removes `stale` (relative to it), in one step.
     void publish(const std::vector<fs::path>& stale = {});
 
 private:
+    bool link_to_old(const std::vector<fs::path>& names);
+    void point_at(const fs::path& version);
+    void settle();
+    void remove_created() noexcept;
+
     fs::path folder_;
     fs::path root_;
     std::vector<fs::path> created_;
-    int lock_ = -1;
+    std::optional<FolderLock> lock_;
     bool keep_ = false;
 };
 

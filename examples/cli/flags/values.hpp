@@ -5,6 +5,7 @@
 #include <string_view>
 #include <vector>
 
+#include "base/text.hpp"
 #include "read/selection.hpp"
 
 // The values of flags. Each parser takes all of the text or throws a UsageError that names `flag`.
@@ -16,9 +17,6 @@ double parse_number(const std::string& flag, std::string_view text);
 /// A whole number from `least` to `most`.
 std::size_t parse_count(const std::string& flag, std::string_view text, std::size_t least, std::size_t most);
 
-/// The pieces of `text` between separators, without surrounding spaces.
-std::vector<std::string_view> split(std::string_view text, char separator);
-
 /// "A:B", where either may be left out.
 FrameRange parse_frames(const std::string& flag, std::string_view text);
 
@@ -27,6 +25,9 @@ Crop parse_crop(const std::string& flag, std::string_view text);
 
 /// Bytes, as "512M", "4G", "1.5GiB" or a plain number. The units are powers of 1024.
 std::size_t parse_size(const std::string& flag, std::string_view text);
+
+/// A factor above 0 and up to 16.
+double parse_scale(const std::string& flag, std::string_view text);
 
 /// Frames per second, as "29.97" or "30000/1001".
 double parse_fps(const std::string& flag, std::string_view text);

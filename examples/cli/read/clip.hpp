@@ -66,6 +66,7 @@ public:
 private:
     Frame read_cropped(std::size_t index);
     void check_selection();
+    void check_length();
     void choose_levels();
     void read_mask();
 
@@ -73,7 +74,8 @@ private:
     std::unique_ptr<Source> source_;
     FrameFormat format_{};
     Crop crop_{};
-    bool levels_surveyed_ = false;
+    bool reached_end_ = false;  ///< A pipe has brought all the selected frames.
+    bool warned_of_depth_ = false;
     std::vector<unsigned char> mask_{};
 };
 

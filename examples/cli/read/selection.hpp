@@ -30,6 +30,7 @@ struct Selection {
     std::optional<std::size_t> slice{};  ///< The depth to take from a stack over both depth and time.
     std::optional<std::filesystem::path> mask{};
     std::optional<double> fps{};
+    bool warn = true;  ///< Whether to print what is notable about the input.
 };
 
 }  // namespace flowsplit::cli

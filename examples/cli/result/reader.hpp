@@ -2,6 +2,8 @@
 
 #include <nlohmann/json.hpp>
 
+#include <array>
+#include <memory>
 #include <optional>
 #include <span>
 #include <vector>
@@ -19,6 +21,13 @@ using Json = nlohmann::ordered_json;
 inline constexpr int result_format = 1;
 
 enum class Part { steady, oscillating };
+
+inline constexpr std::array both_parts{Part::steady, Part::oscillating};
+
+inline std::string to_string(Part part) { return part == Part::steady ? "steady" : "oscillating"; }
+
+/// The JSON object in a file, or nothing if the file is missing or holds something else.
+std::optional<Json> read_json(const fs::path& path);
 
 /// The folder that `decompose` wrote. Fields are read from the disk as they are asked for, by any thread.
 class ResultReader {

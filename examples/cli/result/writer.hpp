@@ -11,6 +11,16 @@ namespace flowsplit::cli {
 /// JSON as text. Bytes of file names that are not UTF-8 become U+FFFD.
 std::string json_text(const Json& json);
 
+/// The name of the Staging in which a decomposition is written.
+inline constexpr const char* decomposition_staging = "unfinished";
+
+/// The name in `names` that stands for all the numbered .flo files, and the name of one of them.
+inline constexpr const char* flo_folder = "flo/";
+std::string flo_name(Part part, std::size_t field);
+
+/// The existing files that a record in the folder says flowsplit wrote, and the record itself.
+std::vector<fs::path> recorded_files(const fs::path& folder, const std::string& record);
+
 /// Adds files to a result folder, all at once. Each layer has a JSON record that lists its files, which is
 /// how a later run knows what it may replace; anything else in the folder is left alone.
 class ResultWriter {
@@ -42,7 +52,9 @@ private:
     fs::path folder_;
     Layer layer_;
     std::vector<std::string> names_;
+    std::vector<fs::path> inputs_;
     Staging staging_;
+    FolderLock lock_;
 };
 
 }  // namespace flowsplit::cli

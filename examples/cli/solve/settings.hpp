@@ -13,6 +13,9 @@ enum class Model { coherent, paper, weickert_schnoerr, horn_schunck };
 enum class Scheme { multigrid, fixed_point };
 enum class Precision { single, twofold };
 
+/// What the program and its shared libraries take of the memory budget before any work.
+inline constexpr std::size_t program_memory = std::size_t{56} << 20;
+
 /// What every subcommand may use of the machine.
 struct Resources {
     int threads = 0;                      ///< 0 for all cores.

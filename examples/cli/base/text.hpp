@@ -1,0 +1,68 @@
+#pragma once
+
+#include <algorithm>
+#include <charconv>
+#include <cstdint>
+#include <optional>
+#include <span>
+#include <string>
+#include <string_view>
+#include <vector>
+
+namespace flowsplit::cli {
+
+inline bool is_digit(char character) { return character >= '0' && character <= '9'; }
+
+/// ASCII letters only, so that UTF-8 passes through.
+inline std::string lower_case(std::string text) {
+    for (char& character : text) {
+        if (character >= 'A' && character <= 'Z') character = static_cast<char>(character - 'A' + 'a');
+    }
+    return text;
+}
+
+inline std::string_view trimmed(std::string_view text) {
+    constexpr std::string_view spaces = " \t\r\n";
+    text.remove_prefix(std::min(text.find_first_not_of(spaces), text.size()));
+    return text.substr(0, text.find_last_not_of(spaces) + 1);
+}
+
+/// The pieces of `text` between separators, without surrounding spaces.
+inline std::vector<std::string_view> split(std::string_view text, char separator) {
+    std::vector<std::string_view> pieces;
+    for (std::size_t end = 0; end != std::string_view::npos; text.remove_prefix(end + 1)) {
+        end = text.find(separator);
+        pieces.push_back(trimmed(text.substr(0, end)));
+    }
+    return pieces;
+}
+
+/// The number that all of `text` spells, in any locale.
+template <class Number>
+std::optional<Number> to_number(std::string_view text) {
+    Number number{};
+    const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
+    if (error != std::errc{} || end != text.data() + text.size()) return std::nullopt;
+    return number;
+}
+
+/// A number with zeros in front, so that names sort in order everywhere.
+inline std::string padded(std::size_t number) {
+    const std::string digits = std::to_string(number);
+    return std::string(6 - std::min<std::size_t>(digits.size(), 6), '0') + digits;
+}
+
+/// Whether `name` is `prefix`, then digits, then `suffix`.
+inline bool is_numbered(std::string_view name, std::string_view prefix, std::string_view suffix) {
+    return name.size() > prefix.size() + suffix.size() && name.starts_with(prefix) &&
+           name.ends_with(suffix) &&
+           std::ranges::all_of(name.substr(prefix.size(), name.size() - prefix.size() - suffix.size()),
+                               is_digit);
+}
+
+/// "1 frame" or "2 frames".
+inline std::string counted(std::size_t count, const std::string& noun) {
+    return std::to_string(count) + ' ' + noun + (count == 1 ? "" : "s");
+}
+
+}  // namespace flowsplit::cli

@@ -1,0 +1,111 @@
+#include "flags/values.hpp"
+
+#include <cmath>
+
+#include "base/errors.hpp"
+
+namespace flowsplit::cli {
+namespace {
+
+[[noreturn]] void throw_expected(const std::string& flag, const std::string& expected,
+                                 std::string_view text) {
+    throw UsageError(flag, "expected " + expected + ", not '" + std::string(text) + "'");
+}
+
+std::optional<double> finite_number(std::string_view text) {
+    text = trimmed(text);
+    if (text.starts_with('+') && !text.starts_with("+-")) text.remove_prefix(1);
+    const auto number = to_number<double>(text);
+    return number && std::isfinite(*number) ? number : std::nullopt;
+}
+
+/// Small enough that sums of a few cannot overflow.
+std::optional<std::size_t> small_count(std::string_view text) { return to_number<std::uint32_t>(text); }
+
+}  // namespace
+
+double parse_number(const std::string& flag, std::string_view text) {
+    const auto number = finite_number(text);
+    if (!number) throw_expected(flag, "a finite number, such as 0.5 or 2e-3", text);
+    return *number;
+}
+
+std::size_t parse_count(const std::string& flag, std::string_view text, std::size_t least, std::size_t most) {
+    const auto number = finite_number(text);
+    if (!number || *number != std::floor(*number) || *number < static_cast<double>(least) ||
+        *number > static_cast<double>(most)) {
+        throw_expected(flag, "a whole number from " + std::to_string(least) + " to " + std::to_string(most),
+                       text);
+    }
+    return static_cast<std::size_t>(*number);
+}
+
+FrameRange parse_frames(const std::string& flag, std::string_view text) {
+    const auto ends = split(text, ':');
+    const auto begin = ends[0].empty() ? 0 : small_count(ends[0]);
+    const auto end = small_count(ends.back());
+    if (ends.size() != 2 || !begin || (!end && !ends[1].empty()) || (end && *end < *begin + 2)) {
+        throw_expected(flag, "A:B for at least two frames, from A up to but not including B, such as 0:100",
+                       text);
+    }
+    return {.begin = *begin, .end = end};
+}
+
+Crop parse_crop(const std::string& flag, std::string_view text) {
+    const auto pieces = split(text, ',');
+    std::vector<std::size_t> numbers;
+    for (const std::string_view piece : pieces) {
+        if (const auto number = small_count(piece)) numbers.push_back(*number);
+    }
+    if (pieces.size() != 4 || numbers.size() != 4 || numbers[2] == 0 || numbers[3] == 0) {
+        throw_expected(flag, "X,Y,W,H in whole pixels with W and H above 0, such as 10,20,320,240", text);
+    }
+    return {.x = numbers[0], .y = numbers[1], .width = numbers[2], .height = numbers[3]};
+}
+
+std::size_t parse_size(const std::string& flag, std::string_view text) {
+    std::string digits = lower_case(std::string(trimmed(text)));
+    if (digits.ends_with('b')) digits.resize(digits.size() - (digits.ends_with("ib") ? 2 : 1));
+    const std::size_t power = digits.empty() ? 0 : std::string_view("kmgt").find(digits.back()) + 1;
+    if (power > 0) digits.pop_back();
+    const double bytes = std::ldexp(finite_number(digits).value_or(0), 10 * static_cast<int>(power));
+    if (bytes < 1 || bytes > 0x1p60) throw_expected(flag, "a size such as 512M or 4G", text);
+    return static_cast<std::size_t>(bytes);
+}
+
+double parse_scale(const std::string& flag, std::string_view text) {
+    const double scale = finite_number(text).value_or(0);
+    if (scale <= 0 || scale > 16) throw_expected(flag, "a factor above 0 and up to 16, such as 0.5", text);
+    return scale;
+}
+
+double parse_fps(const std::string& flag, std::string_view text) {
+    const auto terms = split(text, '/');
+    const double divisor = terms.size() == 1 ? 1 : finite_number(terms[1]).value_or(0);
+    const double fps = terms.size() <= 2 && divisor > 0 ? finite_number(terms[0]).value_or(0) / divisor : 0;
+    if (fps < 1e-9 || fps > 1e12)
+        throw_expected(flag, "frames per second above 0, such as 25 or 30000/1001", text);
+    return fps;
+}
+
+std::size_t parse_channel(const std::string& flag, std::string_view text) {
+    const std::string name = lower_case(std::string(trimmed(text)));
+    if (name == "r" || name == "red") return 0;
+    if (name == "g" || name == "green") return 1;
+    if (name == "b" || name == "blue") return 2;
+    const auto number = small_count(name);
+    if (!number) throw_expected(flag, "a number from 0, or red, green or blue", text);
+    return *number;
+}
+
+std::size_t parse_choice(const std::string& flag, std::string_view text,
+                         const std::vector<std::string>& names) {
+    std::string choices;
+    for (std::size_t i = 0; i < names.size(); ++i) {
+        if (names[i] == text) return i;
+        choices += (i == 0 ? "" : i + 1 < names.size() ? ", " : " or ") + names[i];
+    }
+    throw_expected(flag, choices, text);
+}
+
+}  // namespace flowsplit::cli

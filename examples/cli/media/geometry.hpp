@@ -1,0 +1,29 @@
+#pragma once
+
+#include <span>
+
+#include "media/frame.hpp"
+#include "read/selection.hpp"
+
+namespace flowsplit::cli {
+
+/// What turns a stored picture upright: first the transposition, then the flips.
+struct Orientation {
+    bool transpose = false;
+    bool flip_x = false;
+    bool flip_y = false;
+};
+
+/// From the orientation tag of TIFF and EXIF, 1 to 8.
+Orientation orientation_of_tag(unsigned tag);
+
+Frame upright(Frame frame, Orientation orientation);
+
+Frame cropped(Frame frame, const Crop& crop);
+
+/// Resamples a plane between the sizes of two formats: by the mean over each new pixel's area where it
+/// shrinks, and linearly where it grows.
+void resample(std::span<const double> plane, const FrameFormat& from, std::span<double> result,
+              const FrameFormat& to);
+
+}  // namespace flowsplit::cli

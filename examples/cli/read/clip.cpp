@@ -1,0 +1,225 @@
+#include "read/clip.hpp"
+
+#include <cmath>
+#include <tuple>
+#include <utility>
+
+#include "base/console.hpp"
+#include "base/file.hpp"
+#include "base/text.hpp"
+#include "media/colour.hpp"
+#include "media/geometry.hpp"
+#include "media/samples.hpp"
+#include "read/levels.hpp"
+#include "read/source.hpp"
+
+namespace flowsplit::cli {
+
+Clip::Clip(Selection selection)
+    : selection_(std::move(selection)),
+      source_(open_source(selection_.inputs, selection_.slice)),
+      format_(source_->facts().format) {
+    check_length();
+    check_selection();
+    read_mask();
+    if (!has_fixed_levels(format_.type)) choose_levels();
+    if (!selection_.warn) return;
+    const std::string prefix = selection_.inputs.size() == 1 ? name().string() + ": " : "";
+    for (const std::string& note : source_->facts().notes) warn(prefix + note);
+    if (format_.colour == Colour::separate && !selection_.channel) {
+        warn(prefix + "the motion is that of the mean of " + counted(format_.channels, "channel") +
+             "; --channel picks one");
+    }
+}
+
+Clip::Clip(Clip&& other) noexcept = default;
+Clip::~Clip() = default;
+
+void Clip::check_length() {
+    if (const std::size_t frames = source_->reach(2); frames < 2) {
+        throw Failure(name(), std::string(frames == 0 ? "it holds no frames" : "it holds a single frame") +
+                                  "; motion needs at least two frames");
+    }
+    if (reach(2) < 2) {
+        throw UsageError("--frames", "it leaves fewer than two of the " +
+                                         counted(source_->reach(limits::frames), "frame") + " of " +
+                                         name().string() + "; frames count from 0");
+    }
+    const auto stored = source_->facts().length;
+    if (stored && selection_.frames.end > stored && selection_.warn) {
+        warn("--frames reaches past the end: " + name().string() + " has " + counted(*stored, "frame"));
+    }
+}
+
+void Clip::check_selection() {
+    const std::string size = dimensions_text(format_.width, format_.height);
+    crop_ = selection_.crop.value_or(Crop{.width = format_.width, .height = format_.height});
+    if (crop_.x + crop_.width > format_.width || crop_.y + crop_.height > format_.height) {
+        throw UsageError("--crop", "it reaches outside the " + size + " frames of " + name().string() +
+                                       "; give X,Y,W,H within them");
+    }
+    const auto scaled = [&](std::size_t extent) {
+        return static_cast<std::size_t>(std::llround(static_cast<double>(extent) * selection_.scale));
+    };
+    format_.width = scaled(crop_.width);
+    format_.height = scaled(crop_.height);
+    if (format_.pixels() == 0 || std::max(format_.width, format_.height) > limits::side ||
+        format_.pixels() > limits::pixels) {
+        throw UsageError("--scale",
+                         "it makes frames of " + dimensions_text(format_.width, format_.height) +
+                             " pixels, which is " +
+                             (format_.pixels() == 0 ? "nothing; raise it" : "past the limit; lower it"));
+    }
+    const std::size_t channels = format_.colour == Colour::grey ? 1 : format_.channels;
+    if (selection_.channel && *selection_.channel >= channels) {
+        throw UsageError("--channel",
+                         name().string() + " has " + counted(channels, "channel") + "; they count from 0");
+    }
+    if (selection_.slice && !source_->facts().kind.starts_with("tiff")) {
+        throw UsageError("--slice", "it applies only to TIFF stacks; leave it out");
+    }
+}
+
+void Clip::read_mask() {
+    if (!selection_.mask) return;
+    const fs::path& path = *selection_.mask;
+    const auto file = open_file(path, std::nullopt);
+    if (file->reach(2) != 1)
+        throw Failure(path, "a mask is one picture for all frames; give a single image or an H x W array");
+    Frame picture = file->read(0);
+    const FrameFormat& stored = source_->facts().format;
+    const auto has_size = [&](std::size_t width, std::size_t height) {
+        return picture.format.width == width && picture.format.height == height;
+    };
+    if (has_size(stored.width, stored.height)) {
+        picture = cropped(std::move(picture), crop_);
+    } else if (!has_size(crop_.width, crop_.height) && !has_size(format_.width, format_.height)) {
+        throw Failure(path, "the mask is " + dimensions_text(picture.format.width, picture.format.height) +
+                                " pixels, but the frames are " +
+                                dimensions_text(stored.width, stored.height) + "; give it their size");
+    }
+    if (!has_fixed_levels(picture.format.type)) picture.format.black = 0;
+    std::vector<double> marked(picture.format.pixels());
+    to_grey<double>(picture, std::nullopt, marked);
+    // JPEG rings round the edges of what was painted.
+    const bool lossy = extension_of(path).starts_with(".jp");
+    for (double& value : marked) value = (lossy ? value > 0.5 : value != 0) ? 1 : 0;
+    std::vector<double> covered(format_.pixels());
+    resample(marked, picture.format, covered, format_);
+    mask_.resize(covered.size());
+    std::ranges::transform(covered, mask_.begin(), [](double share) { return share > 0; });
+    if (std::ranges::count(mask_, 0) == 0) {
+        throw Failure(path, "the mask hides every pixel; make it black (0) where the motion is wanted");
+    }
+}
+
+/// One pass over the selected samples, which the ranks share.
+void Clip::choose_levels() {
+    LevelSurvey survey;
+    const bool masked = !mask_.empty() && format_.width == crop_.width && format_.height == crop_.height;
+    std::vector<double> plane(crop_.width * crop_.height);
+    const std::size_t end = team().share_begin(team().rank + 1, length());
+    for (std::size_t index = team().share_begin(team().rank, length()); index < end; ++index) {
+        const Frame frame = read_cropped(index);
+        for (std::size_t c = 0; c < frame.format.channels; ++c) {
+            if (selection_.channel ? c != *selection_.channel
+                                   : frame.format.has_alpha() && c + 1 == frame.format.channels)
+                continue;
+            frame.get_channel<double>(c, plane);
+            for (std::size_t i = 0; i < plane.size(); ++i) {
+                if (!masked || mask_[i] == 0) survey.add(plane[i]);
+            }
+        }
+    }
+    survey.merge_with_team();
+    std::tie(format_.black, format_.white) = survey.black_and_white();
+    if (!std::isfinite(format_.white - format_.black))
+        throw Failure(name(), "its samples span more than a double holds; scale them down");
+}
+
+std::optional<double> Clip::fps() const { return selection_.fps ? selection_.fps : source_->facts().fps; }
+
+std::optional<std::size_t> Clip::known_length() const {
+    const auto stored = source_->facts().length;
+    const auto& [begin, end] = selection_.frames;
+    if (stored) return std::min(*stored, end.value_or(*stored)) - begin;
+    return reached_end_ && end ? std::optional(*end - begin) : std::nullopt;
+}
+
+std::size_t Clip::reach(std::size_t count) {
+    const auto& [begin, end] = selection_.frames;
+    const std::size_t reached =
+        source_->reach(std::min(begin + std::min(count, limits::frames + 1), end.value_or(SIZE_MAX)));
+    reached_end_ = reached_end_ || reached == end;
+    return std::max(reached, begin) - begin;
+}
+
+std::size_t Clip::length() { return reach(SIZE_MAX); }
+
+Frame Clip::read_cropped(std::size_t index) {
+    check_interrupt();
+    if (reach(index + 1) <= index)
+        throw Failure(name(),
+                      "it has no frame " + std::to_string(index) + "; check that it is the right clip");
+    Frame frame = cropped(source_->read(selection_.frames.begin + index), crop_);
+    if (!has_fixed_levels(frame.format.type))
+        std::tie(frame.format.black, frame.format.white) = std::tie(format_.black, format_.white);
+    return frame;
+}
+
+Frame Clip::read(std::size_t index) {
+    Frame frame = read_cropped(index);
+    FrameFormat common = format_;
+    common.width = crop_.width;
+    common.height = crop_.height;
+    if (frame.format != common) {
+        const bool loses = frame.format.type > common.type ||
+                           (common.colour == Colour::grey && frame.format.colour != Colour::grey);
+        if (loses && !std::exchange(warned_of_depth_, true) && selection_.warn) {
+            warn(name().string() + ": frame " + std::to_string(index) +
+                 " has more colour or depth than the first, and loses it");
+        }
+        frame = convert(frame, common);
+    }
+    if (common == format_) return frame;
+
+    Frame scaled(format_);
+    std::vector<double> plane(common.pixels());
+    std::vector<double> resampled(format_.pixels());
+    for (std::size_t channel = 0; channel < format_.channels; ++channel) {
+        frame.get_channel<double>(channel, plane);
+        resample(plane, common, resampled, format_);
+        scaled.set_channel<double>(channel, resampled);
+    }
+    return scaled;
+}
+
+template <class Real>
+void Clip::read_grey(std::size_t index, std::span<Real> grey) {
+    const Frame frame = read_cropped(index);
+    if (crop_.width == format_.width && crop_.height == format_.height)
+        return to_grey(frame, selection_.channel, grey);
+    std::vector<double> plane(frame.format.pixels());
+    std::vector<double> resampled(format_.pixels());
+    to_grey<double>(frame, selection_.channel, plane);
+    resample(plane, frame.format, resampled, format_);
+    std::ranges::transform(resampled, grey.begin(), [](double value) { return static_cast<Real>(value); });
+}
+
+template void Clip::read_grey(std::size_t, std::span<float>);
+template void Clip::read_grey(std::size_t, std::span<double>);
+
+std::vector<fs::path> Clip::files() const {
+    std::vector<fs::path> all = source_->facts().files;
+    all.insert(all.end(), selection_.inputs.begin(), selection_.inputs.end());
+    if (selection_.mask) all.push_back(*selection_.mask);
+    return all;
+}
+
+std::size_t Clip::working_memory() const {
+    const SourceFacts& facts = source_->facts();
+    const std::size_t planes = selection_.scale == 1 ? 0 : crop_.width * crop_.height + format_.pixels();
+    return facts.decoder_memory + 2 * facts.format.bytes() + planes * sizeof(double) + 2 * mask_.size();
+}
+
+}  // namespace flowsplit::cli

@@ -1,0 +1,36 @@
+#pragma once
+
+#include "base/errors.hpp"
+#include "media/ffmpeg.hpp"
+
+namespace flowsplit::cli {
+
+/// One of FFmpeg's decoders, set to report damage instead of hiding it.
+class Decoder {
+public:
+    /// `parameters` is null for a still image.
+    Decoder(fs::path file, AVCodecID codec, const AVCodecParameters* parameters);
+
+    /// Gives it a packet, or null after the last. A negative result is an error code.
+    int send(const AVPacket* packet) { return avcodec_send_packet(codec_.get(), packet); }
+
+    /// Takes the next picture out. The result is 0, AVERROR(EAGAIN), AVERROR_EOF or another error code.
+    int receive();
+
+    void flush() { avcodec_flush_buffers(codec_.get()); }
+
+    [[nodiscard]] const AVFrame& picture() const { return *picture_; }
+
+    /// The picture, turned as it says itself or else as its container does.
+    [[nodiscard]] Frame frame(Orientation container = {}) const;
+
+    /// Throws the Failure for an error code.
+    [[noreturn]] void fail(const std::string& what, int code) const;
+
+private:
+    fs::path file_;
+    AvOwner<AVCodecContext> codec_;
+    AvOwner<AVFrame> picture_ = own(av_frame_alloc());
+};
+
+}  // namespace flowsplit::cli

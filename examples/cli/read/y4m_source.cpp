@@ -1,0 +1,86 @@
+#include "read/y4m_source.hpp"
+
+extern "C" {
+#include <libavutil/imgutils.h>
+}
+
+#include "read/decoder.hpp"
+#include "read/demuxer.hpp"
+
+namespace flowsplit::cli {
+namespace {
+
+/// Y4M has frames of one size, each after a line "FRAME". They can be counted without being read, and as a
+/// pipe brings them. FFmpeg's demuxer would drop a last frame that is cut short without a word.
+class Y4mSource : public Source {
+public:
+    explicit Y4mSource(std::unique_ptr<ByteStream> bytes)
+        : bytes_(std::move(bytes)),
+          demuxer_(*bytes_),
+          decoder_(bytes_->path(), demuxer_.stream().codecpar->codec_id, demuxer_.stream().codecpar) {
+        const AVCodecParameters& video = *demuxer_.stream().codecpar;
+        frame_bytes_ = static_cast<std::uint64_t>(
+            av_image_get_buffer_size(static_cast<AVPixelFormat>(video.format), video.width, video.height, 1));
+        starts_.push_back(bytes_->text(0, longest_line).find('\n') + 1);
+        facts_ = {.kind = "y4m",
+                  .fps = demuxer_.nominal_fps(),
+                  .files = {bytes_->path()},
+                  .decoder_memory = 2 * frame_bytes_};
+        if (count_frames(bytes_->complete() ? limits::frames + 1 : 1) == 0)
+            throw damaged(bytes_->path(), "it holds no frames");
+        facts_.format = decode(0).format;
+    }
+
+    std::size_t reach(std::size_t count) override { return count_frames(count); }
+    Frame read(std::size_t index) override { return decode(index); }
+
+private:
+    static constexpr std::size_t longest_line = 256;
+
+    std::size_t count_frames(std::size_t count) {
+        while (!facts_.length && starts_.size() <= count) {
+            const std::uint64_t start = starts_.back();
+            std::string line = bytes_->text(start, 6);
+            if (line.empty()) {
+                facts_.length = starts_.size() - 1;
+                break;
+            }
+            if (line != "FRAME\n") line = bytes_->text(start, longest_line);
+            const std::uint64_t end = start + line.find('\n') + 1 + frame_bytes_;
+            if (!line.starts_with("FRAME") || line.find('\n') == std::string::npos ||
+                bytes_->reach(end) < end) {
+                throw damaged(bytes_->path(),
+                              "frame " + std::to_string(starts_.size() - 1) + " is truncated or corrupt");
+            }
+            require_frame_count(bytes_->path(), starts_.size());
+            starts_.push_back(end);
+        }
+        return std::min(count, starts_.size() - 1);
+    }
+
+    Frame decode(std::size_t index) {
+        demuxer_.seek_byte(starts_.at(index));
+        const AVPacket* packet = demuxer_.next();
+        int code = packet != nullptr ? decoder_.send(packet) : AVERROR_EOF;
+        if (code >= 0) code = decoder_.receive();
+        if (code < 0) decoder_.fail("frame " + std::to_string(index), code);
+        Frame frame = decoder_.frame();
+        const AVRational aspect = demuxer_.stream().sample_aspect_ratio;
+        frame.format.video.pixel_aspect = aspect.num > 0 && aspect.den > 0 ? av_q2d(aspect) : 0;
+        return frame;
+    }
+
+    std::unique_ptr<ByteStream> bytes_;
+    Demuxer demuxer_;
+    Decoder decoder_;
+    std::uint64_t frame_bytes_ = 0;
+    std::vector<std::uint64_t> starts_;  ///< Of the frames found so far, and of the one after.
+};
+
+}  // namespace
+
+std::unique_ptr<Source> open_y4m(std::unique_ptr<ByteStream> bytes) {
+    return std::make_unique<Y4mSource>(std::move(bytes));
+}
+
+}  // namespace flowsplit::cli

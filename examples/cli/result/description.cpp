@@ -1,0 +1,121 @@
+#include "result/description.hpp"
+
+#include <numbers>
+
+#include "flags/values.hpp"
+#include "flowsplit/stream/windowing.hpp"
+#include "read/source.hpp"
+#include "solve/spellings.hpp"
+
+namespace flowsplit::cli {
+namespace {
+
+template <class Value>
+Json or_null(const std::optional<Value>& value) {
+    return value ? Json(*value) : Json();
+}
+
+std::string absolute_name(const fs::path& path) { return path == "-" ? "-" : fs::absolute(path).string(); }
+
+double alpha2_in_use(const Paper& paper, std::size_t frames) {
+    if (!paper.cutoff) return paper.alpha2;
+    const double omega =
+        2 * std::sin(std::numbers::pi / *paper.cutoff) / grid_spacing({frames, 1, 1}, paper.units).t;
+    return paper.alpha1 * (1 + paper.epsilon) / 2 * std::pow(omega, 4);
+}
+
+std::string scaling_text(const FrameFormat& format) {
+    const auto text = [](double level) {
+        return level == std::floor(level) && std::abs(level) < 1e15 ? std::to_string(std::llround(level))
+                                                                    : Json(level).dump();
+    };
+    if (format.black == 0 && format.white == 1) return "none";
+    if (format.black == 0) return "divided by " + text(format.white);
+    return "scaled from " + text(format.black) + " ... " + text(format.white) + " to 0 ... 1";
+}
+
+}  // namespace
+
+Json describe_input(const Clip& clip) {
+    const SourceFacts& stored = clip.source().facts();
+    const FrameFormat& format = clip.format();
+    Json paths = Json::array();
+    for (const fs::path& input : clip.selection().inputs) paths.push_back(absolute_name(input));
+    return {{"name", clip.name().string()},
+            {"paths", paths},
+            {"kind", stored.kind},
+            {"frames", or_null(clip.known_length())},
+            {"height", format.height},
+            {"width", format.width},
+            {"channels", format.channels},
+            {"colour", to_string(format.colour)},
+            {"sample_type", to_string(format.type)},
+            {"fps", or_null(clip.fps())},
+            {"black", format.black},
+            {"white", format.white},
+            {"scaling", scaling_text(format)},
+            {"notes", stored.notes}};
+}
+
+Json describe_model(const SolveSettings& settings, std::size_t frames) {
+    Json json{{"model", spelling(settings.model)}, {"precision", spelling(settings.precision)}};
+    if (settings.model == Model::coherent) {
+        json["preset"] = spelling(settings.coherent.preset);
+        json["cutoff"] = settings.coherent.cutoff;
+        return json;
+    }
+    const Paper& paper = settings.paper;
+    json["alpha1"] = paper.alpha1;
+    if (settings.model == Model::paper) {
+        json["alpha2"] = alpha2_in_use(paper, frames);
+        json["cutoff"] =
+            paper.cutoff || paper.units == Units::pixel ? Json(detail::reach_in_time(paper)) : Json();
+        json["anchor"] = spelling(paper.anchor);
+    }
+    if (settings.model != Model::horn_schunck) {
+        json["lambda"] = paper.lambda;
+        json["epsilon"] = paper.epsilon;
+    }
+    json["units"] = spelling(paper.units);
+    json["derivatives"] = spelling(paper.derivatives);
+    json["stencil"] = spelling(paper.stencil);
+    json["scheme"] = spelling(settings.scheme);
+    if (settings.scheme == Scheme::fixed_point) json["step"] = or_null(settings.step);
+    json["max_iterations"] = or_null(paper.max_iterations);
+    json["tolerance"] = paper.tolerance;
+    return json;
+}
+
+Json describe_selection(const Selection& selection) {
+    const auto& [begin, end] = selection.frames;
+    const auto& crop = selection.crop;
+    const auto number = [](std::size_t value) { return std::to_string(value); };
+    return {{"frames", number(begin) + ':' + (end ? number(*end) : "")},
+            {"crop", crop ? Json(number(crop->x) + ',' + number(crop->y) + ',' + number(crop->width) + ',' +
+                                 number(crop->height))
+                          : Json()},
+            {"scale", selection.scale},
+            {"channel", or_null(selection.channel)},
+            {"slice", or_null(selection.slice)},
+            {"mask", selection.mask ? Json(absolute_name(*selection.mask)) : Json()},
+            {"fps", or_null(selection.fps)}};
+}
+
+/// A report is checked as the flags are, since anybody may have edited it. The mask does not change the
+/// frames.
+Selection recorded_selection(const Json& report) {
+    const Json& settings = report.at("settings");
+    Selection selection;
+    for (const Json& path : report.at("input").at("paths"))
+        selection.inputs.emplace_back(path.get<std::string>());
+    const auto given = [&](const char* name) { return !settings.at(name).is_null(); };
+    selection.frames = parse_frames("frames", settings.at("frames").get<std::string>());
+    selection.scale = parse_scale("scale", settings.at("scale").dump());
+    if (given("crop")) selection.crop = parse_crop("crop", settings.at("crop").get<std::string>());
+    if (given("channel")) selection.channel = settings.at("channel").get<std::size_t>();
+    if (given("slice")) selection.slice = settings.at("slice").get<std::size_t>();
+    if (given("fps")) selection.fps = parse_fps("fps", settings.at("fps").dump());
+    return selection;
+}
+
+}  // namespace flowsplit::cli

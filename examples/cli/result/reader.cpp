@@ -1,0 +1,122 @@
+#include "result/reader.hpp"
+
+#include "base/text.hpp"
+#include "flowsplit/detail/require.hpp"
+#include "result/description.hpp"
+#include "result/writer.hpp"
+
+namespace flowsplit::cli {
+namespace {
+
+Json read_report(const fs::path& folder) {
+    std::error_code error;
+    if (!fs::exists(folder, error)) throw_system_failure(folder, "open it", error ? error.value() : ENOENT);
+    if (!fs::exists(folder / "steady.npy", error)) {
+        throw Failure(folder, "there is no steady.npy in it; give a folder that flowsplit decompose wrote");
+    }
+    const fs::path path = folder / "report.json";
+    if (!fs::exists(path)) return Json::object();
+    const auto report = read_json(path);
+    if (!report || !report->contains("format") || !report->at("format").is_number_unsigned()) {
+        throw Failure(path, "it is corrupt, or not flowsplit's report; run flowsplit decompose again");
+    }
+    if (report->at("format") > result_format) {
+        throw Failure(path, "it is in the newer format " + report->at("format").dump() +
+                                ", and this version reads " + std::to_string(result_format) +
+                                "; upgrade flowsplit");
+    }
+    return *report;
+}
+
+std::optional<double> positive_number(const Json& report, const char* section, const char* name) {
+    if (!report.contains(section) || !report[section].contains(name)) return std::nullopt;
+    const Json& value = report[section][name];
+    return value.is_number() && value > 0 ? std::optional(value.get<double>()) : std::nullopt;
+}
+
+}  // namespace
+
+std::optional<Json> read_json(const fs::path& path) {
+    std::error_code missing;
+    if (!fs::is_regular_file(path, missing)) return std::nullopt;
+    constexpr std::size_t longest = std::size_t{1} << 30;
+    constexpr int deepest = 32;  // Copying and printing JSON recurse.
+    const auto is_shallow = [](int depth, Json::parse_event_t, Json&) { return depth < deepest; };
+    Json json = Json::parse(File(path, File::Mode::read).head(longest), is_shallow, false);
+    if (!json.is_object()) return std::nullopt;
+    return json;
+}
+
+ResultReader::ResultReader(const fs::path& folder)
+    : folder_(folder),
+      report_(read_report(folder)),
+      steady_(folder / "steady.npy"),
+      oscillating_(folder / "oscillating.npy") {
+    const std::string cure = "; run flowsplit decompose again";
+    for (const NpyFile* part : {&steady_, &oscillating_}) {
+        const auto& shape = part->shape();
+        if (shape.size() != 4 || shape[3] != 2 || part->type().kind != 'f' ||
+            std::ranges::count(shape, 0U) > 0) {
+            throw Failure(part->path(), "its shape is " + detail::shape_text(shape) +
+                                            ", and a flow is floats of fields x H x W x 2" + cure);
+        }
+    }
+    if (steady_.shape() != oscillating_.shape()) {
+        throw Failure(oscillating_.path(), "its shape is " + detail::shape_text(oscillating_.shape()) +
+                                               ", but that of steady.npy is " +
+                                               detail::shape_text(steady_.shape()) + cure);
+    }
+}
+
+std::optional<double> ResultReader::fps() const { return positive_number(report_, "input", "fps"); }
+
+std::optional<double> ResultReader::cutoff() const { return positive_number(report_, "settings", "cutoff"); }
+
+template <class Real>
+void ResultReader::read(Part part, std::size_t field, std::size_t first_row, std::span<Real> flow) const {
+    (part == Part::steady ? steady_ : oscillating_).read((field * height() + first_row) * width() * 2, flow);
+}
+
+template void ResultReader::read(Part, std::size_t, std::size_t, std::span<float>) const;
+template void ResultReader::read(Part, std::size_t, std::size_t, std::span<double>) const;
+
+void ResultReader::require_match(const Clip& clip) const {
+    const auto length = clip.known_length();
+    const auto recorded = positive_number(report_, "input", "frames");
+    // Derivatives on the frames give as many fields as frames, and those between them one fewer.
+    const bool same_length = !length || ((*length == fields() || *length == fields() + 1) &&
+                                         (!recorded || *recorded == static_cast<double>(*length)));
+    if (same_length && clip.format().height == height() && clip.format().width == width()) return;
+    throw Failure(folder_, "the flow does not match the clip: it has " + counted(fields(), "field") + " of " +
+                               dimensions_text(width(), height()) + ", and " + clip.name().string() +
+                               " has " + (length ? counted(*length, "frame") : "frames") + " of " +
+                               dimensions_text(clip.format().width, clip.format().height) +
+                               "; give the same input, --frames, --crop and --scale as to decompose");
+}
+
+std::unique_ptr<Clip> ResultReader::reopen_clip() const {
+    try {
+        Selection selection = recorded_selection(report_);
+        selection.warn = false;
+        const auto is_stored = [](const fs::path& path) {
+            return path != "-" && (fs::is_regular_file(path) || fs::is_directory(path));
+        };
+        if (selection.inputs.empty() || !std::ranges::all_of(selection.inputs, is_stored)) return nullptr;
+        auto clip = std::make_unique<Clip>(std::move(selection));
+        require_match(*clip);
+        return clip;
+    } catch (const std::exception&) {
+        check_interrupt();
+        return nullptr;
+    }
+}
+
+std::vector<fs::path> ResultReader::files() const {
+    std::vector<fs::path> all{steady_.path(), oscillating_.path()};
+    for (const char* record : {"report.json", "analysis.json"}) {
+        for (const fs::path& name : recorded_files(folder_, record)) all.push_back(folder_ / name);
+    }
+    return all;
+}
+
+}  // namespace flowsplit::cli

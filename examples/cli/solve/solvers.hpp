@@ -1,0 +1,17 @@
+#pragma once
+
+#include "flowsplit/core/result.hpp"
+#include "solve/settings.hpp"
+
+// The library's solvers, each compiled once, in a file of its own.
+namespace flowsplit::cli {
+
+template <Scalar Real>
+Decomposition<Real> run_solver(const Volume<Real>& frames, const Coherent& model,
+                               const SolveSettings& settings, const Observer& observer);
+
+template <Scalar Real>
+Decomposition<Real> run_solver(const Volume<Real>& frames, const Paper& model, const SolveSettings& settings,
+                               const Observer& observer);
+
+}  // namespace flowsplit::cli

@@ -1,0 +1,98 @@
+#include "solve/work_folder.hpp"
+
+#include <sys/stat.h>
+
+#include "result/writer.hpp"
+
+namespace flowsplit::cli {
+
+bool WorkFolder::prepare(const fs::path& folder, const Json& job) {
+    const bool parts_exist = fs::exists(folder / "steady.npy") && fs::exists(folder / "oscillating.npy");
+    if (parts_exist && read_json(folder / "job.json") == job) return true;
+    fs::remove(folder / "job.json");
+    fs::remove_all(folder);
+    fs::create_directory(folder);
+    for (const Part part : both_parts) write_file(folder / (to_string(part) + ".npy"), "");
+    write_file(folder / "job.json", json_text(job));
+    return false;
+}
+
+WorkFolder::WorkFolder(fs::path folder, std::size_t height, std::size_t width, std::size_t sample_bytes)
+    : folder_(std::move(folder)),
+      height_(height),
+      width_(width),
+      sample_bytes_(sample_bytes),
+      header_bytes_(header(0).size()),
+      parts_{{{.file = File(folder_ / "steady.npy", File::Mode::update)},
+              {.file = File(folder_ / "oscillating.npy", File::Mode::update)}}} {}
+
+std::string WorkFolder::header(std::size_t fields) const {
+    return detail::format_npy_header({.kind = 'f', .bytes = sample_bytes_}, {fields, height_, width_, 2});
+}
+
+fs::path WorkFolder::record_path(std::size_t index) const {
+    return folder_ / ("window-" + std::to_string(index) + ".json");
+}
+
+void WorkFolder::PartFile::flush() {
+    file.write(offset, pending);
+    pending.clear();
+}
+
+void WorkFolder::write(Part part, std::size_t field, std::size_t y, std::size_t x,
+                       std::span<const std::byte> vectors) {
+    constexpr std::size_t longest_run = 1 << 18;
+    PartFile& target = parts_.at(static_cast<std::size_t>(part));
+    const std::uint64_t offset = header_bytes_ + ((field * height_ + y) * width_ + x) * 2 * sample_bytes_;
+    if (offset != target.offset + target.pending.size() || target.pending.size() >= longest_run) {
+        target.flush();
+        target.offset = offset;
+    }
+    target.pending.insert(target.pending.end(), vectors.begin(), vectors.end());
+}
+
+void WorkFolder::start_window(std::size_t index) { fs::remove(record_path(index)); }
+
+/// The record comes only after the fields are on the disk. One that is cut short is no JSON, and counts as
+/// none.
+void WorkFolder::finish_window(std::size_t index, const Json& record) {
+    for (PartFile& part : parts_) {
+        part.flush();
+        part.file.sync();
+    }
+    File file(record_path(index), File::Mode::create);
+    file.write(0, json_text(record));
+    file.sync();
+}
+
+std::optional<Json> WorkFolder::finished_window(std::size_t index) const {
+    return read_json(record_path(index));
+}
+
+void WorkFolder::finish(std::size_t fields) {
+    // An earlier run of the job may have had a longer clip. What it wrote past the end is cut off.
+    for (const auto& entry : fs::directory_iterator(folder_)) {
+        const auto record =
+            entry.path().filename().string().starts_with("window-") ? read_json(entry.path()) : std::nullopt;
+        if (record && record->at("window").at("fields").at(1) > fields) fs::remove(entry.path());
+    }
+    for (PartFile& part : parts_) {
+        part.file.write(0, header(fields));
+        part.file.resize(header_bytes_ + fields * height_ * width_ * 2 * sample_bytes_);
+    }
+}
+
+double WorkFolder::bytes_for(std::size_t fields) const {
+    return static_cast<double>(fields) * static_cast<double>(4 * height_ * width_ * sample_bytes_);
+}
+
+double WorkFolder::bytes_held() const {
+    double bytes = 0;
+    for (const PartFile& part : parts_) {
+        if (struct stat status{}; stat(part.file.path().c_str(), &status) == 0)
+            bytes += 512 * static_cast<double>(status.st_blocks);
+    }
+    return bytes;
+}
+
+}  // namespace flowsplit::cli

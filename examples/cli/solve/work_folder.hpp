@@ -1,0 +1,58 @@
+#pragma once
+
+#include <array>
+#include <optional>
+#include <vector>
+
+#include "base/file.hpp"
+#include "result/reader.hpp"
+
+namespace flowsplit::cli {
+
+/// The two parts while they are being written, and a record of each window that is safely in them. Ranks
+/// write their own windows side by side, and a later run takes over the windows whose records still hold.
+class WorkFolder {
+public:
+    /// Empties `folder` unless it was last used for the same `job`, and says whether it was. One rank calls
+    /// it.
+    static bool prepare(const fs::path& folder, const Json& job);
+
+    WorkFolder(fs::path folder, std::size_t height, std::size_t width, std::size_t sample_bytes);
+
+    /// Writes vectors from (y, x) of a field on. They go to the file in long runs.
+    void write(Part part, std::size_t field, std::size_t y, std::size_t x,
+               std::span<const std::byte> vectors);
+
+    /// Call before writing to a window, and then `finish_window`.
+    void start_window(std::size_t index);
+    void finish_window(std::size_t index, const Json& record);
+    [[nodiscard]] std::optional<Json> finished_window(std::size_t index) const;
+
+    /// Makes both parts valid .npy files.
+    void finish(std::size_t fields);
+
+    /// The bytes of both parts for so many fields, and those that they have on the disk already.
+    [[nodiscard]] double bytes_for(std::size_t fields) const;
+    [[nodiscard]] double bytes_held() const;
+
+private:
+    struct PartFile {
+        File file;
+        std::uint64_t offset = 0;  ///< Where `pending` goes.
+        std::vector<std::byte> pending{};
+
+        void flush();
+    };
+
+    [[nodiscard]] std::string header(std::size_t fields) const;
+    [[nodiscard]] fs::path record_path(std::size_t index) const;
+
+    fs::path folder_;
+    std::size_t height_;
+    std::size_t width_;
+    std::size_t sample_bytes_;
+    std::size_t header_bytes_;
+    std::array<PartFile, 2> parts_;
+};
+
+}  // namespace flowsplit::cli

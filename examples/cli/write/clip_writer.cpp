@@ -1,0 +1,135 @@
+#include "write/clip_writer.hpp"
+
+#include <algorithm>
+#include <functional>
+
+#include "base/file.hpp"
+#include "base/staging.hpp"
+#include "media/colour.hpp"
+#include "write/sink.hpp"
+
+namespace flowsplit::cli {
+namespace {
+
+enum class OutputKind { npy, tiff, y4m, compressed_video, png_folder };
+
+OutputKind output_kind(const fs::path& path) {
+    const std::string extension = extension_of(path);
+    if (extension == ".npy") return OutputKind::npy;
+    if (extension == ".tif" || extension == ".tiff") return OutputKind::tiff;
+    if (extension == ".y4m") return OutputKind::y4m;
+    if (extension == ".mp4" || extension == ".mkv" || extension == ".gif")
+        return OutputKind::compressed_video;
+    return OutputKind::png_folder;
+}
+
+/// The frames that an earlier run left in a folder. Fails if somebody else's picture has a frame's name.
+std::vector<fs::path> earlier_frames(const fs::path& folder) {
+    std::vector<fs::path> frames;
+    if (!fs::is_directory(folder)) return frames;
+    for (const auto& entry : fs::directory_iterator(folder)) {
+        if (!has_frame_name(entry.path()) || !entry.exists()) continue;
+        if (!entry.is_regular_file() || !is_marked_png(entry.path())) {
+            throw Failure(
+                entry.path(),
+                "flowsplit did not write this file and will not replace it; choose another output folder");
+        }
+        frames.push_back(entry.path());
+    }
+    return frames;
+}
+
+/// A link is written through, as other programs do.
+fs::path resolved(const fs::path& path) { return fs::is_symlink(path) ? fs::weakly_canonical(path) : path; }
+
+fs::path folder_of(const fs::path& path) {
+    if (output_kind(path) == OutputKind::png_folder) return path;
+    return resolved(path).has_parent_path() ? resolved(path).parent_path() : ".";
+}
+
+std::string staging_name(const fs::path& path) {
+    if (output_kind(path) == OutputKind::png_folder) return "frames";
+    return std::to_string(std::hash<std::string>{}(resolved(path).filename().string()));
+}
+
+void require_free_place(const fs::path& path, const std::vector<fs::path>& inputs) {
+    if (path.empty() || path == "-") throw UsageError("--output", "give the name of a file or a folder");
+    if (output_kind(path) != OutputKind::png_folder) return Staging::require_replaceable({path}, inputs);
+    // New frames among the old would spoil the series, even if they replaced none.
+    const auto reads_from_here = [&](const fs::path& input) {
+        return same_file(input, path) || (inputs.size() > 1 && has_frame_name(input) &&
+                                          same_file(fs::absolute(input).parent_path(), path));
+    };
+    if (std::ranges::any_of(inputs, reads_from_here)) {
+        throw Failure(path, "the output would overwrite its own input; choose another output");
+    }
+    Staging::require_replaceable(earlier_frames(path), inputs);
+}
+
+}  // namespace
+
+FrameFormat picture_format(const FrameFormat& format) {
+    FrameFormat picture = without_video_coding(format).with_type(
+        sample_bytes(format.type) == 1 ? SampleType::uint8 : SampleType::uint16);
+    if (picture.colour == Colour::separate) {
+        picture.colour = picture.channels <= 3 ? Colour::rgb : Colour::grey;
+        picture.channels = picture.channels <= 3 ? 3 : 1;
+    }
+    return picture;
+}
+
+void check_output_place(const fs::path& path, const std::vector<fs::path>& inputs) {
+    require_free_place(path, inputs);
+    const Staging trial(folder_of(path), staging_name(path));
+}
+
+struct ClipWriter::State {
+    explicit State(const ClipOutput& wanted)
+        : output(wanted), staging(folder_of(wanted.path), staging_name(wanted.path)) {}
+
+    ClipOutput output;
+    Staging staging;
+    std::unique_ptr<Sink> sink;
+};
+
+ClipWriter::ClipWriter(const ClipOutput& output) {
+    require_free_place(output.path, output.inputs);
+    state_ = std::make_unique<State>(output);
+    const OutputKind kind = output_kind(output.path);
+    const fs::path folder = state_->staging.files();
+    const fs::path file = folder / resolved(output.path).filename();
+    state_->sink = kind == OutputKind::npy    ? npy_sink(file, output.format)
+                   : kind == OutputKind::tiff ? tiff_sink(file, output.format, output.fps)
+                   : kind == OutputKind::png_folder
+                       ? png_sink(folder, output.format)
+                       : video_sink(file, extension_of(output.path), output.format, output.fps.value_or(25));
+    if (output.length && kind != OutputKind::compressed_video && kind != OutputKind::png_folder) {
+        const FrameFormat& stored = state_->sink->format();
+        const int shift = stored.video.chroma_shift_x + stored.video.chroma_shift_y;
+        const double share = (1 + 2.0 / (1 << shift)) / 3;
+        require_disk_space(folder_of(output.path),
+                           share * static_cast<double>(stored.bytes()) * static_cast<double>(*output.length));
+    }
+}
+
+ClipWriter::~ClipWriter() = default;
+
+void ClipWriter::write(const Frame& frame) {
+    check_interrupt();
+    Sink& sink = *state_->sink;
+    if (frame.format.width != sink.format().width || frame.format.height != sink.format().height) {
+        throw Failure(state_->output.path, "a frame of another size was written to it");
+    }
+    frame.format == sink.format() ? sink.write(frame) : sink.write(convert(frame, sink.format()));
+}
+
+void ClipWriter::commit() {
+    state_->sink->finish();
+    std::vector<fs::path> stale;
+    if (output_kind(state_->output.path) == OutputKind::png_folder) {
+        for (const fs::path& frame : earlier_frames(state_->output.path)) stale.push_back(frame.filename());
+    }
+    state_->staging.publish(stale);
+}
+
+}  // namespace flowsplit::cli

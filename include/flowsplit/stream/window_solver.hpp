@@ -1,0 +1,206 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "flowsplit/core/result.hpp"
+#include "flowsplit/stream/tiles.hpp"
+#include "flowsplit/stream/windowing.hpp"
+
+namespace flowsplit::detail {
+
+/// How the solves of a window's tiles went, or those of a clip's windows.
+struct SolveSummary {
+    Status status = Status::converged;  ///< The first that is not `converged`.
+    int iterations = 0;                 ///< The most.
+    double energy = 0;                  ///< Sums, in which overlaps count twice.
+    double residual = 0;
+    std::size_t tiles = 0;
+    bool cramped = false;  ///< The motion asks for wider margins than the tiles have room for.
+
+    void add(const SolveSummary& other) {
+        if (status == Status::converged) status = other.status;
+        iterations = std::max(iterations, other.iterations);
+        energy += other.energy;
+        residual += other.residual;
+        tiles += other.tiles;
+        cramped = cramped || other.cramped;
+    }
+};
+
+/// Solves one window, tile by tile. Where the frames are kept and where the fields go is the caller's affair.
+template <Scalar Real, ModelOptions Model>
+struct WindowSolver {
+    Model model{};
+    std::size_t height = 0;
+    std::size_t width = 0;
+    std::size_t samples = 0;  ///< The most that are solved at once.
+
+    /// Fills a row of a frame, counted from the clip's start, from column `x` on.
+    std::function<void(std::size_t frame, std::size_t y, std::size_t x, std::span<Real>)> read{};
+
+    /// Takes a row of both parts of a field in the same way, as (x, y) pairs.
+    std::function<void(std::size_t field, std::size_t y, std::size_t x, std::span<const Real>,
+                       std::span<const Real>)>
+        write{};
+
+    std::function<Decomposition<Real>(const Volume<Real>&, const Model&, const Observer&)> decompose{};
+
+    /// Throws unless windows of this many frames can be cut into tiles that fit.
+    void require_room(std::size_t frames) const {
+        const std::size_t needed = frames * std::min(least_tile_pixels, height * width);
+        if (samples >= needed) return;
+        const std::size_t missing = (needed - samples) * bytes_per_sample<Real, Model>;
+        throw InvalidOption("memory", "is too small for windows of " + std::to_string(frames) +
+                                          " frames; allow " + std::to_string((missing >> 20) + 1) +
+                                          " MiB more, or shorten the window");
+    }
+
+    /// The observer's `fraction` is that of the window.
+    [[nodiscard]] SolveSummary solve(const Window& window, const Observer& observer) const {
+        require_room(window.frames);
+        SolveSummary summary;
+        const Rectangle whole{.height = height, .width = width};
+        std::vector<Tile> tiles{{.outer = whole, .core = whole}};
+        if (const std::size_t pixels = samples / window.frames; pixels < whole.pixels()) {
+            const std::size_t motion = fastest_motion(window, pixels, observer);
+            const std::size_t widest = widest_tile_margin(pixels);
+            summary.cramped = motion > widest;
+            tiles = cut_into_tiles(height, width, pixels, std::min(smoothing_reach + motion, widest));
+        }
+        if (tiles.size() > 1 || window.first_frame > 0 || !window.last) require_separable(model);
+
+        for (const Tile& tile : tiles) {
+            const auto tell = [&](Progress progress) {
+                progress.fraction = (static_cast<double>(summary.tiles) + progress.fraction) /
+                                    static_cast<double>(tiles.size());
+                return observer(progress);
+            };
+            summary.add(solve_tile(window, tile, observer ? Observer(tell) : Observer()));
+            if (summary.status == Status::cancelled) break;
+        }
+        return summary;
+    }
+
+private:
+    /// How many pixels the edge of a tile makes itself felt, through the smoothness terms.
+    static constexpr std::size_t smoothing_reach = 32;
+
+    [[nodiscard]] Model model_for(const Window& window, const Rectangle& area) const {
+        Model local = model;
+        if constexpr (std::same_as<Model, Coherent>) {
+            if (model.mask.size() > 0) {
+                local.mask = xt::view(model.mask, xt::range(area.top, area.top + area.height),
+                                      xt::range(area.left, area.left + area.width));
+            }
+        } else if (window.first_frame > 0) {
+            local.anchor = Anchor::centered;  // Nothing is special about the frame at which a window starts.
+        } else if (!window.last && model.anchor == Anchor::closed) {
+            local.anchor = Anchor::start;
+        }
+        return local;
+    }
+
+    [[nodiscard]] bool is_masked([[maybe_unused]] std::size_t y, [[maybe_unused]] std::size_t x) const {
+        if constexpr (std::same_as<Model, Coherent>) return model.mask.size() > 0 && model.mask(y, x);
+        return false;
+    }
+
+    [[nodiscard]] SolveSummary solve_tile(const Window& window, const Tile& tile,
+                                          const Observer& observer) const {
+        const auto& [outer, core] = tile;
+        auto frames = Volume<Real>::from_shape({window.frames, outer.height, outer.width});
+        bool visible = false;
+        for (std::size_t t = 0; t < window.frames; ++t) {
+            for (std::size_t y = 0; y < outer.height; ++y) {
+                const std::span<Real> row(&frames(t, y, 0), outer.width);
+                read(window.first_frame + t, outer.top + y, outer.left, row);
+                for (std::size_t x = 0; x < row.size() && !visible; ++x) {
+                    visible = !std::isnan(row[x]) && !is_masked(outer.top + y, outer.left + x);
+                }
+            }
+        }
+        // A part of a clip may be masked all over. It is then a blank clip, which has no motion.
+        Model local = model_for(window, outer);
+        if constexpr (std::same_as<Model, Coherent>) {
+            if (!visible && !(window.first_frame == 0 && window.last && outer.pixels() == height * width)) {
+                local.mask = {};
+                frames.fill(0);
+            }
+        }
+
+        const Decomposition<Real> flow = decompose(frames, local, observer);
+        for (std::size_t field = window.first_field; field < window.first_field + window.fields; ++field) {
+            for (std::size_t y = core.top; y < core.top + core.height; ++y) {
+                const auto row = [&](const Flow<Real>& part) {
+                    return std::span(
+                        &part(field - window.first_frame, y - outer.top, core.left - outer.left, 0),
+                        2 * core.width);
+                };
+                write(field, y, core.left, row(flow.steady), row(flow.oscillating));
+            }
+        }
+        return {.status = flow.status,
+                .iterations = flow.iterations,
+                .energy = flow.energy,
+                .residual = flow.residual,
+                .tiles = 1};
+    }
+
+    /// The window's frames as means over blocks of `factor` × `factor` pixels. A block that is all masked is
+    /// NaN.
+    [[nodiscard]] Volume<Real> shrunk_frames(const Window& window, std::size_t factor) const {
+        auto small = Volume<Real>::from_shape(
+            {window.frames, (height + factor - 1) / factor, (width + factor - 1) / factor});
+        std::vector<Real> row(width);
+        std::vector<double> sums(small.shape(2));
+        std::vector<double> counts(small.shape(2));
+        for (std::size_t t = 0; t < window.frames; ++t) {
+            for (std::size_t y = 0; y < height; ++y) {
+                read(window.first_frame + t, y, 0, row);
+                for (std::size_t x = 0; x < width; ++x) {
+                    if (std::isnan(row[x]) || is_masked(y, x)) continue;
+                    sums[x / factor] += row[x];
+                    ++counts[x / factor];
+                }
+                if ((y + 1) % factor != 0 && y + 1 != height) continue;
+                for (std::size_t x = 0; x < sums.size(); ++x) {
+                    small(t, y / factor, x) = counts[x] > 0 ? static_cast<Real>(sums[x] / counts[x])
+                                                            : std::numeric_limits<Real>::quiet_NaN();
+                    sums[x] = counts[x] = 0;
+                }
+            }
+        }
+        return small;
+    }
+
+    /// The pixels that anything moves in a frame, from a quick solve of the window at low resolution. A
+    /// tile's margin must hold the place that its core moves to. The paper's model sees only a pixel or so
+    /// anyway.
+    [[nodiscard]] std::size_t fastest_motion([[maybe_unused]] const Window& window,
+                                             [[maybe_unused]] std::size_t pixels,
+                                             [[maybe_unused]] const Observer& observer) const {
+        if constexpr (std::same_as<Model, Coherent>) {
+            std::size_t factor = 4;
+            while (((height + factor - 1) / factor) * ((width + factor - 1) / factor) > pixels) ++factor;
+            const Volume<Real> small = shrunk_frames(window, factor);
+            if (std::ranges::all_of(small.storage(), [](Real sample) { return std::isnan(sample); }))
+                return 0;
+            const Decomposition<Real> flow =
+                decompose(small, {.cutoff = model.cutoff, .preset = Preset::fast, .threads = model.threads},
+                          [&](const Progress&) { return !observer || observer({}); });
+            double fastest = 0;
+            for (std::size_t i = 0; i < flow.steady.size(); ++i) {
+                fastest = std::fmax(fastest, std::abs(flow.steady.data()[i] + flow.oscillating.data()[i]));
+            }
+            return static_cast<std::size_t>(
+                std::min(fastest * static_cast<double>(factor), static_cast<double>(height + width)));
+        }
+        return 0;
+    }
+};
+
+}  // namespace flowsplit::detail

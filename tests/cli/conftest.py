@@ -1,0 +1,71 @@
+"""Fixtures for the tests of the command. ctest names the program in the variable FLOWSPLIT."""
+
+import itertools
+import os
+import subprocess
+from pathlib import Path
+
+import pytest
+from support import PROGRAM, QUICK, Result, moving_texture
+
+
+@pytest.fixture(scope="session")
+def flowsplit():
+    """Runs the command, with `stdin` as bytes, and checks its exit status. The output comes back as text."""
+
+    def run(*arguments, status=0, stdin=None, **options):
+        done = subprocess.run(
+            [PROGRAM, *map(str, arguments)], input=stdin or b"", capture_output=True, timeout=600, **options
+        )
+        done.stdout, done.stderr = (stream.decode(errors="replace") for stream in (done.stdout, done.stderr))
+        assert done.returncode == status, done.stderr
+        return done
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def shared():
+    folder = Path(os.environ.get("FLOWSPLIT_SHARED_DIR", "../shared"))
+    if not (folder / "data").is_dir():
+        pytest.skip("the folder of real clips is absent")
+    return folder
+
+
+@pytest.fixture
+def split(flowsplit, tmp_path):
+    """Decomposes into a new folder. The default solve is short, and sensitive to every sample and its scale."""
+    numbers = itertools.count()
+
+    def run(*arguments, model=QUICK, **options):
+        folder = tmp_path / f"result-{next(numbers)}"
+        done = flowsplit(
+            "decompose", *arguments, *model, "-o", folder, "--write", "npy", "--quiet", **options
+        )
+        return Result(folder, done.stderr)
+
+    return run
+
+
+@pytest.fixture
+def refused(flowsplit, tmp_path):
+    """Checks for a one-line error that says all of `naming`, and that nothing was written."""
+
+    def run(*arguments, naming, status=1, **options):
+        folder = tmp_path / "refused"
+        error = flowsplit("decompose", *arguments, "-o", folder, "--quiet", status=status, **options).stderr
+        assert error.count("\n") == 1 and error.startswith("flowsplit: error: "), error
+        assert all(str(word) in error for word in naming), error
+        assert not folder.exists()
+
+    return run
+
+
+@pytest.fixture(scope="session")
+def grey():
+    return moving_texture(5, 18, 22)
+
+
+@pytest.fixture(scope="session")
+def colour():
+    return moving_texture(5, 18, 22, channels=3)
