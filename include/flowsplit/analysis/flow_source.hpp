@@ -49,17 +49,23 @@ FlowReader<Real> reader_of(const FlowReader<Real>& reader) {
     return reader;
 }
 
+template <Scalar Real>
+void require_flow_shape(const Flow<Real>& flow) {
+    if (flow.shape()[3] != 2 || flow.size() == 0) {
+        throw InvalidInput("a flow is fields x height x width x 2 and not empty; this is " +
+                           shape_text(flow.shape()));
+    }
+}
+
 /// The reader refers to `flow`, which must outlive it.
 template <Scalar Real>
 FlowReader<Real> reader_of(const Flow<Real>& flow) {
-    if (flow.shape()[3] != 2) {
-        throw InvalidInput("a flow is fields x height x width x 2, not " + shape_text(flow.shape()));
-    }
+    require_flow_shape(flow);
     const Shape shape{flow.shape()[0], flow.shape()[1], flow.shape()[2]};
     const auto read = [&flow](std::size_t field, std::size_t first_row, std::span<Real> rows) {
         std::copy_n(&flow(field, first_row, 0, 0), rows.size(), rows.data());
     };
-    return reader_of(FlowReader<Real>{shape, read});
+    return {shape, read};
 }
 
 template <Scalar Real>

@@ -98,24 +98,25 @@ OscillationMaps<typename Source::value_type> oscillation_maps(
     // A band of rows is followed through the whole clip before the next one starts.
     constexpr std::size_t band_samples = std::size_t{1} << 19, task_pixels = 64;
     const std::size_t band = (band_samples / std::max(segments.length, bins) / width + 1) * width;
-    std::vector<Real> w, power;
+    Flow<Real> steps;
+    std::vector<Real> power;
     std::vector<detail::Variances> variances;
     for (std::size_t first = 0; first < pixels; first += band) {
-        const std::size_t count = std::min(band, pixels - first), row = 2 * count;
-        w.resize(segments.length * row);
+        const std::size_t count = std::min(band, pixels - first);
+        steps.resize({segments.length - 1, 1, count, 2});
         power.assign(count * bins, 0);
         variances.assign(count, {});
         for (std::size_t s = 0; s < segments.count; ++s) {
-            for (std::size_t t = 1; t < segments.length; ++t) {
-                flow.read(segments.start(s) + t - 1, first / width, std::span(w).subspan(t * row, row));
+            for (std::size_t t = 0; t + 1 < segments.length; ++t) {
+                flow.read(segments.start(s) + t, first / width, {&steps(t, 0, 0, 0), 2 * count});
             }
-            detail::integrate_about_mean<Real>(w, row);
+            const Flow<Real> w = first_primitive(steps);
             const auto measure_pixels = [&](detail::Index task, int worker) {
                 auto& periodogram = periodograms[static_cast<std::size_t>(worker)];
                 const std::size_t begin = static_cast<std::size_t>(task) * task_pixels;
                 for (std::size_t i = begin; i < std::min(begin + task_pixels, count); ++i) {
                     const auto position = [&](std::size_t t) {
-                        return std::complex<Real>(w[t * row + 2 * i], w[t * row + 2 * i + 1]);
+                        return std::complex<Real>(w(t, 0, i, 0), w(t, 0, i, 1));
                     };
                     const auto own_power = std::span(power).subspan(i * bins, bins);
                     periodogram.add(position, 1 / static_cast<double>(segments.count), own_power,

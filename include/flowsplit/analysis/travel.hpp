@@ -6,9 +6,12 @@
 
 namespace flowsplit {
 
+/// In pixels per frame: slower steady motion is taken for an error of the flow.
+inline constexpr double default_travel_speed = 0.1;
+
 /// What travels in one field of the steady part: true where it is faster than `min_speed` pixels per frame.
 template <FieldExpression Field>
-Mask travel_mask(const Field& steady, double min_speed = 0.1) {
+Mask travel_mask(const Field& steady, double min_speed = default_travel_speed) {
     detail::require_field(steady);
     detail::require_not_negative("min_speed", min_speed);
     auto mask = Mask::from_shape({steady.shape()[0], steady.shape()[1]});
