@@ -1,15 +1,17 @@
 #!/usr/bin/env bash
 # Installs whichever Debian packages are missing for the named jobs.
 #
-#     cmake/install-deps.sh [build] [test] [bench] [ci]
+#     cmake/install-deps.sh [build] [test] [bench] [package] [ci]
 set -euo pipefail
 
 declare -A needs=(
     [build]="g++ cmake ninja-build pkg-config libxtensor-dev libeigen3-dev libcli11-dev nlohmann-json3-dev
              libavformat-dev libavcodec-dev libswscale-dev libavutil-dev libtiff-dev"
-    [test]="doctest-dev ffmpeg python3-pytest python3-numpy python3-scipy"
+    [test]="doctest-dev ffmpeg python3-pytest python3-numpy python3-scipy python3-pil"
     [bench]="libbenchmark-dev libopencv-contrib-dev python3-matplotlib python3-scipy python3-opencv"
-    [ci]="git python3-venv clang-19 clang-format-19 clang-tidy-19 libclang-rt-19-dev libomp-19-dev"
+    [package]="git python3-venv ffmpeg doctest-dev libxsimd-dev g++-12 clang-16 clang-19
+               g++-aarch64-linux-gnu qemu-user"
+    [ci]="chromium git python3-venv clang-19 clang-format-19 clang-tidy-19 libclang-rt-19-dev libomp-19-dev"
 )
 
 wanted=()

@@ -1,0 +1,9 @@
+# Plain -I with no CMake and no OpenMP: two translation units on each compiler, without warnings.
+source "$(dirname "$0")/../common.sh"
+
+cd "$work/consumer"
+for compiler in g++-12 clang++-16 clang++-19; do
+    "$compiler" -std=c++20 "${warnings[@]}" "${eigen_flags[@]}" -I "$source_copy/include" -DEXPECT_OPENMP=0 \
+        main.cpp second_unit.cpp -o consumer
+    ./consumer
+done
