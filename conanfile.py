@@ -1,7 +1,9 @@
 """The Conan 2 recipe of the header-only library."""
+# mypy: disable-error-code="import-not-found,import-untyped"
 
 import re
 from pathlib import Path
+from typing import Any
 
 from conan import ConanFile
 from conan.tools.build import check_min_cppstd
@@ -15,7 +17,7 @@ class Flowsplit(ConanFile):  # type: ignore[misc]  # Conan ships no types
     license = "MIT"
     topics = ("optical-flow", "video", "vibration", "header-only")
     package_type = "header-library"
-    settings = "os", "arch", "compiler", "build_type"
+    settings: Any = "os", "arch", "compiler", "build_type"
     exports_sources = "include/*", "cmake/flowsplit-openmp.cmake", "LICENSE"
     no_copy_source = True
     test_package_folder = "tests/package/conan"
@@ -34,7 +36,7 @@ class Flowsplit(ConanFile):  # type: ignore[misc]  # Conan ships no types
         self.requires("eigen/[>=3.4 <6]", transitive_headers=True)
 
     def validate(self) -> None:
-        if self.settings.compiler.get_safe("cppstd"):
+        if self.settings.get_safe("compiler.cppstd"):
             check_min_cppstd(self, 20)
 
     def package_id(self) -> None:

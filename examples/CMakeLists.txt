@@ -1,0 +1,33 @@
+add_executable(make_clip make_clip.cpp)
+target_link_libraries(make_clip PRIVATE flowsplit::flowsplit)
+
+# These check their own answers, and so serve as tests too.
+function(flowsplit_add_example name)
+    add_executable(${name} ${name}.cpp)
+    target_link_libraries(${name} PRIVATE flowsplit::flowsplit ${ARGN})
+    if(FLOWSPLIT_BUILD_TESTS)
+        add_test(NAME example_${name} COMMAND ${name})
+    endif()
+endfunction()
+
+flowsplit_add_example(eigen_matrices)
+flowsplit_add_example(own_diffusivity)
+find_package(OpenCV QUIET COMPONENTS core)
+if(OpenCV_FOUND)
+    flowsplit_add_example(opencv_frames opencv_core)
+else()
+    message(STATUS "OpenCV was not found, so the example opencv_frames is left out")
+endif()
+
+# The paper's experiments read and write clips as the command does.
+if(FLOWSPLIT_BUILD_CLI)
+    add_library(experiment_support STATIC experiments/support.cpp)
+    target_include_directories(experiment_support PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
+    target_link_libraries(experiment_support PUBLIC flowsplit_draw flowsplit_solvers)
+    add_custom_target(experiments)
+    foreach(name singular_flows closed_form rotating_sphere cube blinking_lights change_blindness residuals)
+        add_executable(${name} experiments/${name}.cpp)
+        target_link_libraries(${name} PRIVATE experiment_support)
+        add_dependencies(experiments ${name})
+    endforeach()
+endif()

@@ -1,0 +1,182 @@
+#include <cmath>
+#include <iostream>
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "base/console.hpp"
+#include "commands/arguments.hpp"
+#include "commands/commands.hpp"
+#include "draw/sheet.hpp"
+#include "flags/values.hpp"
+#include "flowsplit/analysis/travel.hpp"
+#include "flowsplit/io/npy_header.hpp"
+#include "measure/tables.hpp"
+#include "result/writer.hpp"
+
+namespace flowsplit::cli {
+namespace {
+
+struct AnalyzeJob {
+    fs::path folder;
+    std::vector<Pixel> points;
+    std::optional<double> fps;
+    double min_amplitude = Measure{}.min_amplitude;
+    double min_speed = default_travel_speed;
+    std::optional<std::size_t> segment;
+    Resources resources;
+};
+
+Pixel parse_point(const std::string& flag, const std::string& text) {
+    const auto pieces = split(text, ',');
+    if (pieces.size() != 2)
+        throw UsageError(flag, "'" + text + "' is not a point; write X,Y, such as 228,324");
+    const auto nearest = [&](std::string_view piece) {
+        const double value = std::round(parse_number(flag, piece));
+        if (value < 0 || value > 1e9)
+            throw UsageError(flag, text + " is outside the frame; count pixels from 0,0");
+        return static_cast<std::size_t>(value);
+    };
+    return {nearest(pieces[0]), nearest(pieces[1])};
+}
+
+std::string point_text(Pixel pixel) { return std::to_string(pixel.x) + "," + std::to_string(pixel.y); }
+
+/// Starts a .npy file, whose elements are then added at its end.
+template <class Element>
+File start_npy(const fs::path& path, const std::vector<std::size_t>& shape) {
+    File file(path, File::Mode::create);
+    file.write(0, detail::format_npy_header(detail::npy_type_of<Element>, shape));
+    return file;
+}
+
+template <class Element>
+void append_elements(File& file, const xt::xtensor<Element, 2>& elements) {
+    file.write(file.size(), std::as_bytes(std::span(elements.data(), elements.size())));
+}
+
+template <Scalar Real>
+void write_map(const fs::path& path, const xt::xtensor<Real, 2>& map) {
+    File file = start_npy<Real>(path, {map.shape()[0], map.shape()[1]});
+    append_elements(file, map);
+}
+
+/// Writes the maps in the precision of the flow, and returns where the oscillation is strongest.
+template <Scalar Real>
+std::optional<Pixel> write_maps(const ResultReader& result, const Measure& measure, const AnalyzeJob& job,
+                                const ResultWriter& writer) {
+    ProgressBar bar("Measuring", job.resources.quiet);
+    auto maps = oscillation_maps(part_reader<Real>(result, Part::oscillating), measure,
+                                 [&](double fraction) { bar.update(fraction); });
+    const auto strongest = strongest_pixel(maps);
+    write_map(writer.path("amplitude.npy"), maps.amplitude);
+    write_map(writer.path("period.npy"), maps.period);
+    if (job.fps) {
+        for (Real& value : maps.period.storage()) value = static_cast<Real>(*job.fps / value);
+        write_map(writer.path("frequency.npy"), maps.period);
+    }
+    return strongest;
+}
+
+/// Returns the share of all samples that travel.
+double write_travel(const ResultReader& result, const AnalyzeJob& job, const fs::path& path) {
+    ProgressBar bar("Finding what travels", job.resources.quiet);
+    File file = start_npy<bool>(path, {result.fields(), result.height(), result.width()});
+    const auto steady = part_reader<float>(result, Part::steady);
+    const auto fields = static_cast<double>(result.fields());
+    double share = 0;
+    for (std::size_t t = 0; t < result.fields(); ++t) {
+        const Mask mask = travel_mask(field_of(steady, t), job.min_speed);
+        append_elements(file, mask);
+        share +=
+            static_cast<double>(std::ranges::count(mask.storage(), true)) / static_cast<double>(mask.size());
+        bar.update(static_cast<double>(t + 1) / fields);
+    }
+    return share / fields;
+}
+
+std::string describe_point(Pixel pixel, const Spectrum& found, std::optional<double> fps) {
+    std::string text = point_text(pixel) + ": amplitude " + rounded_text(found.amplitude) + " px, ";
+    if (std::isnan(found.period)) return text + "no oscillation\n";
+    text += "period " + rounded_text(found.period) + " frames";
+    return text + (fps ? ", " + rounded_text(*fps / found.period) + " Hz\n" : "\n");
+}
+
+void analyze(AnalyzeJob job) {
+    detail::require_not_negative("min_amplitude", job.min_amplitude);
+    detail::require_not_negative("min_speed", job.min_speed);
+    const ResultReader result(job.folder);
+    for (const Pixel pixel : job.points) {
+        if (pixel.x < result.width() && pixel.y < result.height()) continue;
+        throw UsageError("--point", point_text(pixel) + " is outside the frame; the last pixel is " +
+                                        point_text({result.width() - 1, result.height() - 1}));
+    }
+    if (!job.fps) job.fps = result.fps();
+    Measure measure = measure_for(result, job.resources.threads);
+    measure.min_amplitude = job.min_amplitude;
+    measure.segment = job.segment.value_or(measure.segment);
+
+    std::vector<std::string> names{"amplitude.npy", "period.npy", "travel.npy", "points.csv", "spectra.csv"};
+    if (job.fps) names.emplace_back("frequency.npy");
+    ResultWriter writer(job.folder, ResultWriter::Layer::analysis, names);
+    require_disk_space(job.folder,
+                       static_cast<double>((result.fields() + 24) * result.height() * result.width()));
+
+    const auto strongest = result.is_double() ? write_maps<double>(result, measure, job, writer)
+                                              : write_maps<float>(result, measure, job, writer);
+    const double travelling = write_travel(result, job, writer.path("travel.npy"));
+    std::string summary;
+    if (job.points.empty()) {
+        summary = strongest ? "The strongest oscillation is at " : "Nothing oscillates.\n";
+        if (strongest) job.points.push_back(*strongest);
+    }
+    PointTables tables(writer.path("points.csv"), writer.path("spectra.csv"), job.fps);
+    Json points = Json::array();
+    for (const Pixel pixel : job.points) {
+        check_interrupt();
+        const Trace path = trace(part_reader<double>(result, Part::oscillating), pixel.x, pixel.y);
+        const Spectrum found = spectrum(path, measure);
+        tables.add(pixel, path, found);
+        summary += describe_point(pixel, found, job.fps);
+        points.push_back({{"x", pixel.x},
+                          {"y", pixel.y},
+                          {"amplitude", found.amplitude},
+                          {"period", found.period},
+                          {"hertz", job.fps.value_or(NAN) / found.period}});
+    }
+    writer.record({{"fps", job.fps.value_or(NAN)},
+                   {"settings",
+                    {{"min_amplitude", measure.min_amplitude},
+                     {"min_speed", job.min_speed},
+                     {"segment", measure.segment}}},
+                   {"travelling_share", travelling},
+                   {"points", points}});
+    writer.commit();
+    std::cout << summary << rounded_text(100 * travelling) << "% of the picture travels.\n";
+}
+
+}  // namespace
+
+void add_analyze(CLI::App& app) {
+    const auto job = std::make_shared<AnalyzeJob>();
+    CLI::App& command = *app.add_subcommand("analyze", "Measure what oscillates, how much and how fast");
+    add_result_argument(command, job->folder);
+    add_value(command, "--point", "X,Y",
+              "A pixel to trace; may be repeated (default: the strongest oscillation)",
+              [job](const auto& flag, const auto& text) { job->points.push_back(parse_point(flag, text)); })
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    add_value(command, "--fps", "F", "The frame rate, for results in hertz (default: the input's)",
+              [job](const auto& flag, const auto& text) { job->fps = parse_fps(flag, text); });
+    add_value(command, "--min-amplitude", "A",
+              "Pixels of amplitude under which there is no period (default 0.01)",
+              [job](const auto& flag, const auto& text) { job->min_amplitude = parse_number(flag, text); });
+    add_value(command, "--min-speed", "V", "Pixels per frame above which a thing travels (default 0.1)",
+              [job](const auto& flag, const auto& text) { job->min_speed = parse_number(flag, text); });
+    add_value(
+        command, "--segment", "N", "Frames in one spectrum (default 256, or 4 times the cut-off if more)",
+        [job](const auto& flag, const auto& text) { job->segment = parse_count(flag, text, 8, 1U << 24); });
+    add_resource_flags(command, job->resources);
+    command.callback([job] { analyze(*job); });
+}
+
+}  // namespace flowsplit::cli

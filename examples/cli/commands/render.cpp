@@ -1,0 +1,134 @@
+#include <memory>
+#include <optional>
+#include <vector>
+
+#include "base/console.hpp"
+#include "commands/arguments.hpp"
+#include "commands/commands.hpp"
+#include "draw/footage.hpp"
+#include "draw/sheet.hpp"
+#include "flags/values.hpp"
+#include "flowsplit/analysis/travel.hpp"
+#include "measure/parts.hpp"
+#include "write/clip_writer.hpp"
+
+namespace flowsplit::cli {
+namespace {
+
+struct RenderJob {
+    fs::path folder;
+    fs::path output;
+    Style style = Style::wheel;
+    std::vector<Part> parts{Part::steady, Part::oscillating};
+    std::optional<double> max_speed;
+    double min_speed = 0;
+    std::optional<std::size_t> arrow_spacing;
+    bool hide_under_steady = false;
+    bool bare = false;
+    std::optional<double> fps;
+    Resources resources;
+};
+
+/// One scale for every field of the parts that are shown.
+double scale_of(const ResultReader& result, const RenderJob& job) {
+    ProgressBar bar("Finding the scale", job.resources.quiet);
+    SpeedScale scale;
+    for (std::size_t t = 0; t < result.fields(); ++t) {
+        for (const Part part : job.parts) scale.add(field_of(part_reader<float>(result, part), t));
+        bar.update(static_cast<double>(t + 1) / static_cast<double>(result.fields()));
+    }
+    return scale.max_speed();
+}
+
+std::vector<Panel> draw_parts(const ResultReader& result, std::size_t t, const RenderJob& job,
+                              const Drawing& drawing, const Picture& frame) {
+    const auto field = [&](Part part) { return field_of(part_reader<float>(result, part), t); };
+    std::vector<Panel> panels;
+    for (const Part part : job.parts) {
+        FlowField<float> shown = field(part);
+        if (part == Part::oscillating && job.hide_under_steady) {
+            shown = hide(shown, travel_mask(field(Part::steady), drawing.min_speed));
+        }
+        panels.push_back(
+            {part == Part::steady ? "steady" : "oscillating", draw_flow(shown, job.style, drawing, frame)});
+    }
+    return panels;
+}
+
+void render(const RenderJob& job) {
+    Drawing drawing{
+        .max_speed = job.max_speed.value_or(1), .min_speed = job.min_speed, .threads = job.resources.threads};
+    drawing.validate();
+    if (job.hide_under_steady && job.min_speed == 0) {
+        throw UsageError("--hide-under-steady", "would hide everything; give --min-speed too, such as 0.18");
+    }
+    if (job.arrow_spacing && job.style != Style::arrows) {
+        throw UsageError("--arrow-spacing", "applies to arrows only; add --style arrows");
+    }
+    const ResultReader result(job.folder);
+    const std::unique_ptr<Clip> clip = job.style == Style::arrows ? result.reopen_clip() : nullptr;
+    if (job.style == Style::arrows && !clip) {
+        warn(job.folder.string() + ": its input is gone or has changed, so the arrows are drawn on grey");
+    }
+    std::vector<fs::path> inputs = result.files();
+    if (clip) std::ranges::copy(clip->files(), std::back_inserter(inputs));
+    check_output_place(job.output, inputs);
+
+    if (!job.max_speed) drawing.max_speed = scale_of(result, job);
+    drawing.arrow_spacing = job.arrow_spacing.value_or(std::max(drawing.arrow_spacing, result.width() / 40));
+    const Panel legend = draw_legend(job.style, drawing, result.width());
+    const auto footage = clip ? std::make_unique<Footage>(*clip) : nullptr;
+
+    ProgressBar bar("Drawing", job.resources.quiet);
+    std::unique_ptr<ClipWriter> writer;
+    for (std::size_t t = 0; t < result.fields(); ++t) {
+        const auto panels = draw_parts(result, t, job, drawing, footage ? footage->picture(t) : Picture{});
+        const Frame frame =
+            frame_of(job.bare ? side_by_side(panels) : draw_sheet(panels, panels.size(), legend));
+        if (!writer) {
+            writer = std::make_unique<ClipWriter>(ClipOutput{.path = job.output,
+                                                             .format = frame.format,
+                                                             .fps = job.fps ? job.fps : result.fps(),
+                                                             .length = result.fields(),
+                                                             .inputs = inputs});
+        }
+        writer->write(frame);
+        bar.update(static_cast<double>(t + 1) / static_cast<double>(result.fields()));
+    }
+    writer->commit();
+}
+
+}  // namespace
+
+void add_render(CLI::App& app) {
+    const auto job = std::make_shared<RenderJob>();
+    CLI::App& command = *app.add_subcommand("render", "Draw the two parts as pictures or a video");
+    add_result_argument(command, job->folder);
+    add_clip_output_flag(command, job->output);
+    add_value(command, "--style", "STYLE", "wheel (the Middlebury colours; default), magnitude or arrows",
+              [job](const auto& flag, const auto& text) {
+                  job->style = static_cast<Style>(parse_choice(flag, text, {"wheel", "magnitude", "arrows"}));
+              });
+    add_value(command, "--part", "PART", "steady, oscillating or both (default)",
+              [job](const auto& flag, const auto& text) {
+                  const std::size_t choice = parse_choice(flag, text, {"steady", "oscillating", "both"});
+                  if (choice < 2) job->parts = {static_cast<Part>(choice)};
+              });
+    add_value(command, "--max-speed", "V", "Pixels per frame at full colour (default: from the whole clip)",
+              [job](const auto& flag, const auto& text) { job->max_speed = parse_number(flag, text); });
+    add_value(command, "--min-speed", "V", "Hide vectors slower than this (default 0)",
+              [job](const auto& flag, const auto& text) { job->min_speed = parse_number(flag, text); });
+    command.add_flag("--hide-under-steady", job->hide_under_steady,
+                     "Hide the oscillating part where the steady one shows");
+    add_value(
+        command, "--arrow-spacing", "N",
+        "Pixels between arrows (default: 40 arrows a row, 12 pixels at least)",
+        [job](const auto& flag, const auto& text) { job->arrow_spacing = parse_count(flag, text, 4, 1000); });
+    command.add_flag("--bare", job->bare, "Leave out the captions, margins and legend");
+    add_value(command, "--fps", "F", "The frame rate of the video (default: the input's)",
+              [job](const auto& flag, const auto& text) { job->fps = parse_fps(flag, text); });
+    add_resource_flags(command, job->resources);
+    command.callback([job] { render(*job); });
+}
+
+}  // namespace flowsplit::cli

@@ -1,0 +1,26 @@
+#pragma once
+
+#include <optional>
+#include <vector>
+
+#include "base/errors.hpp"
+#include "measure/parts.hpp"
+
+namespace flowsplit::cli {
+
+/// The tables on chosen points: one row per point and frame, and one per point and frequency.
+class PointTables {
+public:
+    /// Columns in seconds and hertz are added if the frame rate is known.
+    PointTables(const fs::path& traces, const fs::path& spectra, std::optional<double> fps);
+
+    void add(Pixel pixel, const Trace& trace, const Spectrum& spectrum);
+
+private:
+    File traces_;
+    File spectra_;
+    std::optional<double> fps_;
+    double points_ = 0;
+};
+
+}  // namespace flowsplit::cli

@@ -1,0 +1,13 @@
+#pragma once
+
+#include "read/clip.hpp"
+#include "result/reader.hpp"
+#include "solve/settings.hpp"
+
+namespace flowsplit::cli {
+
+/// Writes the one self-contained page that shows a result. It is under 20 MB for any clip.
+void write_html_report(const fs::path& file, Clip& clip, const ResultReader& result,
+                       const Resources& resources);
+
+}  // namespace flowsplit::cli

@@ -1,0 +1,64 @@
+// Both ramps change steadily in lightness, so they also read in grey and with colour blindness.
+const HEAT = [[12, 10, 40], [88, 24, 112], [184, 52, 92], [244, 132, 36], [252, 240, 164]];
+const OCEAN = [[246, 226, 72], [104, 196, 104], [32, 148, 144], [48, 92, 152], [56, 24, 100]];
+const NO_VALUE = [222, 225, 231];
+
+function rampColour(ramp, share) {
+  const place = Math.min(Math.max(share, 0), 1) * (ramp.length - 1);
+  const before = Math.min(Math.floor(place), ramp.length - 2);
+  return ramp[before].map((level, c) => level + (place - before) * (ramp[before + 1][c] - level));
+}
+
+/** Little-endian 32-bit floats, from base64. */
+function decodeFloats(text) {
+  const bytes = new DataView(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
+  return Float32Array.from({ length: bytes.byteLength / 4 }, (_, i) => bytes.getFloat32(4 * i, true));
+}
+
+/** The value that this share of the numbers lie below, or undefined if there are none. */
+function quantile(values, share) {
+  const sorted = values.filter(Number.isFinite).sort();
+  return sorted[Math.round(share * (sorted.length - 1))];
+}
+
+function paint(canvas, width, height, colourAt) {
+  const image = new ImageData(width, height);
+  for (let i = 0; i < width * height; ++i) {
+    image.data.set([...colourAt(i % width, Math.floor(i / width)), 255], 4 * i);
+  }
+  Object.assign(canvas, { width, height }).getContext("2d").putImageData(image, 0, 0);
+}
+
+/** Draws a map with its colour bar, a ring at `marked`, and the value under the pointer. */
+function drawMap(figure, grid, values, { ramp, toShare, fromShare, describe, marked }) {
+  const canvas = figure.querySelector(".map");
+  const zoom = Math.ceil(500 / Math.max(grid.width, grid.height));
+  const valueAt = (x, y) => values[Math.floor(y / zoom) * grid.width + Math.floor(x / zoom)];
+  const colours = Array.from(values, (v) => (Number.isFinite(v) ? rampColour(ramp, toShare(v)) : NO_VALUE));
+  paint(canvas, grid.width * zoom, grid.height * zoom,
+        (x, y) => colours[Math.floor(y / zoom) * grid.width + Math.floor(x / zoom)]);
+  if (marked) {
+    const pen = canvas.getContext("2d");
+    pen.arc((marked.x / grid.stride + 0.5) * zoom, (marked.y / grid.stride + 0.5) * zoom, 9, 0, 2 * Math.PI);
+    for (const [strokeStyle, lineWidth] of [["#000", 5], ["#fff", 2.5]]) {
+      Object.assign(pen, { strokeStyle, lineWidth }).stroke();
+    }
+  }
+  paint(figure.querySelector(".ramp"), 256, 1, (x) => rampColour(ramp, x / 255));
+  for (const share of [0, 0.25, 0.5, 0.75, 1]) {
+    figure.querySelector(".ticks").appendChild(document.createElement("span")).textContent = rounded(fromShare(share));
+  }
+
+  const readout = figure.querySelector("output");
+  canvas.onpointerleave = () => (readout.textContent = "");
+  canvas.onpointermove = (event) => {
+    // The picture is centred in its box.
+    const scale = Math.min(canvas.clientWidth / canvas.width, canvas.clientHeight / canvas.height);
+    const x = (event.offsetX - canvas.clientWidth / 2) / scale + canvas.width / 2;
+    const y = (event.offsetY - canvas.clientHeight / 2) / scale + canvas.height / 2;
+    const inside = x >= 0 && x < canvas.width && y >= 0 && y < canvas.height;
+    const pixel = [x, y].map((place) => Math.floor(place / zoom) * grid.stride).join(", ");
+    const value = valueAt(x, y);
+    readout.textContent = inside ? `(${pixel}): ${Number.isFinite(value) ? describe(value) : "none"}` : "";
+  };
+}

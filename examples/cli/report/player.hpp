@@ -1,0 +1,16 @@
+#pragma once
+
+#include <functional>
+#include <string>
+
+#include "read/clip.hpp"
+#include "result/reader.hpp"
+#include "solve/settings.hpp"
+
+namespace flowsplit::cli {
+
+/// Hands the player's pictures to `write`, one to a line, and returns what else the player needs.
+Json write_player(Clip& clip, const ResultReader& result, const Resources& resources,
+                  const std::function<void(std::string_view)>& write);
+
+}  // namespace flowsplit::cli

@@ -1,0 +1,63 @@
+// Lights blink beside things that move steadily. The paper finds a Ferris wheel in u1 and its lights in u2.
+#include <cstdio>
+
+#include "experiments/support.hpp"
+#include "flags/values.hpp"
+
+namespace {
+
+using namespace experiment;
+
+/// A wheel that turns by 0.012 radians a frame, beside a column of lamps that blink with a period of 4.
+Frames generated_wheel() {
+    return scene::film({32, 96, 144}, [](double t, Point p) {
+        const Point q = (p - Point(50, 48)) * std::polar(1.0, -0.012 * t);
+        const double rim = 3 - std::abs(std::abs(q) - 38);
+        const double spokes =
+            std::min(1.5 - std::abs(q) * std::abs(std::sin(6 * std::arg(q))) / 6, 38 - std::abs(q));
+        double grey =
+            std::lerp(0.5 * scene::texture(p), 0.2 + scene::texture(q), scene::cover(std::max(rim, spokes)));
+        for (int lamp = 0; lamp < 5; ++lamp) {
+            const double glow = std::exp(-std::norm(p - Point(120, 16 + 16 * lamp)) / 16);
+            grey += glow * (0.35 + 0.3 * std::sin(scene::two_pi * t / 4 + lamp));
+        }
+        return grey;
+    });
+}
+
+/// The pixels whose brightness goes to and fro: its second difference in time has an RMS above 0.04.
+flowsplit::Mask blinking_pixels(const Frames& f) {
+    auto mask = flowsplit::Mask::from_shape({f.shape(1), f.shape(2)});
+    for (std::size_t y = 0; y < f.shape(1); ++y) {
+        for (std::size_t x = 0; x < f.shape(2); ++x) {
+            double sum = 0;
+            for (std::size_t t = 2; t < f.shape(0); ++t)
+                sum += std::pow(f(t, y, x) - 2 * f(t - 1, y, x) + f(t - 2, y, x), 2);
+            mask(y, x) = std::sqrt(sum / static_cast<double>(f.shape(0) - 2)) > 0.04;
+        }
+    }
+    return mask;
+}
+
+void find_lights(const Arguments& arguments) {
+    flowsplit::cli::Selection selection;
+    if (arguments.size() > 1) selection.inputs = {arguments[1]};
+    if (arguments.size() > 2) selection.frames = flowsplit::cli::parse_frames("A:B", arguments[2]);
+    if (arguments.size() > 3) selection.crop = flowsplit::cli::parse_crop("X,Y,W,H", arguments[3]);
+    const Frames clip = selection.inputs.empty() ? generated_wheel() : read_clip(selection);
+    const Split result = split(clip, paper_settings(1, 0.25));
+
+    const flowsplit::Mask lights = blinking_pixels(clip);
+    const auto on_lights = [&](double, Point p) {
+        return lights(std::lround(p.imag()), std::lround(p.real()));
+    };
+    const auto area = static_cast<double>(std::count(lights.begin(), lights.end(), true));
+    std::printf("%-24s %6.3f\n", "share of pixels blinking", area / static_cast<double>(lights.size()));
+    std::printf("%-24s %6.3f\n", "share of u1 on them", energy_share(result.steady, on_lights));
+    std::printf("%-24s %6.3f\n", "share of u2 on them", energy_share(result.oscillating, on_lights));
+    draw(arguments[0], clip, {{"u1", result.steady}, {"u2", result.oscillating}}, 0.18);
+}
+
+}  // namespace
+
+int main(int argc, char** argv) { return run(argc, argv, "OUT [CLIP [A:B [X,Y,W,H]]]", 1, 4, find_lights); }

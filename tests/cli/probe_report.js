@@ -1,0 +1,26 @@
+// Added to a copy of report.html: it uses the page as a reader would, and leaves what it saw in the document.
+(async () => {
+  const find = (selector) => document.querySelector(selector);
+  const pause = () => new Promise((resolve) => setTimeout(resolve, 400));
+  const centre = (canvas) => [...canvas.getContext("2d").getImageData(canvas.width / 2, canvas.height / 2, 1, 1).data];
+  const scrubber = find("#scrubber");
+  const views = [];
+  for (const place of [0, 2, scrubber.max]) {
+    scrubber.value = place;
+    scrubber.dispatchEvent(new Event("input"));
+    await pause();
+    const panels = ["#input", "#steady", "#oscillating"].map((id) => centre(find(id)).slice(0, 3));
+    views.push({ position: find("#position").textContent, panels });
+  }
+  find("#play").click();
+  await pause();
+  const seen = {
+    views,
+    played: scrubber.value !== scrubber.max,
+    title: document.title,
+    text: document.body.innerText,
+    lines: [...document.querySelectorAll("polyline")].map((line) => line.points.length),
+    images: document.images.length,
+  };
+  document.documentElement.replaceChildren(`seen:${encodeURIComponent(JSON.stringify(seen))}:`);
+})();
