@@ -2,7 +2,11 @@
 (async () => {
   const find = (selector) => document.querySelector(selector);
   const pause = () => new Promise((resolve) => setTimeout(resolve, 400));
-  const centre = (canvas) => [...canvas.getContext("2d").getImageData(canvas.width / 2, canvas.height / 2, 1, 1).data];
+  const centre = (canvas) => {
+    const pixel = document.createElement("canvas").getContext("2d");
+    pixel.drawImage(canvas, -Math.floor(canvas.width / 2), -Math.floor(canvas.height / 2));
+    return [...pixel.getImageData(0, 0, 1, 1).data];
+  };
   const scrubber = find("#scrubber");
   const views = [];
   for (const place of [0, 2, scrubber.max]) {

@@ -5,6 +5,7 @@
 #include <cstring>
 #include <vector>
 
+#include "draw/sheet.hpp"
 #include "media/colour.hpp"
 
 namespace flowsplit::cli {
@@ -12,6 +13,21 @@ namespace {
 
 FrameFormat picture_format(std::size_t height, std::size_t width) {
     return {.height = height, .width = width, .channels = 3, .colour = Colour::rgb};
+}
+
+Picture bytes_of(const Frame& frame) {
+    auto samples = Picture::from_shape({frame.format.height, frame.format.width, frame.format.channels});
+    std::memcpy(samples.data(), frame.bytes.data(), samples.size());
+    return samples;
+}
+
+/// The frame has the size of `samples`, and otherwise `format`.
+Frame bytes_as_frame(const Picture& samples, FrameFormat format) {
+    format.height = samples.shape()[0];
+    format.width = samples.shape()[1];
+    Frame frame(format);
+    std::memcpy(frame.bytes.data(), samples.data(), samples.size());
+    return frame;
 }
 
 }  // namespace
@@ -38,20 +54,18 @@ Footage::Footage(Clip& clip) : clip_(clip), black_(clip.format().black), white_(
     white_ = inverted ? low : high;
 }
 
-Picture Footage::picture(std::size_t index) {
+Picture Footage::picture(std::size_t index, std::size_t factor) {
     Frame frame = clip_.read(index);
     frame.format.black = black_;
     frame.format.white = white_;
-    const Frame rgb = convert(frame, picture_format(frame.format.height, frame.format.width));
-    auto picture = Picture::from_shape({rgb.format.height, rgb.format.width, 3});
-    std::memcpy(picture.data(), rgb.bytes.data(), picture.size());
-    return picture;
+    // Converting is the slow step, so bytes are shrunk before it.
+    if (frame.format.type == SampleType::uint8 && factor > 1) {
+        frame = bytes_as_frame(shrink(bytes_of(frame), factor), frame.format);
+        factor = 1;
+    }
+    return shrink(bytes_of(convert(frame, picture_format(frame.format.height, frame.format.width))), factor);
 }
 
-Frame frame_of(const Picture& picture) {
-    Frame frame(picture_format(picture.shape()[0], picture.shape()[1]));
-    std::memcpy(frame.bytes.data(), picture.data(), picture.size());
-    return frame;
-}
+Frame frame_of(const Picture& picture) { return bytes_as_frame(picture, picture_format(0, 0)); }
 
 }  // namespace flowsplit::cli

@@ -14,7 +14,8 @@ class Footage {
 public:
     explicit Footage(Clip& clip);
 
-    Picture picture(std::size_t index);
+    /// The frame, `factor` times smaller.
+    Picture picture(std::size_t index, std::size_t factor = 1);
 
 private:
     Clip& clip_;

@@ -22,18 +22,12 @@ void paste(Picture& sheet, const Picture& picture, std::size_t x, std::size_t y)
     }
 }
 
-/// A disc of all vectors up to length 1, each at its own place.
 Picture wheel_key(std::size_t radius) {
-    const std::size_t size = 2 * radius + 1;
-    const auto offset = [&](std::size_t i) { return static_cast<float>(i) / static_cast<float>(radius) - 1; };
-    auto field = FlowField<float>::from_shape({size, size, 2});
+    Picture key = wheel_square(radius);
+    const std::size_t size = key.shape()[0];
+    const auto offset = [&](std::size_t i) { return static_cast<double>(i) - static_cast<double>(radius); };
     for (std::size_t i = 0; i < size * size; ++i) {
-        field.data()[2 * i] = offset(i % size);
-        field.data()[2 * i + 1] = offset(i / size);
-    }
-    Picture key = draw_wheel(field);
-    for (std::size_t i = 0; i < size * size; ++i) {
-        if (std::hypot(offset(i % size), offset(i / size)) > 1)
+        if (std::hypot(offset(i % size), offset(i / size)) > static_cast<double>(radius))
             std::fill_n(key.data() + 3 * i, 3, paper_grey);
     }
     return key;
@@ -56,6 +50,18 @@ Picture arrow_key(std::size_t spacing) {
 }
 
 }  // namespace
+
+Picture wheel_square(std::size_t radius) {
+    const std::size_t size = 2 * radius + 1;
+    auto field = FlowField<float>::from_shape({size, size, 2});
+    for (std::size_t y = 0; y < size; ++y) {
+        for (std::size_t x = 0; x < size; ++x) {
+            field(y, x, 0) = static_cast<float>(x) - static_cast<float>(radius);
+            field(y, x, 1) = static_cast<float>(y) - static_cast<float>(radius);
+        }
+    }
+    return draw_wheel(field, {.max_speed = static_cast<double>(radius), .threads = 1});
+}
 
 Picture draw_flow(const FlowField<float>& field, Style style, const Drawing& drawing, const Picture& frame) {
     if (style == Style::wheel) return draw_wheel(field, drawing);
@@ -117,17 +123,24 @@ Picture side_by_side(const std::vector<Panel>& panels) {
 
 Picture shrink(const Picture& picture, std::size_t factor) {
     if (factor == 1) return picture;
-    const std::size_t height = picture.shape()[0], width = picture.shape()[1];
-    auto small = Picture::from_shape({(height + factor - 1) / factor, (width + factor - 1) / factor, 3});
+    const auto [height, width, channels] = picture.shape();
+    auto small = Picture::from_shape({(height - 1) / factor + 1, (width - 1) / factor + 1, channels});
+    std::uint8_t* out = small.data();
+    std::vector<std::uint32_t> column_sums(width * channels);
     for (std::size_t top = 0; top < height; top += factor) {
+        const std::size_t rows = std::min(factor, height - top);
+        std::ranges::fill(column_sums, 0);
+        for (std::size_t y = top; y < top + rows; ++y) {
+            std::transform(column_sums.begin(), column_sums.end(), &picture(y, 0, 0), column_sums.begin(),
+                           std::plus{});
+        }
         for (std::size_t left = 0; left < width; left += factor) {
-            const std::size_t rows = std::min(factor, height - top), columns = std::min(factor, width - left);
-            for (std::size_t c = 0; c < 3; ++c) {
-                std::size_t sum = rows * columns / 2;
-                for (std::size_t y = top; y < top + rows; ++y) {
-                    for (std::size_t x = left; x < left + columns; ++x) sum += picture(y, x, c);
-                }
-                small(top / factor, left / factor, c) = static_cast<std::uint8_t>(sum / (rows * columns));
+            const std::size_t columns = std::min(factor, width - left);
+            const auto count = static_cast<std::uint32_t>(rows * columns);
+            for (std::size_t c = 0; c < channels; ++c) {
+                std::uint32_t sum = count / 2;
+                for (std::size_t x = left; x < left + columns; ++x) sum += column_sums[x * channels + c];
+                *out++ = static_cast<std::uint8_t>(sum / count);
             }
         }
     }

@@ -21,6 +21,9 @@ struct Panel {
 Picture draw_flow(const FlowField<float>& field, Style style, const Drawing& drawing,
                   const Picture& frame = {});
 
+/// The colours of the vectors from (−1, −1) to (1, 1), in steps of 1 / `radius`.
+Picture wheel_square(std::size_t radius);
+
 /// The key to what `draw_flow` draws, for panels of this width.
 Panel draw_legend(Style style, const Drawing& drawing, std::size_t panel_width);
 
@@ -30,7 +33,7 @@ Picture draw_sheet(const std::vector<Panel>& panels, std::size_t columns, const 
 /// Pictures of one size side by side, with nothing else.
 Picture side_by_side(const std::vector<Panel>& panels);
 
-/// The mean of each block of `factor` × `factor` pixels.
+/// The mean of each block of `factor` × `factor` pixels, with any number of channels.
 Picture shrink(const Picture& picture, std::size_t factor);
 
 /// A number to three significant digits.

@@ -2,6 +2,7 @@
 
 extern "C" {
 #include <libavutil/base64.h>
+#include <libavutil/opt.h>
 }
 
 #include <cstdint>
@@ -54,6 +55,7 @@ std::string jpeg_base64(const Picture& picture, int quantiser) {
     frame->color_range = encoder->color_range = AVCOL_RANGE_JPEG;
     frame->quality = encoder->global_quality = FF_QP2LAMBDA * quantiser;
     encoder->flags |= AV_CODEC_FLAG_QSCALE | AV_CODEC_FLAG_BITEXACT;
+    av_opt_set(encoder->priv_data, "huffman", "default", 0);  // Fitting the code to each picture is slow.
     encoder->time_base = {1, 25};
     require_jpeg(avcodec_open2(encoder.get(), codec, nullptr) >= 0 &&
                  av_frame_get_buffer(frame.get(), 0) >= 0);

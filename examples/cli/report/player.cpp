@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <array>
+#include <cstring>
 #include <vector>
 
 #include "base/console.hpp"
@@ -26,6 +27,45 @@ std::vector<std::size_t> fields_to_play(std::size_t fields) {
     return chosen;
 }
 
+/// `draw_wheel` by looking colours up, which is several times faster and errs less than JPEG does.
+class WheelTable {
+public:
+    explicit WheelTable(double max_speed) : steps_per_speed_(static_cast<float>(radius / max_speed)) {}
+
+    [[nodiscard]] Picture draw(const FlowField<float>& field) const {
+        auto picture = Picture::from_shape({field.shape()[0], field.shape()[1], 3});
+        const float* u = field.data();
+        const std::uint8_t* colours = table_.data();
+        for (std::uint8_t *out = picture.data(), *end = out + picture.size(); out != end; out += 3, u += 2) {
+            const float x = u[0] * steps_per_speed_, y = u[1] * steps_per_speed_;
+            if (x * x + y * y < (radius - 1) * (radius - 1)) {
+                const auto nearest = [](float offset) { return static_cast<int>(offset + (radius + 0.5F)); };
+                std::memcpy(out, colours + 3 * (nearest(y) * (2 * radius + 1) + nearest(x)), 3);
+            } else {
+                const std::complex v(x / radius, y / radius);
+                std::memcpy(out, (detail::is_known(v) ? detail::wheel_color(v) : detail::Rgb{}).data(), 3);
+            }
+        }
+        return picture;
+    }
+
+private:
+    static constexpr int radius = 100;
+    Picture table_ = wheel_square(radius);
+    float steps_per_speed_;
+};
+
+/// One scale for the fields that are played. A sample of their pixels is enough to find it.
+double scale_of_fields(const ResultReader& result, const std::vector<std::size_t>& fields) {
+    const std::size_t stride = std::min(result.height(), result.width()) / 64 + 1;
+    SpeedScale scale;
+    for (const Part part : {Part::steady, Part::oscillating}) {
+        for (const std::size_t t : fields) scale.add(field_of(part_reader<float>(result, part, stride), t));
+    }
+    return 1.02 *
+           scale.max_speed();  // The pixels left out must not pass the rim by a hair, and so turn dark.
+}
+
 /// Three lines of JPEG. Each step of coarseness raises the quantiser, and from the fourth halves the size.
 std::string encode_panels(const std::array<Picture, 3>& panels, int coarseness, int threads) {
     std::array<std::string, 3> lines;
@@ -45,21 +85,16 @@ Json write_player(Clip& clip, const ResultReader& result, const Resources& resou
     const std::size_t stride = (std::max(result.height(), result.width()) - 1) / longest_side + 1;
     const auto steady = part_reader<float>(result, Part::steady, stride);
     const auto oscillating = part_reader<float>(result, Part::oscillating, stride);
-    SpeedScale scale;
-    for (const std::size_t t : fields) {
-        scale.add(field_of(steady, t));
-        scale.add(field_of(oscillating, t));
-    }
-    const Drawing drawing{.max_speed = scale.max_speed(), .threads = resources.threads};
+    const Drawing drawing{.max_speed = scale_of_fields(result, fields)};
+    const WheelTable wheel(drawing.max_speed);
 
     ProgressBar bar("Writing the report", resources.quiet);
     Footage footage(clip);
     std::size_t bytes_left = picture_bytes;
     int coarseness = 0;
     for (std::size_t i = 0; i < fields.size(); ++i) {
-        const std::array panels{shrink(footage.picture(fields[i]), stride),
-                                draw_wheel(field_of(steady, fields[i]), drawing),
-                                draw_wheel(field_of(oscillating, fields[i]), drawing)};
+        const std::array panels{footage.picture(fields[i], stride), wheel.draw(field_of(steady, fields[i])),
+                                wheel.draw(field_of(oscillating, fields[i]))};
         const std::size_t allowance = bytes_left / (fields.size() - i);
         std::string lines = encode_panels(panels, coarseness, resources.threads);
         while (lines.size() > allowance) lines = encode_panels(panels, ++coarseness, resources.threads);
