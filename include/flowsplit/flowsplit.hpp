@@ -9,6 +9,7 @@
 #include "flowsplit/analysis/oscillation.hpp"
 #include "flowsplit/analysis/picture.hpp"
 #include "flowsplit/analysis/travel.hpp"
+#include "flowsplit/coherent/decompose.hpp"
 #include "flowsplit/core/clip.hpp"
 #include "flowsplit/core/error.hpp"
 #include "flowsplit/core/grid.hpp"

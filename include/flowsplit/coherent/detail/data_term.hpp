@@ -1,0 +1,147 @@
+#pragma once
+
+#include "flowsplit/coherent/detail/lighting.hpp"
+#include "flowsplit/coherent/detail/pyramid.hpp"
+#include "flowsplit/coherent/detail/warp.hpp"
+
+namespace flowsplit::detail {
+
+/// The data term at a pack of pixels:  m (β ψ(b²) + γ ψ(c²)),  ψ(s) = 2 (√(s + ε²) − ε).
+///
+/// b and c are the changes in brightness and in its gradient along the flow. Each is divided by its own
+/// gradient, which makes it a distance in pixels.
+template <AnyPack P>
+class Constancy {
+public:
+    using Real = typename P::Real;
+
+    /// For the brightness, then for its two derivatives: the gradient, and the change along the flow.
+    FLOWSPLIT_INLINE Constancy(const Vec2<P> (&gradient)[3], const P (&change)[3], const P& trust)
+        : trust_(trust) {
+        FLOWSPLIT_UNROLL
+        for (int k = 0; k < 3; ++k) {
+            gradient_[k] = gradient[k];
+            change_[k] = change[k];
+            scale_[k] = P(1) / (squared(gradient[k]) + faintest * faintest);
+        }
+        root_b_ = sqrt(scale_[0] * change[0] * change[0] + epsilon * epsilon);
+        root_c_ =
+            sqrt(scale_[1] * change[1] * change[1] + scale_[2] * change[2] * change[2] + epsilon * epsilon);
+    }
+
+    [[nodiscard]] FLOWSPLIT_INLINE P energy() const {
+        return 2 * trust_ * (beta * (root_b_ - epsilon) + gamma * (root_c_ - epsilon));
+    }
+
+    /// With ψ′ held, the term is  dᵀ J d + 2 dᵀ slope  in a small change d of the flow.
+    FLOWSPLIT_INLINE void linearise(Sym2<P>& j, Vec2<P>& slope) const {
+        const P weights[2]{beta * trust_ / root_b_, gamma * trust_ / root_c_};
+        j = {};
+        slope = {};
+        FLOWSPLIT_UNROLL
+        for (int k = 0; k < 3; ++k) {
+            const P weight = weights[k == 0 ? 0 : 1] * scale_[k];
+            j = j + weight * outer(gradient_[k]);
+            slope += (weight * change_[k]) * gradient_[k];
+        }
+    }
+
+private:
+    static constexpr Real beta = Real(0.25);
+    static constexpr Real gamma = Real(1.6);
+    static constexpr Real epsilon = Real(0.07);
+    static constexpr Real faintest =
+        Real(0.012);  // gradients below this are mostly noise, and count for less
+
+    Vec2<P> gradient_[3];
+    P change_[3];
+    P scale_[3];
+    P trust_, root_b_, root_c_;
+};
+
+/// Compares two frames along a flow, on one level of their pyramids.
+template <class Real, class Target>
+class DataTerm {
+public:
+    explicit DataTerm(Size largest)
+        : reference_(largest),
+          trust_(largest),
+          mean_(largest),
+          change_(largest),
+          gradient_(largest),
+          lighting_(largest) {}
+
+    void choose(const Pyramid<Real, Target>& first, const Pyramid<Real, Target>& second, std::size_t level) {
+        second_ = &second.spline(level);
+        visible_first_ = first.visible(level);
+        visible_second_ = second.visible(level);
+        filter<Target>(first.spline(level), spline_at_knots(), reference_);
+        reference_.extend(Plane<Real>::margin);
+        for (Plane<Real>* plane : {&trust_, &mean_, &change_}) plane->resize(reference_.size());
+        gradient_.resize(reference_.size());
+    }
+
+    /// Warps the second frame back onto the first. The lighting changes little with the flow, so it need
+    /// not be fitted again each time.
+    void compare(const VectorPlane<Real>& flow, bool fit_lighting) {
+        const Plane<Real>& warped = mean_;
+        const Plane<Real>& inside = change_;
+        if (visible_second_ != nullptr) warp<Target>(*visible_second_, flow, trust_, inside);
+        warp<Target>(*second_, flow, warped, inside);
+        for_each_pack<Target>(trust_, [this]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            P trust = change_.template at<P>(p.i);
+            if (visible_first_ != nullptr) trust *= visible_first_->template at<P>(p.i);
+            if (visible_second_ != nullptr) trust *= trust_.template at<P>(p.i);
+            trust_.set(p.i, trust);
+        });
+        if (fit_lighting) lighting_.fit(reference_, warped, trust_);
+        for_each_pack<Target>(trust_, [&, this]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const P before = reference_.template at<P>(p.i);
+            const P change =
+                inside.template at<P>(p.i) * (lighting_.corrected(p.i, warped.template at<P>(p.i)) - before);
+            mean_.set(p.i, before + Real(0.5) * change);
+            change_.set(p.i, change);
+        });
+        mean_.extend();
+        change_.extend();
+    }
+
+    /// Readies at() for the last comparison.
+    void differentiate() const {
+        for_each_pack<Target>(mean_, [this]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            gradient_.set(p.i, gradient_of<P>(mean_, p.i));
+        });
+        gradient_.extend();
+    }
+
+    template <AnyPack P>
+    [[nodiscard]] FLOWSPLIT_INLINE Constancy<P> at(Index i) const {
+        const Vec2<P> of_x = gradient_of<P>(gradient_.x, i);
+        const Vec2<P> of_y{of_x.y, derivative<P>(gradient_.y, i, mean_.stride())};
+        const Vec2<P> turn = gradient_of<P>(change_, i);
+        return {{gradient_.template at<P>(i), of_x, of_y},
+                {change_.template at<P>(i), turn.x, turn.y},
+                trust_.template at<P>(i)};
+    }
+
+    [[nodiscard]] const Plane<Real>& reference() const { return reference_; }
+    [[nodiscard]] const Plane<Real>& change() const { return change_; }
+
+private:
+    template <AnyPack P>
+    FLOWSPLIT_INLINE static Vec2<P> gradient_of(const Plane<Real>& f, Index i) {
+        return {derivative<P>(f, i, 1), derivative<P>(f, i, f.stride())};
+    }
+
+    const Plane<Real>* second_ = nullptr;
+    const Plane<Real>* visible_first_ = nullptr;
+    const Plane<Real>* visible_second_ = nullptr;
+    Plane<Real> reference_;
+    Plane<Real> trust_;  // m
+    Plane<Real> mean_;
+    Plane<Real> change_;
+    VectorPlane<Real> gradient_;
+    Lighting<Real, Target> lighting_;
+};
+
+}  // namespace flowsplit::detail

@@ -1,0 +1,116 @@
+#pragma once
+
+#include <algorithm>
+#include <cstring>
+#include <memory>
+#include <vector>
+
+#include "flowsplit/coherent/detail/enlarge.hpp"
+#include "flowsplit/coherent/detail/field_solver.hpp"
+#include "flowsplit/coherent/detail/motion_edges.hpp"
+#include "flowsplit/coherent/detail/split.hpp"
+#include "flowsplit/core/result.hpp"
+#include "flowsplit/detail/flow_pencils.hpp"
+
+namespace flowsplit::detail {
+
+/// The coherent model on one clip: the whole flow of each field, then its split.
+template <class Real, class Target>
+class CoherentSolve {
+public:
+    CoherentSolve(const StandardFrames<Real>& frames, const Coherent& options)
+        : frames_(frames),
+          threads_(options.threads),
+          fields_(static_cast<Index>(frames.grey.shape(0)) - 1),
+          effort_(effort_of(options.preset)),
+          sizes_(level_sizes(
+              {static_cast<Index>(frames.grey.shape(2)), static_cast<Index>(frames.grey.shape(1))},
+              effort_.level_ratio)),
+          solved_(sizes_[finest_level(sizes_, effort_)]),
+          split_(fields_, solved_, options.cutoff, threads_) {}
+
+    Decomposition<Real> run(const Observer& observer) {
+        Decomposition<Real> result;
+        const bool finished = solve_fields(observer, result);
+        result.energy += split_.solve(finished ? effort_.split_sweeps : 0);
+        if (!finished) result.status = Status::cancelled;
+        if (!std::isfinite(result.energy)) result.status = Status::diverged;
+        result.steady = full_size(split_.steady());
+        result.oscillating = full_size(split_.oscillating());
+        return result;
+    }
+
+private:
+    using Worker = FieldSolver<Real, Target>;
+
+    /// Fields are solved in batches, between which the observer hears of each one. Returns false if it
+    /// cancels; the rest of that batch is then forgotten, so that the threads make no difference.
+    bool solve_fields(const Observer& observer, Decomposition<Real>& result) {
+        // A workspace is as large as four fifths of the memory that a frame is allowed.
+        const int threads = static_cast<int>(std::min<Index>(thread_count(threads_), 3 * (fields_ + 1) / 4));
+        const Index run =
+            std::clamp<Index>(fields_ / threads, 1, 4);  // fields in a row share their frames' pyramids
+        std::vector<std::unique_ptr<Worker>> workers(static_cast<std::size_t>(threads));
+        std::vector<FieldFit> fits(static_cast<std::size_t>(fields_));
+        double unsettled = 0;
+        for (Index first = 0; first < fields_; first += run * threads) {
+            const Index count = std::min(run * threads, fields_ - first);
+            parallel_for(threads, threads, [&](Index task, int) {
+                std::unique_ptr<Worker>& worker = workers[static_cast<std::size_t>(task)];
+                for (Index t = first + count * task / threads; t < first + count * (task + 1) / threads;
+                     ++t) {
+                    if (!worker) worker = std::make_unique<Worker>(sizes_, effort_);
+                    fits[static_cast<std::size_t>(t)] = solve_field(*worker, t);
+                }
+            });
+            for (Index t = first; t < first + count; ++t) {
+                const FieldFit& fit = fits[static_cast<std::size_t>(t)];
+                result.residual += fit.residual;
+                result.energy += fit.residual + fit.smoothness;
+                unsettled += fit.unsettled / static_cast<double>(fields_);
+                const Progress now{++result.iterations, result.energy,
+                                   static_cast<double>(t + 1) / static_cast<double>(fields_)};
+                if (observer && !observer(now)) {
+                    split_.forget_from(t + 1);
+                    return false;
+                }
+            }
+        }
+        result.status = unsettled < 0.5 ? Status::converged : Status::iteration_limit;
+        return true;
+    }
+
+    FieldFit solve_field(Worker& worker, Index field) {
+        const auto t = static_cast<std::size_t>(field);
+        constexpr auto blank = StandardFrames<Real>::Content::blank;
+        if (frames_.content[t] == blank || frames_.content[t + 1] == blank) return {};
+        const std::size_t bytes = frames_.grey.shape(1) * frames_.grey.shape(2) * sizeof(Real);
+        if (std::memcmp(&frames_.grey(t, 0, 0), &frames_.grey(t + 1, 0, 0), bytes) == 0) {
+            split_.observe_still(field);
+            return {};
+        }
+        const FieldFit fit = worker.solve(frames_, t);
+        find_motion_edges<Target>(worker.flow(), worker.scratch());
+        split_.observe(field, worker.flow(), worker.scratch());
+        return fit;
+    }
+
+    [[nodiscard]] Flow<Real> full_size(const Pencils<Real, 2>& part) const {
+        const auto shape = [&](Size size) {
+            return Shape{static_cast<std::size_t>(fields_), static_cast<std::size_t>(size.height),
+                         static_cast<std::size_t>(size.width)};
+        };
+        Flow<Real> flow = to_flow(part, shape(solved_), {1, 1}, threads_);
+        return solved_ == sizes_[0] ? std::move(flow) : enlarged(flow, sizes_[0], threads_);
+    }
+
+    const StandardFrames<Real>& frames_;
+    int threads_;
+    Index fields_;
+    Effort effort_;
+    std::vector<Size> sizes_;
+    Size solved_;
+    Split<Real, Target> split_;
+};
+
+}  // namespace flowsplit::detail
