@@ -6,8 +6,9 @@ set -euo pipefail
 
 declare -A needs=(
     [build]="g++ cmake ninja-build pkg-config libxtensor-dev libeigen3-dev libcli11-dev nlohmann-json3-dev
-             libavformat-dev libavcodec-dev libswscale-dev libavutil-dev libtiff-dev"
-    [test]="doctest-dev ffmpeg python3-pytest python3-numpy python3-scipy python3-pil"
+             libavformat-dev libavcodec-dev libavutil-dev libtiff-dev"
+    [test]="doctest-dev ffmpeg python3-pytest python3-numpy python3-scipy
+            python3-pil python3-tifffile python3-opencv libopenmpi-dev openmpi-bin strace time python3-pil"
     [bench]="libbenchmark-dev libopencv-contrib-dev python3-matplotlib python3-scipy python3-opencv"
     [package]="git python3-venv ffmpeg doctest-dev libxsimd-dev g++-12 clang-16 clang-19
                g++-aarch64-linux-gnu qemu-user"

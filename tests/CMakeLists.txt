@@ -23,4 +23,5 @@ flowsplit_add_suite(analysis analysis io)
 
 if(FLOWSPLIT_BUILD_CLI)
     add_subdirectory(cli)
+    add_subdirectory(fuzz)
 endif()

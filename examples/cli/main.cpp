@@ -49,10 +49,14 @@ int parse_and_run(int count, char** arguments) {
         return team().leads() ? app.exit(request) : 0;
     } catch (const CLI::ParseError& error) {
         const auto chosen = app.get_subcommands();
-        return report_error(error.what() +
-                                ("; see flowsplit " + (chosen.empty() ? "" : chosen[0]->get_name() + ' ')) +
-                                "--help",
-                            misused);
+        const std::vector<std::string> unknown = app.remaining(true);
+        const std::string problem =
+            unknown.empty()
+                ? error.what()
+                : unknown[0] + ": no such " + (chosen.empty() ? "subcommand" : "flag or argument");
+        return report_error(
+            problem + "; see flowsplit " + (chosen.empty() ? "" : chosen[0]->get_name() + ' ') + "--help",
+            misused);
     }
     return app.get_subcommands().empty()
                ? report_error("no subcommand was given; see flowsplit --help", misused)

@@ -17,6 +17,8 @@
 #include "flowsplit/core/tensor.hpp"
 #include "flowsplit/diffusivity/charbonnier.hpp"
 #include "flowsplit/diffusivity/quadratic.hpp"
+#include "flowsplit/io/flo.hpp"
+#include "flowsplit/io/npy.hpp"
 #include "flowsplit/operators/derivatives.hpp"
 #include "flowsplit/operators/gradient.hpp"
 #include "flowsplit/operators/primitives.hpp"

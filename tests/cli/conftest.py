@@ -34,7 +34,7 @@ def shared():
 
 @pytest.fixture
 def split(flowsplit, tmp_path):
-    """Decomposes into a new folder. The default solve is short, and sensitive to every sample and its scale."""
+    """Decomposes into a new folder. The default solve is short, and feels every sample and its scale."""
     numbers = itertools.count()
 
     def run(*arguments, model=QUICK, **options):

@@ -10,7 +10,7 @@ import numpy as np
 
 PROGRAM = os.environ.get("FLOWSPLIT", "flowsplit")
 SANITIZED = os.environ.get("FLOWSPLIT_SANITIZED") == "1"
-QUICK = "--model paper --scheme fixed-point --max-iterations 3 --precision double --threads 1".split()
+QUICK = ["--model=paper", "--scheme=fixed-point", "--max-iterations=3", "--precision=double", "--threads=1"]
 LUMA = np.array([0.299, 0.587, 0.114])
 
 

@@ -5,13 +5,9 @@
 #include "base/team.hpp"
 #include "commands/commands.hpp"
 #include "flags/values.hpp"
+#include "report/html_report.hpp"
 #include "result/exports.hpp"
 #include "solve/job.hpp"
-
-#if __has_include("report/html_report.hpp")
-#include "report/html_report.hpp"
-#define FLOWSPLIT_WITH_HTML
-#endif
 
 namespace flowsplit::cli {
 namespace {
@@ -58,10 +54,9 @@ void run_decompose(const DecomposeRequest& request) {
     const ResultReader result(place.folder);
     if (formats.contains("flo")) export_flo(result, writer, quiet);
     if (formats.contains("tiff")) export_tiff(result, writer, quiet);
-#ifdef FLOWSPLIT_WITH_HTML
+
     if (formats.contains("html"))
         write_html_report(writer.path("report.html"), clip, result, settings.resources);
-#endif
     check_interrupt();
     if (formats.contains("npy")) {
         for (const char* name : {"steady.npy", "oscillating.npy"})

@@ -5,6 +5,7 @@
 #include "flags/values.hpp"
 #include "flowsplit/stream/windowing.hpp"
 #include "read/source.hpp"
+#include "solve/solvers.hpp"
 #include "solve/spellings.hpp"
 
 namespace flowsplit::cli {
@@ -81,7 +82,7 @@ Json describe_model(const SolveSettings& settings, std::size_t frames) {
     json["stencil"] = spelling(paper.stencil);
     json["scheme"] = spelling(settings.scheme);
     if (settings.scheme == Scheme::fixed_point) json["step"] = or_null(settings.step);
-    json["max_iterations"] = or_null(paper.max_iterations);
+    json["max_iterations"] = paper.max_iterations.value_or(default_max_iterations(settings.scheme));
     json["tolerance"] = paper.tolerance;
     return json;
 }

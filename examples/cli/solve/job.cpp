@@ -65,7 +65,7 @@ public:
         solve_share(work);
         resumed_ = team_sum(resumed_);  // Also waits for all the windows.
         if (!team().leads()) return {};
-        work.finish(detail::fields_of(solver_.model, clip_.length()));
+        work.finish(plan_.count(clip_.length()), detail::fields_of(solver_.model, clip_.length()));
         return job_report(clip_, settings_, plan_, work, resumed_);
     }
 
@@ -146,7 +146,7 @@ private:
             last = window.last;
             show_progress(bar, index, window, 0);
             const Json source{{"window", window_identity(window)}, {"digest", ring.load(window)}};
-            const Json earlier = work.finished_window(index).value_or(Json::object());
+            const Json earlier = work.finished_window(index, last).value_or(Json::object());
             if (earlier.value("window", Json()) == source["window"] &&
                 earlier.value("digest", Json()) == source["digest"]) {
                 bar.resume_at(share_done(index, window, 1));
@@ -157,7 +157,7 @@ private:
                 !settings_.resources.quiet) {
                 say("resuming after " + counted(resumed_, "finished window"));
             }
-            work.start_window(index);
+            work.start_window(index, last);
             work.finish_window(index, solve_window(source, window, [&](double fraction) {
                                    show_progress(bar, index, window, fraction);
                                }));
@@ -186,15 +186,9 @@ private:
                                   const Observer& observer) {
         release_free_memory();
         const auto start = std::chrono::steady_clock::now();
-        try {
-            Decomposition<Real> flow = run_solver(frames, model, settings_, observer);
-            seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-            return flow;
-        } catch (const InvalidOption&) {
-            throw;
-        } catch (const InvalidInput& error) {
-            throw Failure(clip_.name(), error.what());
-        }
+        Decomposition<Real> flow = run_solver(frames, model, settings_, observer);
+        seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+        return flow;
     }
 
     Clip& clip_;
@@ -211,9 +205,15 @@ private:
 template <ModelOptions Options>
 Json run_in_precision(Clip& clip, const SolveSettings& settings, const JobPlace& place,
                       const Options& model) {
-    if (settings.precision == Precision::single)
-        return Job<float, Options>(clip, settings, place, model).run();
-    return Job<double, Options>(clip, settings, place, model).run();
+    try {
+        if (settings.precision == Precision::single)
+            return Job<float, Options>(clip, settings, place, model).run();
+        return Job<double, Options>(clip, settings, place, model).run();
+    } catch (const InvalidOption&) {
+        throw;
+    } catch (const InvalidInput& error) {
+        throw Failure(clip.name(), error.what());
+    }
 }
 
 }  // namespace

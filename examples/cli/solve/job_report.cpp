@@ -33,7 +33,7 @@ Json job_report(Clip& clip, const SolveSettings& settings, const detail::WindowP
     Json first;
     Json windows = Json::array();
     for (std::size_t index = 0; index < plan.count(clip.length()); ++index) {
-        const auto record = work.finished_window(index);
+        const auto record = work.finished_window(index, false);
         if (!record) {
             throw Failure(clip.name(), "window " + std::to_string(index) +
                                            " was not written; all ranks must share the output folder");

@@ -14,4 +14,7 @@ template <Scalar Real>
 Decomposition<Real> run_solver(const Volume<Real>& frames, const Paper& model, const SolveSettings& settings,
                                const Observer& observer);
 
+/// The limit on iterations when none is given.
+int default_max_iterations(Scheme scheme);
+
 }  // namespace flowsplit::cli

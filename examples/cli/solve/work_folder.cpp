@@ -2,6 +2,7 @@
 
 #include <sys/stat.h>
 
+#include "base/text.hpp"
 #include "result/writer.hpp"
 
 namespace flowsplit::cli {
@@ -51,7 +52,21 @@ void WorkFolder::write(Part part, std::size_t field, std::size_t y, std::size_t 
     target.pending.insert(target.pending.end(), vectors.begin(), vectors.end());
 }
 
-void WorkFolder::start_window(std::size_t index) { fs::remove(record_path(index)); }
+// An earlier run may have had a longer or a shorter clip. A clip's last window keeps its margin, which in a
+// longer clip is the next window's, so neither record holds once the other window has been started.
+
+void WorkFolder::forget_windows_after(std::size_t index) {
+    for (const auto& entry : fs::directory_iterator(folder_)) {
+        const std::string name = entry.path().stem().string();
+        if (is_numbered(name, "window-", "") && to_number<std::size_t>(name.substr(7)) > index)
+            fs::remove(entry.path());
+    }
+}
+
+void WorkFolder::start_window(std::size_t index, bool last) {
+    if (last) forget_windows_after(index);
+    write_file(record_path(index), "");
+}
 
 /// The record comes only after the fields are on the disk. One that is cut short is no JSON, and counts as
 /// none.
@@ -65,17 +80,13 @@ void WorkFolder::finish_window(std::size_t index, const Json& record) {
     file.sync();
 }
 
-std::optional<Json> WorkFolder::finished_window(std::size_t index) const {
+std::optional<Json> WorkFolder::finished_window(std::size_t index, bool last) const {
+    if (last && fs::exists(record_path(index + 1))) return std::nullopt;
     return read_json(record_path(index));
 }
 
-void WorkFolder::finish(std::size_t fields) {
-    // An earlier run of the job may have had a longer clip. What it wrote past the end is cut off.
-    for (const auto& entry : fs::directory_iterator(folder_)) {
-        const auto record =
-            entry.path().filename().string().starts_with("window-") ? read_json(entry.path()) : std::nullopt;
-        if (record && record->at("window").at("fields").at(1) > fields) fs::remove(entry.path());
-    }
+void WorkFolder::finish(std::size_t windows, std::size_t fields) {
+    forget_windows_after(windows - 1);
     for (PartFile& part : parts_) {
         part.file.write(0, header(fields));
         part.file.resize(header_bytes_ + fields * height_ * width_ * 2 * sample_bytes_);

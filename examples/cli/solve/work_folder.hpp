@@ -24,12 +24,12 @@ public:
                std::span<const std::byte> vectors);
 
     /// Call before writing to a window, and then `finish_window`.
-    void start_window(std::size_t index);
+    void start_window(std::size_t index, bool last);
     void finish_window(std::size_t index, const Json& record);
-    [[nodiscard]] std::optional<Json> finished_window(std::size_t index) const;
+    [[nodiscard]] std::optional<Json> finished_window(std::size_t index, bool last) const;
 
     /// Makes both parts valid .npy files.
-    void finish(std::size_t fields);
+    void finish(std::size_t windows, std::size_t fields);
 
     /// The bytes of both parts for so many fields, and those that they have on the disk already.
     [[nodiscard]] double bytes_for(std::size_t fields) const;
@@ -46,6 +46,7 @@ private:
 
     [[nodiscard]] std::string header(std::size_t fields) const;
     [[nodiscard]] fs::path record_path(std::size_t index) const;
+    void forget_windows_after(std::size_t index);
 
     fs::path folder_;
     std::size_t height_;

@@ -57,13 +57,13 @@ inline VideoFormat choose_video_format(const std::string& extension, const Frame
     }
     if (extension == ".mkv") return planar_video("matroska", ffv1, frames, coding);
 
-    // H.264 cannot halve an odd size, and FFmpeg's Y4M writer does it wrongly above 8 bits.
-    const bool even = clip.width % 2 == 0 && clip.height % 2 == 0;
     if (extension == ".y4m") {
-        if (!even && wide) coding.chroma_shift_x = coding.chroma_shift_y = 0;
+        // Above 8 bits, FFmpeg's writer halves an odd width wrongly.
+        if (clip.width % 2 != 0 && wide) coding.chroma_shift_x = coding.chroma_shift_y = 0;
         return planar_video("yuv4mpegpipe", avcodec_find_encoder(AV_CODEC_ID_WRAPPED_AVFRAME), frames,
                             coding);
     }
+    const bool even = clip.width % 2 == 0 && clip.height % 2 == 0;  // H.264 cannot halve an odd size.
     const AVCodec* h264 = avcodec_find_encoder_by_name("libx264");
     coding.bits = wide && h264 != nullptr ? 10 : 8;
     coding.chroma_shift_x = coding.chroma_shift_y = even || h264 == nullptr ? 1 : 0;

@@ -148,14 +148,17 @@ inline NpyHeader parse_npy_header(std::string_view start, std::uint64_t file_siz
 
     NpyHeader header = parse_npy_dictionary(start.substr(prefix, length));
     header.data_offset = prefix + length;
-    const std::uint64_t held = (file_size - header.data_offset) / header.type.bytes;
-    if (std::ranges::find(header.shape, std::size_t{0}) != header.shape.end()) header.elements = 0;
-    bool fits = header.elements <= held;
+    // Even an empty array must have extents whose product can be counted, as NumPy demands too.
+    constexpr auto most = static_cast<std::size_t>(std::numeric_limits<std::ptrdiff_t>::max());
+    bool countable = true;
     for (const std::size_t extent : header.shape) {
-        fits = fits && (header.elements == 0 || extent <= held / header.elements);
-        if (fits) header.elements *= extent;
+        countable = countable && extent <= most / header.elements;
+        if (countable && extent > 0) header.elements *= extent;
     }
-    if (!fits) throw InvalidInput("the file is truncated: its header promises more than it holds");
+    if (std::ranges::count(header.shape, std::size_t{0}) > 0) header.elements = 0;
+    if (!countable || header.elements > (file_size - header.data_offset) / header.type.bytes) {
+        throw InvalidInput("the file is truncated: its header promises more than it holds");
+    }
     return header;
 }
 

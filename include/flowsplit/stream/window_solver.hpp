@@ -22,7 +22,7 @@ struct SolveSummary {
     bool cramped = false;  ///< The motion asks for wider margins than the tiles have room for.
 
     void add(const SolveSummary& other) {
-        if (status == Status::converged) status = other.status;
+        if (status == Status::converged || other.status == Status::cancelled) status = other.status;
         iterations = std::max(iterations, other.iterations);
         energy += other.energy;
         residual += other.residual;
@@ -49,14 +49,36 @@ struct WindowSolver {
 
     std::function<Decomposition<Real>(const Volume<Real>&, const Model&, const Observer&)> decompose{};
 
-    /// Throws unless windows of this many frames can be cut into tiles that fit.
-    void require_room(std::size_t frames) const {
-        const std::size_t needed = frames * std::min(least_tile_pixels, height * width);
+    /// Throws unless windows of this many frames can be cut into tiles that fit, with `reserve` samples to
+    /// spare.
+    void require_room(std::size_t frames, std::size_t reserve = 0) const {
+        const std::size_t needed = frames * std::min(least_tile_pixels, height * width) + reserve;
         if (samples >= needed) return;
         const std::size_t missing = (needed - samples) * bytes_per_sample<Real, Model>;
         throw InvalidOption("memory", "is too small for windows of " + std::to_string(frames) +
                                           " frames; allow " + std::to_string((missing >> 20) + 1) +
                                           " MiB more, or shorten the window");
+    }
+
+    void require_mask_size() const {
+        if constexpr (std::same_as<Model, Coherent>) {
+            if (model.mask.size() == 0 || (model.mask.shape(0) == height && model.mask.shape(1) == width))
+                return;
+            throw InvalidOption("mask", "must have the frames' size, not " + shape_text(model.mask.shape()));
+        }
+    }
+
+    /// The solvers check this too, but would count from the corner of a tile.
+    void require_usable(std::size_t frame, std::size_t y, std::size_t x, std::span<const Real> row) const {
+        for (const Real sample : row) {
+            if (std::isinf(sample) || (std::same_as<Model, Paper> && std::isnan(sample))) {
+                throw InvalidInput("the sample at frame " + std::to_string(frame) + ", x " +
+                                   std::to_string(x) + ", y " + std::to_string(y) + " is not finite (" +
+                                   number_text(sample) + "); " +
+                                   "only NaN, and only in the coherent model, marks a sample to ignore");
+            }
+            ++x;
+        }
     }
 
     /// The observer's `fraction` is that of the window.
@@ -118,6 +140,7 @@ private:
             for (std::size_t y = 0; y < outer.height; ++y) {
                 const std::span<Real> row(&frames(t, y, 0), outer.width);
                 read(window.first_frame + t, outer.top + y, outer.left, row);
+                require_usable(window.first_frame + t, outer.top + y, outer.left, row);
                 for (std::size_t x = 0; x < row.size() && !visible; ++x) {
                     visible = !std::isnan(row[x]) && !is_masked(outer.top + y, outer.left + x);
                 }
@@ -161,6 +184,7 @@ private:
         for (std::size_t t = 0; t < window.frames; ++t) {
             for (std::size_t y = 0; y < height; ++y) {
                 read(window.first_frame + t, y, 0, row);
+                require_usable(window.first_frame + t, y, 0, row);
                 for (std::size_t x = 0; x < width; ++x) {
                     if (std::isnan(row[x]) || is_masked(y, x)) continue;
                     sums[x / factor] += row[x];

@@ -16,4 +16,9 @@ template Decomposition<float> run_solver(const Volume<float>&, const Paper&, con
 template Decomposition<double> run_solver(const Volume<double>&, const Paper&, const SolveSettings&,
                                           const Observer&);
 
+int default_max_iterations(Scheme scheme) {
+    return scheme == Scheme::multigrid ? Multigrid::default_max_iterations
+                                       : FixedPoint::default_max_iterations;
+}
+
 }  // namespace flowsplit::cli

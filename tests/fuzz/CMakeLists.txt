@@ -1,0 +1,22 @@
+# Any compiler replays the corpus. run.sh builds and runs the fuzzers themselves, with clang.
+option(FLOWSPLIT_BUILD_FUZZERS "Build the libFuzzer targets" OFF)
+
+add_executable(test_fuzz_corpus replay.cpp)
+target_link_libraries(test_fuzz_corpus PRIVATE test_main flowsplit_media)
+target_compile_definitions(test_fuzz_corpus PRIVATE FLOWSPLIT_CORPUS="${CMAKE_CURRENT_SOURCE_DIR}/corpus")
+add_test(NAME fuzz_corpus COMMAND test_fuzz_corpus)
+
+if(FLOWSPLIT_BUILD_FUZZERS)
+    set(cli "${PROJECT_SOURCE_DIR}/examples/cli")
+    add_library(fuzzed_parsers OBJECT "${cli}/flags/values.cpp" "${cli}/read/stack_layout.cpp")
+    target_include_directories(fuzzed_parsers PUBLIC "${cli}")
+    target_link_libraries(fuzzed_parsers PUBLIC flowsplit::flowsplit)
+    target_compile_definitions(fuzzed_parsers PUBLIC _GLIBCXX_ASSERTIONS)
+    target_compile_options(fuzzed_parsers PUBLIC -fsanitize=fuzzer)
+    target_link_options(fuzzed_parsers PUBLIC -fsanitize=fuzzer)
+    foreach(target npy flo description flag)
+        add_executable(fuzz_${target} fuzzer.cpp)
+        target_compile_definitions(fuzz_${target} PRIVATE FLOWSPLIT_FUZZ_TARGET=${target})
+        target_link_libraries(fuzz_${target} PRIVATE fuzzed_parsers)
+    endforeach()
+endif()
