@@ -47,7 +47,7 @@ public:
     }
 
 private:
-    static constexpr Real beta = Real(0.25);
+    static constexpr Real beta = Real(0.4);
     static constexpr Real gamma = Real(1.6);
     static constexpr Real epsilon = Real(0.07);
     static constexpr Real faintest =
@@ -85,20 +85,20 @@ public:
     /// not be fitted again each time.
     void compare(const VectorPlane<Real>& flow, bool fit_lighting) {
         const Plane<Real>& warped = mean_;
-        const Plane<Real>& inside = change_;
-        if (visible_second_ != nullptr) warp<Target>(*visible_second_, flow, trust_, inside);
-        warp<Target>(*second_, flow, warped, inside);
-        for_each_pack<Target>(trust_, [this]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-            P trust = change_.template at<P>(p.i);
-            if (visible_first_ != nullptr) trust *= visible_first_->template at<P>(p.i);
-            if (visible_second_ != nullptr) trust *= trust_.template at<P>(p.i);
-            trust_.set(p.i, trust);
-        });
+        warp<Target>(*second_, flow, warped);
+        if (visible_second_ != nullptr) warp<Target>(*visible_second_, flow, trust_);
+        for_each_pack<Target>(
+            trust_, [&, this, size = trust_.size()]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+                const Vec2<P> from = position<P>(p);
+                P trust = min(inside(from, size), inside(from + flow.template at<P>(p.i), size));
+                if (visible_first_ != nullptr) trust *= visible_first_->template at<P>(p.i);
+                if (visible_second_ != nullptr) trust *= trust_.template at<P>(p.i);
+                trust_.set(p.i, trust);
+            });
         if (fit_lighting) lighting_.fit(reference_, warped, trust_);
         for_each_pack<Target>(trust_, [&, this]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const P before = reference_.template at<P>(p.i);
-            const P change =
-                inside.template at<P>(p.i) * (lighting_.corrected(p.i, warped.template at<P>(p.i)) - before);
+            const P change = lighting_.corrected(p.i, warped.template at<P>(p.i)) - before;
             mean_.set(p.i, before + Real(0.5) * change);
             change_.set(p.i, change);
         });

@@ -60,7 +60,9 @@ public:
         flow_.resize(sizes_.back());
         flow_.fill(0);
         for (std::size_t level = sizes_.size() - 1; level > finest_; --level) {
-            refine(level, effort_.coarse_warps, 0);
+            // The smallest levels cost nothing, and have the furthest to go.
+            const bool tiny = sizes_[level].width * sizes_[level].height < 1000;
+            refine(level, tiny ? 6 : effort_.coarse_warps, 0);
             enlarge(sizes_[level - 1]);
         }
         refine(finest_, effort_.fine_warps, effort_.settling_warps);

@@ -19,7 +19,7 @@ public:
 
     void fit(const Plane<Real>& reference, const Plane<Real>& warped, const Plane<Real>& trust) {
         gather(reference, warped, trust);
-        const Taps window = gaussian(2);
+        const Taps window = gaussian(1.25);
         for (Plane<Real>& moment : moments_) {
             filter<Target>(moment, window, smooth_);
             std::swap(moment, smooth_);

@@ -8,9 +8,9 @@
 
 namespace flowsplit::detail {
 
-/// The sizes of the levels, from the frame's own down to about a dozen pixels along the longer side.
+/// The sizes of the levels, from the frame's own down to about ten pixels along the longer side.
 inline std::vector<Size> level_sizes(Size frame, double ratio) {
-    constexpr Index smallest = 10;
+    constexpr Index smallest = 8;
     std::vector<Size> sizes{frame};
     for (double scale = ratio; static_cast<double>(std::max(frame.width, frame.height)) * scale >= smallest;
          scale *= ratio) {
@@ -28,7 +28,7 @@ template <class Real, class Target>
 class Pyramid {
 public:
     Pyramid(const std::vector<Size>& sizes, double ratio)
-        : against_aliasing_(gaussian(0.5 * std::sqrt(1 / (ratio * ratio) - 1))) {
+        : against_aliasing_(gaussian(0.6 * std::sqrt(1 / (ratio * ratio) - 1))) {
         for (const Size size : sizes) levels_.emplace_back(size);
     }
 

@@ -40,33 +40,35 @@ FLOWSPLIT_INLINE inline Real spline_at(const Plane<Real>& coefficients, Real x, 
     return static_cast<Real>(total(sum));
 }
 
-/// Where a pack of pixels goes, held inside the frame, and a weight that falls to 0 as it leaves.
 template <AnyPack P>
-struct Destination {
-    FLOWSPLIT_INLINE Destination(const Pixel& pixel, const Vec2<P>& flow, Size size) {
-        const Vec2<P> free{columns_from<P>(pixel.x) + flow.x, as<P>(static_cast<double>(pixel.y)) + flow.y};
-        place = {min(max(free.x, P(0)), as<P>(static_cast<double>(size.width - 1))),
-                 min(max(free.y, P(0)), as<P>(static_cast<double>(size.height - 1)))};
-        inside = max(P(1) - 2 * (abs(free.x - place.x) + abs(free.y - place.y)), P(0));
-    }
+FLOWSPLIT_INLINE inline Vec2<P> position(const Pixel& pixel) {
+    return {columns_from<P>(pixel.x), P(static_cast<typename P::Real>(pixel.y))};
+}
 
-    Vec2<P> place;
-    P inside;
-};
+/// 1 well inside the frame, and 0 on its border and beyond, where filters have seen made-up pixels.
+/// Along an axis too short to spare its border, the weight reaches 0 that much further out.
+template <AnyPack P>
+FLOWSPLIT_INLINE inline P inside(const Vec2<P>& point, Size size) {
+    using Real = typename P::Real;
+    const auto depth = [](const P& at, Index length) FLOWSPLIT_INLINE {
+        return min(at, static_cast<Real>(length - 1) - at) + (length < 6 ? Real(2) : Real(0));
+    };
+    return min(max(Real(0.5) * min(depth(point.x, size.width), depth(point.y, size.height)), P(0)), P(1));
+}
 
-/// warped(x) = spline(x + flow(x)), and `trust` is 0 where that point is outside the frame.
+/// warped(x) = spline(x + flow(x)), with the point held inside the frame.
 template <class Target, class Real>
-void warp(const Plane<Real>& spline, const VectorPlane<Real>& flow, const Plane<Real>& warped,
-          const Plane<Real>& trust) {
-    for_each_pack<Target>(warped, [&]<class P>(const Pixel& pixel) FLOWSPLIT_INLINE {
-        const Destination<P> to(pixel, flow.template at<P>(pixel.i), spline.size());
+void warp(const Plane<Real>& spline, const VectorPlane<Real>& flow, const Plane<Real>& warped) {
+    const Vec2<Real> last{static_cast<Real>(spline.size().width - 1),
+                          static_cast<Real>(spline.size().height - 1)};
+    for_each_pack<Target>(warped, [&, last]<class P>(const Pixel& pixel) FLOWSPLIT_INLINE {
+        const Vec2<P> to = position<P>(pixel) + flow.template at<P>(pixel.i);
         Real x[P::lanes];
         Real y[P::lanes];
-        to.place.x.store(x);
-        to.place.y.store(y);
+        min(max(to.x, P(0)), P(last.x)).store(x);
+        min(max(to.y, P(0)), P(last.y)).store(y);
         Real* const out = warped.row(0) + pixel.i;
         for (int lane = 0; lane < P::lanes; ++lane) out[lane] = spline_at(spline, x[lane], y[lane]);
-        trust.set(pixel.i, to.inside);
     });
 }
 
