@@ -113,8 +113,7 @@ TEST_CASE("the scalar and portable paths find the same minimum") {
     const auto clip = moving_pattern({5, 9, 21});
     const Problem<double> problem(clip, Paper{}, Charbonnier(0.02, 1e-3));
     const auto on = [&]<class Target>() {
-        using Objective = detail::ReducedEnergy<double, Charbonnier, detail::BrightnessData<double>, Target>;
-        return detail::descend<Objective, double>(problem, nullptr, {}, {1e-12, 500}).energy;
+        return detail::multigrid<Target, double>(problem, nullptr, {}, {1e-12, 500}).energy;
     };
     const double expected = decompose<double>(clip, Paper{.tolerance = 1e-12}).energy;
     CHECK(on.operator()<detail::ScalarTarget>() == near(expected, 1e-11));

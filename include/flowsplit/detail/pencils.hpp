@@ -105,6 +105,8 @@ public:
         return {buffer_.data() + site.sample * (Components * P::lanes) + site.lane};
     }
 
+    [[nodiscard]] Real* start(Site site) const { return buffer_.data() + site.sample * step(); }
+
     /// Calls visit(x, number) for each x < width of one row and field. Components of `number` lie
     /// layout().lanes apart.
     template <class Visit>

@@ -2,7 +2,7 @@
 
 #include <algorithm>
 #include <array>
-#include <functional>
+#include <type_traits>
 #include <vector>
 
 #include "flowsplit/detail/pencils.hpp"
@@ -51,17 +51,23 @@ public:
     static Index lanes() { return Target::template lanes<Real>(); }
     [[nodiscard]] int threads() const { return threads_; }
 
-    /// Returns the sum of what the kernel returns, if anything, always added in the same order.
+    /// Calls `work` for each pencil, and returns the total of its Sums, always added in the same order.
+    template <class Work>
+    Sums each(const Layout& layout, Order order, const Work& work) const {
+        return sweep(layout, order, &work, [](const void* erased, const Visit<Real>& visit) {
+            return (*static_cast<const Work*>(erased))(visit);
+        });
+    }
+
+    /// The same for one vector kernel, which need not return anything.
     template <class Kernel>
     Sums operator()(const Layout& layout, Order order, const Kernel& kernel) const {
-        return sweep(layout, order, &kernel, [](const void* erased, const Visit<Real>& visit) {
-            const auto run = [&] {
-                return Target::template run<Real>(*static_cast<const Kernel*>(erased), visit);
-            };
-            if constexpr (std::is_void_v<decltype(run())>) {
-                return run(), Sums{};
+        return each(layout, order, [&](const Visit<Real>& visit) {
+            if constexpr (std::is_void_v<decltype(Target::template run<Real>(kernel, visit))>) {
+                Target::template run<Real>(kernel, visit);
+                return Sums{};
             } else {
-                return run();
+                return Target::template run<Real>(kernel, visit);
             }
         });
     }

@@ -7,7 +7,6 @@
 #include "flowsplit/paper/detail/energy_gap.hpp"
 #include "flowsplit/paper/detail/progress_meter.hpp"
 #include "flowsplit/paper/detail/reduced_energy.hpp"
-#include "flowsplit/paper/detail/surrogate_data.hpp"
 
 namespace flowsplit {
 namespace detail {
@@ -17,13 +16,13 @@ struct Stopping {
     int max_iterations;
 };
 
-template <class Objective, class Real, class Nu>
-Decomposition<Real> descend(const Problem<Real, Nu>& problem, const Decomposition<Real>* start,
-                            const Observer& observer, Stopping stop) {
+template <class Target, class Real, class Nu>
+Decomposition<Real> multigrid(const Problem<Real, Nu>& problem, const Decomposition<Real>* start,
+                              const Observer& observer, Stopping stop) {
     const double volume = problem.spacing().cell_volume();
-    // Flows that alternate in time cost the central stencil nothing, and surface late in the descent.
-    const double caution = problem.options().stencil == Stencil::central ? 3 : 1;
-    Objective objective(problem, start);
+    // The cycle treats some flows too stiffly under these options, and they surface late in the descent.
+    const double caution = problem.options().stencil == Stencil::central || problem.options().surrogate ? 3 : 1;
+    ReducedEnergy<Real, Nu, Target> objective(problem, start);
     ConjugateGradients descent(objective);
     ProgressMeter meter(observer, stop.max_iterations, stop.tolerance);
     std::vector<double> energies{descent.energy()};
@@ -37,7 +36,7 @@ Decomposition<Real> descend(const Problem<Real, Nu>& problem, const Decompositio
             const double energy = descent.energy();
             if (!std::isfinite(descent.promise())) return Status::diverged;
             energies.push_back(energy);
-            const double gap = caution * (fell ? energy_gap(energies) : 10 * descent.promise());
+            const double gap = caution * (fell ? energy_gap(energies, descent.promise()) : 10 * descent.promise());
             if (!meter.report(++result.iterations, volume * energy, volume * gap)) return Status::cancelled;
             if (stop.tolerance == 0) continue;
             if (gap <= stop.tolerance * energy || energy <= negligible_energy<Real>(energies[0]))
@@ -49,15 +48,6 @@ Decomposition<Real> descend(const Problem<Real, Nu>& problem, const Decompositio
     result.energy = volume * descent.energy();
     objective.finish(result);
     return result;
-}
-
-template <class Target, class Real, class Nu>
-Decomposition<Real> multigrid(const Problem<Real, Nu>& problem, const Decomposition<Real>* start,
-                              const Observer& observer, Stopping stop) {
-    if (problem.options().surrogate) {
-        return descend<ReducedEnergy<Real, Nu, SurrogateData<Real>, Target>>(problem, start, observer, stop);
-    }
-    return descend<ReducedEnergy<Real, Nu, BrightnessData<Real>, Target>>(problem, start, observer, stop);
 }
 
 }  // namespace detail

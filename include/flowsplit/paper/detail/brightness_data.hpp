@@ -2,9 +2,8 @@
 
 #include <limits>
 
-#include "flowsplit/detail/band_solver.hpp"
-#include "flowsplit/detail/sweep.hpp"
 #include "flowsplit/operators/derivatives.hpp"
+#include "flowsplit/paper/detail/reduced_data.hpp"
 #include "flowsplit/paper/detail/time_coupling.hpp"
 
 namespace flowsplit::detail {
@@ -28,11 +27,11 @@ void for_each_derivative_row(const Problem& problem, const Store& store) {
 ///
 /// S = L D Lᵀ is factored once, and g and f_t are stored divided by √D. In those terms S = L Lᵀ, where L
 /// has a unit diagonal and −c g_t·g_{t−1} under it, so the factor takes no memory of its own.
-template <class Real>
-class BrightnessData {
+template <class Real, class Target>
+class BrightnessData final : public ReducedData<Real> {
 public:
-    template <class Problem, class Sweep>
-    BrightnessData(const Problem& problem, const Layout& layout, const Sweep& sweep)
+    template <class Problem>
+    BrightnessData(const Problem& problem, const Layout& layout, const Sweeper<Real, Target>& sweep)
         : coupling_(TimeCoupling::of(problem)), g_(layout), ft_(layout), pivot_(layout) {
         const auto width = static_cast<Index>(problem.shape()[2]);
         for_each_derivative_row<Real>(problem, [&](Index t, Index y, const DerivativeRows<Real>& f) {
@@ -47,32 +46,46 @@ public:
     }
 
     /// eᵀ S⁻¹ e = |L⁻¹ e|²
-    template <AnyPack P>
-    [[nodiscard]] FLOWSPLIT_INLINE P energy(const Visit<Real>& at, Line<P, 2> u) const {
-        P sum = 0;
-        substitute_forward(at, u, P(1), [&](Index, const P& y) FLOWSPLIT_INLINE { sum += y * y; });
-        return sum;
+    double energy(const Visit<Real>& at, Real* u1) const override {
+        return Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+            P sum = 0;
+            substitute_forward(at, Line<P, 2>{u1}, P(1),
+                               [&](Index, const P& y) FLOWSPLIT_INLINE { sum += y * y; });
+            return total(sum);
+        });
     }
 
-    /// Sets q = g S⁻¹ (g·u + `offset` f_t). q may be u.
-    template <AnyPack P>
-    FLOWSPLIT_INLINE void pull(const Visit<Real>& at, Line<P, 2> u, const P& offset, Line<P, 2> q) const {
-        const auto g = g_.template line<P>(at.site);
-        const P c = as<P>(coupling_.c);
-        substitute_forward(at, u, offset, [&](Index t, const P& y) FLOWSPLIT_INLINE { q.set(t, 0, y); });
-        P r = 0;
-        for (Index t = coupling_.fields - 1; t >= 0; --t) {
-            r = q(t, 0) + c * dot(g[t], g[t + 1]) * r;
-            q.set(t, r * g[t]);
-        }
+    /// q = g r, where r = S⁻¹ e.
+    void pull(const Visit<Real>& at, Real* u1, Real offset, Real* out) const override {
+        Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+            const Line<P, 2> q{out};
+            const auto g = g_.template line<P>(at.site);
+            const P c = as<P>(coupling_.c);
+            substitute_forward(at, Line<P, 2>{u1}, P(offset),
+                               [&](Index t, const P& y) FLOWSPLIT_INLINE { q.set(t, 0, y); });
+            P r = 0;
+            for (Index t = coupling_.fields - 1; t >= 0; --t) {
+                r = q(t, 0) + c * dot(g[t], g[t + 1]) * r;
+                q.set(t, r * g[t]);
+            }
+        });
     }
 
-    /// Σ (∇f·u + f_t)² for the whole flow u.
-    template <AnyPack P>
-    [[nodiscard]] FLOWSPLIT_INLINE P residual(Site site, Index t, const Vec2<P>& u,
-                                              const Vec2<P>& /*pull*/) const {
-        const P r = dot(g_.template line<P>(site)[t], u) + ft_.template line<P>(site)[t];
-        return pivot_.template line<P>(site)[t] * r * r;
+    /// Σ (∇f·u + f_t)²
+    double residual(const Visit<Real>& at, Real* u, Real* /*q*/) const override {
+        return Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+            P sum = 0;
+            for (Index t = 0; t < coupling_.fields; ++t) {
+                const P r =
+                    dot(g_.template line<P>(at.site)[t], Line<P, 2>{u}[t]) + ft_.template line<P>(at.site)[t];
+                sum += pivot_.template line<P>(at.site)[t] * r * r;
+            }
+            return total(sum);
+        });
+    }
+
+    double relax(const Relaxation<Real>& relaxation, const Visit<Real>& at) const override {
+        return detail::relax<Target>(relaxation, *this, at);
     }
 
     /// The data term's part in a time line's saddle-point system, with r as a third unknown.

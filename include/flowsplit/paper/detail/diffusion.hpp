@@ -133,4 +133,13 @@ auto with_reach(const Mesh<Real>& mesh, const Body& body) {
     return mesh.reach() == 1 ? body.template operator()<1>() : body.template operator()<2>();
 }
 
+/// Runs the kernel `[]<class P, int Reach>()` on a target.
+template <class Target, class Real, class Kernel>
+double run_with_reach(const Mesh<Real>& mesh, const Kernel& kernel) {
+    return with_reach(mesh, [&]<int Reach>() {
+        return Target::template run<Real>(
+            [&]<class P>() FLOWSPLIT_INLINE { return kernel.template operator()<P, Reach>(); });
+    });
+}
+
 }  // namespace flowsplit::detail

@@ -11,7 +11,8 @@ namespace flowsplit::detail {
 ///
 /// The falls over the last two spans of iterations give a rate, and the geometric series at that rate
 /// gives what is left. The spans grow with the series, so that one poor step cannot pass for the end.
-inline double energy_gap(const std::vector<double>& energies) {
+/// Nor can a step that kept little of the preconditioner's `promise`, which is about half of the gap.
+inline double energy_gap(const std::vector<double>& energies, double promise) {
     constexpr double unknown = std::numeric_limits<double>::infinity();
     constexpr double caution = 2;
     const std::size_t last = energies.size() - 1;
@@ -20,7 +21,8 @@ inline double energy_gap(const std::vector<double>& energies) {
     const double recent = energies[last - span] - energies[last];
     const double before = energies[last - 2 * span] - energies[last - span];
     if (recent >= before) return unknown;
-    return std::max(caution * recent * recent / (before - recent), energies[last - 1] - energies[last]);
+    const double fall = energies[last - 1] - energies[last];
+    return std::max({caution * recent * recent / (before - recent), fall, 2 * promise - fall});
 }
 
 /// A clip that some flow explains exactly has the minimum 0, which no relative tolerance reaches.

@@ -3,18 +3,53 @@
 #include <cmath>
 #include <limits>
 
-#include "flowsplit/detail/band_solver.hpp"
-#include "flowsplit/detail/sweep.hpp"
+#include "flowsplit/paper/detail/reduced_data.hpp"
 
 namespace flowsplit::detail {
 
-/// The coarse grids' model of the data term's Hessian K, which is dense in time: its row sums A.
+/// A model of the data term's Hessian K, which is dense in time: its row sums A, 2 × 2 at each sample.
 ///
 /// They are exact for flows that are constant in time. That is where K matters, since against anything
 /// faster u2 takes the load off the data term, and the smoothness in time outweighs what is left.
-template <class Real>
+template <class Real, class Target>
 struct LumpedData {
-    Pencils<Real, 3> a;
+    LumpedData() = default;
+    explicit LumpedData(const Layout& layout) : a(layout) {}
+
+    /// Adds the row sums of one pencil of `data` at `site`: its pulls against the flows (1, 0) and (0, 1).
+    void add_row_sums(const ReducedData<Real>& data, const Visit<Real>& from, Site site) const {
+        const Index fields = a.layout().fields;
+        for (int j = 0; j < 2; ++j) {
+            Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+                const Vec2<P> e{as<P>(1 - j), as<P>(j)};
+                for (Index t = 0; t < fields; ++t) Line<P, 2>{from.scratch}.set(t, e);
+            });
+            data.pull(from, from.scratch, 0, from.scratch);
+            Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+                const Line<P, 2> q{from.scratch};
+                const auto sum = a.template line<P>(site);
+                for (Index t = 0; t < fields; ++t) {
+                    sum.set(t, 2 * j, sum(t, 2 * j) + q(t, j));
+                    sum.set(t, 1, sum(t, 1) + Real(0.5) * q(t, 1 - j));
+                }
+            });
+        }
+    }
+
+    /// A row sum may be indefinite. This shifts each until it is definite by more than rounding.
+    void make_definite(const Sweeper<Real, Target>& sweep) const {
+        sweep(a.layout(), Order::any, [this]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
+            const auto line = a.template line<P>(at.site);
+            for (Index t = 0; t < a.layout().fields; ++t) {
+                const Sym2<P> m = line[t];
+                const P radius = sqrt(squared(Vec2<P>{Real(0.5) * (m.xx - m.yy), m.xy}));
+                const P smaller_eigenvalue = Real(0.5) * trace(m) - radius;
+                line.set(t, shifted(m, max(256 * std::numeric_limits<Real>::epsilon() * radius -
+                                               smaller_eigenvalue,
+                                           P(0))));
+            }
+        });
+    }
 
     /// Its part in a time line's system, for which it needs no unknowns of its own.
     template <AnyPack P>
@@ -35,31 +70,8 @@ struct LumpedData {
         Line<P, 3> a_;
         Index ahead_;
     };
+
+    Pencils<Real, 3> a;
 };
-
-/// Adds the row sums of K on one fine pencil to A: the pulls against the constant flows (1, 0) and (0, 1).
-template <AnyPack P, class Data, class Real>
-FLOWSPLIT_INLINE inline void add_row_sums(const Data& data, const Visit<Real>& at, Index fields,
-                                          Line<P, 3> a) {
-    const Line<P, 2> q{at.scratch};
-    for (int j = 0; j < 2; ++j) {
-        const Vec2<P> e{as<P>(1 - j), as<P>(j)};
-        for (Index t = 0; t < fields; ++t) q.set(t, e);
-        data.pull(at, q, P(0), q);
-        for (Index t = 0; t < fields; ++t) {
-            a.set(t, a[t] + Sym2<P>{e.x * q[t].x, Real(0.5) * (e.x * q[t].y + e.y * q[t].x), e.y * q[t].y});
-        }
-    }
-}
-
-/// A row sum may be indefinite. This shifts it until it is definite by more than rounding.
-template <AnyPack P>
-FLOWSPLIT_INLINE inline Sym2<P> made_definite(const Sym2<P>& a) {
-    using Real = typename P::Real;
-    const P skew = Real(0.5) * (a.xx - a.yy);
-    const P radius = sqrt(skew * skew + a.xy * a.xy);
-    const P smaller_eigenvalue = Real(0.5) * trace(a) - radius;
-    return shifted(a, max(256 * std::numeric_limits<Real>::epsilon() * radius - smaller_eigenvalue, P(0)));
-}
 
 }  // namespace flowsplit::detail

@@ -38,18 +38,27 @@ struct LineTerms {
     bool pin_last_field = false;
 };
 
+/// One sweep over a level. On the way down the cycle, `coarse` is null.
+template <class Real>
+struct Relaxation {
+    const Level<Real>& level;
+    const LineTerms& terms;
+    const Level<Real>* coarse;
+};
+
 /// The packs of scratch memory that relax() takes for each field.
-inline constexpr Index relaxation_scratch = 4 * BandSolver<Pack<float, 1>, 8>::scratch_per_unknown;
+inline constexpr Index relaxation_scratch = 3 * BandSolver<Pack<float, 1>, 6>::scratch_per_unknown;
 
 /// Gauss-Seidel on one pencil: solves exactly for each pixel's time line of z, with its neighbours held.
 /// K is dense in time, but with the data term's own unknowns put back the system is banded.
 ///
-/// On the way down (`coarse` is null) z starts from zero. On the way up, a neighbour not yet revisited
+/// On the way down z starts from zero. On the way up, a neighbour not yet revisited
 /// still lacks its parent's correction, which is added here and so needs no pass of its own.
 /// Returns Σ b·z.
 template <AnyPack P, int Reach, class Data, class Real>
-FLOWSPLIT_INLINE inline P relax(const Level<Real>& level, const Data& data, const LineTerms& terms,
-                                const Level<Real>* coarse, const Visit<Real>& at) {
+FLOWSPLIT_INLINE inline P relax_lines(const Relaxation<Real>& sweep, const Data& data,
+                                      const Visit<Real>& at) {
+    const auto& [level, terms, coarse] = sweep;
     using Columns = typename Data::template Columns<P>;
     constexpr int band = Reach * (2 + Columns::unknowns);
     const Layout& layout = level.layout();
@@ -114,6 +123,13 @@ FLOWSPLIT_INLINE inline P relax(const Level<Real>& level, const Data& data, cons
         sum += dot(b[t], value);
     }
     return sum;
+}
+
+template <class Target, class Real, class Data>
+double relax(const Relaxation<Real>& sweep, const Data& data, const Visit<Real>& at) {
+    return run_with_reach<Target>(sweep.level.mesh, [&]<class P, int Reach>() FLOWSPLIT_INLINE {
+        return total(relax_lines<P, Reach>(sweep, data, at));
+    });
 }
 
 }  // namespace flowsplit::detail

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <limits>
+#include <utility>
 #include <vector>
 
 #include "flowsplit/paper/detail/lumped_data.hpp"
@@ -29,36 +30,25 @@ public:
 
     [[nodiscard]] Level<Real>& finest() { return levels_.front(); }
 
-    /// Builds the coarse levels' data terms, which do not change as ν′ does.
-    template <class Data>
-    void model(const Data& data) {
-        const Index fields = finest().layout().fields;
-        data_.resize(levels_.size());
-        for (std::size_t k = 1; k < levels_.size(); ++k) data_[k].a = Pencils<Real, 3>(levels_[k].layout());
-        sweep_(levels_[1].layout(), Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
-            const Layout& fine = finest().layout();
-            const auto a = data_[1].a.template line<P>(at.site);
-            for_each_child(finest(), at, [&](Index y, Index column) FLOWSPLIT_INLINE {
-                add_row_sums(data,
-                             Visit<Real>{y, column, fine.site(y, column), 2 * fine.stride(), at.scratch},
-                             fields, a);
-            });
-        });
-        sum_coarse_data();
+    /// Builds the coarse levels' data terms, which do not change as ν′ does. `data` must outlive the cycle.
+    void model(const ReducedData<Real>& data) {
+        data_ = &data;
+        lumped_ = std::vector<LumpedData<Real, Target>>(levels_.size());
+        for (std::size_t k = 1; k < levels_.size(); ++k) {
+            lumped_[k].a = Pencils<Real, 3>(levels_[k].layout());
+            lump(k);
+        }
+        for (std::size_t k = 1; k < levels_.size(); ++k) lumped_[k].make_definite(sweep_);
     }
 
-    /// The cycle starts with a forward sweep of this kernel over the finest level. That sweep is the
-    /// caller's, who can then make each pencil's b just before it is used.
-    template <AnyPack P, int Reach, class Data>
-    FLOWSPLIT_INLINE void start(const Data& data, const Visit<Real>& at) const {
-        relax<P, Reach, Data, Real>(levels_[0], data, terms_, nullptr, at);
-    }
+    /// The cycle starts with a forward sweep of this over the finest level. That sweep is the caller's,
+    /// who can then make each pencil's b just before it is used.
+    void start(const Visit<Real>& at) const { data_->relax({levels_[0], terms_, nullptr}, at); }
 
     /// Leaves in z an approximate solution for the finest level's b and κ, and returns Σ b·z.
-    template <class Data>
-    double complete(const Data& data) const {
+    [[nodiscard]] double complete() const {
         correct(0);
-        return relax_all(0, data, Order::backward);
+        return relax_all(0, Order::backward);
     }
 
 private:
@@ -96,39 +86,31 @@ private:
         }
     }
 
-    /// From A on level 1, finds it on the rest. Each is summed before it is made definite.
-    void sum_coarse_data() const {
-        const Index fields = levels_[0].layout().fields;
-        for (std::size_t k = 1; k < levels_.size(); ++k) {
-            const Pencils<Real, 3>& fine = data_[k].a;
-            if (only_restripes(k)) {
-                restripe(k, fine, data_[k + 1].a);
-            } else if (k + 1 < levels_.size()) {
-                sweep_(levels_[k + 1].layout(), Order::any,
-                       [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
-                           const auto sum = data_[k + 1].a.template line<P>(at.site);
-                           for_each_child(levels_[k], at, [&](Index y, Index column) FLOWSPLIT_INLINE {
-                               const auto a = fine.template line<P>(fine.layout().site(y, column));
-                               for (Index t = 0; t < fields; ++t) sum.set(t, sum[t] + a[t]);
-                           });
-                       });
-            }
-            sweep_(fine.layout(), Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
-                const auto a = fine.template line<P>(at.site);
-                for (Index t = 0; t < fields; ++t) a.set(t, made_definite(a[t]));
+    /// Sums A on level k from the level above.
+    void lump(std::size_t k) const {
+        const Level<Real>& fine = levels_[k - 1];
+        const Layout& layout = fine.layout();
+        if (only_restripes(k - 1)) return restripe(k - 1, lumped_[k - 1].a, lumped_[k].a);
+        sweep_.each(levels_[k].layout(), Order::any, [&](const Visit<Real>& at) {
+            for_each_child(fine, at, [&](Index y, Index column) {
+                const Visit<Real> child{y, column, layout.site(y, column), 2 * layout.stride(), at.scratch};
+                if (k == 1) return lumped_[k].add_row_sums(*data_, child, at.site);
+                Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+                    const auto sum = lumped_[k].a.template line<P>(at.site),
+                               a = lumped_[k - 1].a.template line<P>(child.site);
+                    for (Index t = 0; t < layout.fields; ++t) sum.set(t, sum[t] + a[t]);
+                });
             });
-        }
+            return Sums{};
+        });
     }
 
-    template <class Data>
-    double relax_all(std::size_t k, const Data& data, Order order) const {
-        const Level<Real>& level = levels_[k];
-        const Level<Real>* const coarse = order == Order::backward ? &levels_[k + 1] : nullptr;
-        return with_reach(level.mesh, [&]<int Reach>() {
-            return sweep_(level.layout(), order, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
-                return Sums{total(relax<P, Reach>(level, data, terms_, coarse, at))};
-            })[0];
-        });
+    double relax_all(std::size_t k, Order order) const {
+        const Relaxation<Real> relaxation{levels_[k], terms_,
+                                          order == Order::backward ? &levels_[k + 1] : nullptr};
+        return sweep_.each(levels_[k].layout(), order, [&](const Visit<Real>& at) {
+            return Sums{k == 0 ? data_->relax(relaxation, at) : relax<Target>(relaxation, lumped_[k], at)};
+        })[0];
     }
 
     /// Solves on level k + 1 for the correction to level k.
@@ -149,16 +131,17 @@ private:
             restripe(k, levels_[k + 1].z, levels_[k].z);
             return;
         }
-        relax_all(k, data_[k], Order::forward);
+        relax_all(k, Order::forward);
         if (k + 1 == levels_.size()) return;  // its cells have no links in space, so that was exact
         correct(k);
-        relax_all(k, data_[k], Order::backward);
+        relax_all(k, Order::backward);
     }
 
     const Sweeper<Real, Target>& sweep_;
     LineTerms terms_;
     std::vector<Level<Real>> levels_;
-    std::vector<LumpedData<Real>> data_;
+    const ReducedData<Real>* data_ = nullptr;
+    std::vector<LumpedData<Real, Target>> lumped_;
 };
 
 }  // namespace flowsplit::detail
