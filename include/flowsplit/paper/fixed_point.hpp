@@ -77,12 +77,12 @@ struct FixedPoint {
     }
 
 private:
-    /// The minimum to a tenth of the tolerance, if the precision allows that.
+    /// The minimum to a hundredth of the tolerance, if the precision allows that.
     template <class Real, class Nu>
     static std::optional<double> minimum_energy(const Problem<Real, Nu>& problem) {
         const Decomposition<Real>* const no_start = nullptr;
         const auto best = detail::multigrid<detail::BestTarget>(
-            problem, no_start, {}, {problem.options().tolerance / 10, Multigrid::default_max_iterations});
+            problem, no_start, {}, {problem.options().tolerance / 100, Multigrid::default_max_iterations});
         return best.status == Status::converged ? std::optional(best.energy) : std::nullopt;
     }
 };

@@ -21,7 +21,8 @@ Decomposition<Real> multigrid(const Problem<Real, Nu>& problem, const Decomposit
                               const Observer& observer, Stopping stop) {
     const double volume = problem.spacing().cell_volume();
     // The cycle treats some flows too stiffly under these options, and they surface late in the descent.
-    const double caution = problem.options().stencil == Stencil::central || problem.options().surrogate ? 3 : 1;
+    const double caution =
+        problem.options().stencil == Stencil::central || problem.options().surrogate ? 3 : 1;
     ReducedEnergy<Real, Nu, Target> objective(problem, start);
     ConjugateGradients descent(objective);
     ProgressMeter meter(observer, stop.max_iterations, stop.tolerance);
@@ -36,7 +37,8 @@ Decomposition<Real> multigrid(const Problem<Real, Nu>& problem, const Decomposit
             const double energy = descent.energy();
             if (!std::isfinite(descent.promise())) return Status::diverged;
             energies.push_back(energy);
-            const double gap = caution * (fell ? energy_gap(energies, descent.promise()) : 10 * descent.promise());
+            const double gap =
+                caution * (fell ? energy_gap(energies, descent.promise()) : 10 * descent.promise());
             if (!meter.report(++result.iterations, volume * energy, volume * gap)) return Status::cancelled;
             if (stop.tolerance == 0) continue;
             if (gap <= stop.tolerance * energy || energy <= negligible_energy<Real>(energies[0]))

@@ -1,0 +1,37 @@
+#pragma once
+
+#include <benchmark/benchmark.h>
+
+#include <cstdint>
+#include <functional>
+#include <string>
+
+#include "flowsplit/core/tensor.hpp"
+
+namespace flowsplit::bench {
+
+using Frames = xt::xtensor<std::uint8_t, 3>;
+
+/// A clip by name, made when it is first asked for:
+/// "vga" is 41 frames of 640 × 480, "base" 41 of 320 × 240, "long" has ten times its frames and "wide" ten
+/// times its pixels, "crop" is 41 of 64 × 48, and "taxi" is the Hamburg Taxi clip. Null if that is absent.
+const Frames* find_clip(const std::string& name);
+
+using Counters = benchmark::UserCounters;
+using Work = std::function<void(const Frames&, Counters&)>;
+
+/// Registers "name/clip". It reports the best of `runs` times, the samples, and the peak memory that
+/// `work` added. `check` runs afterwards, untimed.
+void measure(const std::string& name, const std::string& clip, int runs, const Work& work,
+             const Work& check = {});
+
+/// The seconds that `work` takes.
+double seconds(const std::function<void()>& work);
+
+/// Registers one of OpenCV's flows, run on each pair of frames: "dis_medium", "dis_full" or "deepflow".
+void measure_peer(const std::string& name, const std::string& clip, int runs);
+
+void register_paper();
+void register_coherent();
+
+}  // namespace flowsplit::bench

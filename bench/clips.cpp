@@ -1,0 +1,93 @@
+#include <algorithm>
+#include <cmath>
+#include <cstdlib>
+#include <filesystem>
+#include <map>
+#include <opencv2/imgcodecs.hpp>
+#include <opencv2/imgproc.hpp>
+#include <vector>
+
+#include "bench.hpp"
+
+namespace flowsplit::bench {
+namespace {
+
+constexpr int tile_width = 320;
+constexpr int tile_height = 240;
+
+/// Noise at all scales, like a natural picture's.
+cv::Mat natural_texture(cv::Size size, cv::RNG& random) {
+    cv::Mat sum(size, CV_32F, cv::Scalar(128));
+    for (int grain = 2; grain <= 64; grain *= 2) {
+        cv::Mat noise(size.height / grain + 2, size.width / grain + 2, CV_32F);
+        random.fill(noise, cv::RNG::NORMAL, 0, 6 * std::pow(grain, 0.35));
+        cv::resize(noise, noise, size, 0, 0, cv::INTER_CUBIC);
+        sum += noise;
+    }
+    return sum;
+}
+
+cv::Mat moved(const cv::Mat& image, double x, double y) {
+    cv::Mat result;
+    cv::warpAffine(image, result, cv::Matx23d(1, 0, x, 0, 1, y), image.size(), cv::INTER_CUBIC,
+                   cv::BORDER_WRAP);
+    return result;
+}
+
+/// Discs that travel over a shaking background, as many to a pixel whatever the size, with sensor noise.
+Frames generate(int count, int height, int width) {
+    cv::RNG random(1);
+    const cv::Size size(width, height);
+    const cv::Mat back = natural_texture(size, random);
+    const cv::Mat front = natural_texture(size, random);
+    cv::Mat discs = cv::Mat::zeros(size, CV_32F);
+    for (int y = std::min(tile_height, height) / 2; y < height; y += tile_height) {
+        for (int x = std::min(tile_width, width) / 2; x < width; x += tile_width) {
+            cv::circle(discs, {x, y}, std::min(tile_height, height) / 4, 1, cv::FILLED);
+        }
+    }
+    Frames frames(Shape{static_cast<std::size_t>(count), static_cast<std::size_t>(height),
+                        static_cast<std::size_t>(width)});
+    for (int t = 0; t < count; ++t) {
+        const cv::Mat behind = moved(back, 0.5 * std::sin(1.3 * t), 0.3 * std::cos(0.9 * t));
+        cv::Mat frame(size, CV_32F);
+        random.fill(frame, cv::RNG::NORMAL, 0, 1.5);
+        frame += behind + moved(discs, 0.8 * t, 0.3 * t).mul(moved(front, 0.8 * t, 0.3 * t) - behind);
+        frame.convertTo(cv::Mat(size, CV_8U, &frames(t, 0, 0)), CV_8U);
+    }
+    return frames;
+}
+
+Frames read_taxi() {
+    const char* const shared = std::getenv("FLOWSPLIT_SHARED_DIR");
+    const std::filesystem::path folder =
+        std::filesystem::path(shared != nullptr ? shared : "../shared") / "data/Taxi";
+    if (!is_directory(folder)) return {};
+    std::vector<cv::String> files;
+    cv::glob((folder / "*.pgm").string(), files);
+    Frames frames;
+    for (std::size_t t = 0; t < files.size(); ++t) {
+        const cv::Mat image = cv::imread(files[t], cv::IMREAD_GRAYSCALE);
+        if (t == 0)
+            frames.resize(
+                {files.size(), static_cast<std::size_t>(image.rows), static_cast<std::size_t>(image.cols)});
+        image.copyTo(cv::Mat(image.size(), CV_8U, &frames(t, 0, 0)));
+    }
+    return frames;
+}
+
+}  // namespace
+
+const Frames* find_clip(const std::string& name) {
+    static const std::map<std::string, std::array<int, 3>> shapes{{"vga", {41, 480, 640}},
+                                                                  {"base", {41, 240, 320}},
+                                                                  {"long", {401, 240, 320}},
+                                                                  {"wide", {41, 759, 1012}},
+                                                                  {"crop", {41, 48, 64}}};
+    static std::map<std::string, Frames> made;
+    if (!made.contains(name))
+        made[name] = name == "taxi" ? read_taxi() : std::apply(generate, shapes.at(name));
+    return made[name].size() > 0 ? &made[name] : nullptr;
+}
+
+}  // namespace flowsplit::bench

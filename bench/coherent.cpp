@@ -1,0 +1,26 @@
+#include "bench.hpp"
+#include "flowsplit/coherent/decompose.hpp"
+
+namespace flowsplit::bench {
+
+void register_coherent() {
+    const auto with = [](const Coherent& options) {
+        return [options](const Frames& frames, Counters&) {
+            benchmark::DoNotOptimize(decompose(frames, options));
+        };
+    };
+    measure("fast", "vga", 5, with({.preset = Preset::fast}));
+    measure("balanced", "vga", 2, with({}));
+    measure("accurate", "vga", 1, with({.preset = Preset::accurate}));
+    measure_peer("dis_full", "vga", 1);
+    measure_peer("deepflow", "vga", 1);
+    measure("balanced", "base", 3, with({}));
+    for (const char* clip : {"long", "wide"}) measure("balanced", clip, 1, with({}));
+    measure("balanced_one_thread", "base", 2, with({.threads = 1}));
+    measure("balanced_scalar", "base", 1, [](const Frames& frames, Counters&) {
+        const detail::StandardFrames<float> standard(frames, {}, 0);
+        benchmark::DoNotOptimize(detail::CoherentSolve<float, detail::ScalarTarget>(standard, {}).run({}));
+    });
+}
+
+}  // namespace flowsplit::bench

@@ -1,0 +1,10 @@
+#include "bench.hpp"
+
+int main(int argc, char** argv) {
+    benchmark::Initialize(&argc, argv);
+    if (benchmark::ReportUnrecognizedArguments(argc, argv)) return 2;
+    flowsplit::bench::register_paper();
+    flowsplit::bench::register_coherent();
+    benchmark::RunSpecifiedBenchmarks();
+    return 0;
+}

@@ -1,0 +1,32 @@
+#include <opencv2/optflow.hpp>
+#include <opencv2/video/tracking.hpp>
+
+#include "bench.hpp"
+
+namespace flowsplit::bench {
+namespace {
+
+cv::Ptr<cv::DenseOpticalFlow> make_peer(const std::string& name) {
+    if (name == "deepflow") return cv::optflow::createOptFlow_DeepFlow();
+    auto dis = cv::DISOpticalFlow::create(cv::DISOpticalFlow::PRESET_MEDIUM);
+    if (name == "dis_full") dis->setFinestScale(0);
+    return dis;
+}
+
+}  // namespace
+
+void measure_peer(const std::string& name, const std::string& clip, int runs) {
+    measure(name, clip, runs, [name](const Frames& frames, Counters&) {
+        const auto peer = make_peer(name);
+        const auto frame = [&](std::size_t t) {
+            return cv::Mat(static_cast<int>(frames.shape(1)), static_cast<int>(frames.shape(2)), CV_8U,
+                           const_cast<std::uint8_t*>(&frames(t, 0, 0)));
+        };
+        for (std::size_t t = 0; t + 1 < frames.shape(0); ++t) {
+            cv::Mat flow;  // a used one would be taken as a first guess
+            peer->calc(frame(t), frame(t + 1), flow);
+        }
+    });
+}
+
+}  // namespace flowsplit::bench

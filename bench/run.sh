@@ -1,0 +1,29 @@
+#!/usr/bin/env bash
+# Measures speed and memory beside OpenCV in one run, and prints the ratios. Leave the machine idle.
+#
+#     bench/run.sh [flags of Google Benchmark]      for example --benchmark_filter='paper|dis_medium'
+#     bench/run.sh --accuracy                       also scores accuracy, and redraws the plots in docs/images
+#
+# FLOWSPLIT_SHARED_DIR names the folder of real clips. Taxi is skipped without it, and --accuracy needs it.
+set -euo pipefail
+root=$(cd "$(dirname "$0")/.." && pwd)
+build=${FLOWSPLIT_BUILD_DIR:-$root/build/bench}
+export FLOWSPLIT_SHARED_DIR=${FLOWSPLIT_SHARED_DIR:-$root/../shared}
+python=$(command -v /usr/bin/python3 || echo python3)
+
+targets=(flowsplit_bench)
+if [[ ${1:-} == --accuracy ]]; then
+    shift
+    [[ -d $FLOWSPLIT_SHARED_DIR/tools ]] || { echo "--accuracy needs the folder $FLOWSPLIT_SHARED_DIR" >&2; exit 1; }
+    targets+=(flowsplit_cli)
+fi
+
+bash "$root/cmake/install-deps.sh" build bench
+cmake -S "$root" -B "$build" -G Ninja -DFLOWSPLIT_BUILD_BENCH=ON -DFLOWSPLIT_BUILD_TESTS=OFF
+cmake --build "$build" --target "${targets[@]}"
+"$build/bin/flowsplit_bench" --benchmark_out="$build/timings.json" "$@"
+"$python" -B "$root/bench/timings.py" "$build/timings.json"
+if ((${#targets[@]} > 1)); then
+    "$python" -B "$root/bench/accuracy.py" "$build/bin/flowsplit" "$build/timings.json" "$FLOWSPLIT_SHARED_DIR" \
+        "$root/docs/images"
+fi
