@@ -8,8 +8,8 @@ declare -A needs=(
     [build]="g++ cmake ninja-build pkg-config libxtensor-dev libeigen3-dev libcli11-dev nlohmann-json3-dev
              libavformat-dev libavcodec-dev libavutil-dev libtiff-dev"
     [test]="doctest-dev ffmpeg python3-pytest python3-numpy python3-scipy
-            python3-pil python3-tifffile python3-opencv libopenmpi-dev openmpi-bin strace time python3-pil"
-    [bench]="libbenchmark-dev libopencv-contrib-dev python3-matplotlib python3-scipy python3-opencv"
+            python3-pil python3-tifffile python3-opencv libopenmpi-dev openmpi-bin strace time"
+    [bench]="libbenchmark-dev libopencv-dev python3-matplotlib python3-scipy python3-opencv"
     [package]="git python3-venv ffmpeg doctest-dev libxsimd-dev g++-12 clang-16 clang-19
                g++-aarch64-linux-gnu qemu-user"
     [ci]="chromium git python3-venv clang-19 clang-format-19 clang-tidy-19 libclang-rt-19-dev libomp-19-dev"
