@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cstring>
 #include <memory>
+#include <optional>
 #include <vector>
 
 #include "flowsplit/coherent/detail/enlarge.hpp"
@@ -14,12 +15,27 @@
 
 namespace flowsplit::detail {
 
+/// A field's whole flow depends on its two frames only, so overlapping windows of a long clip hand theirs on.
+template <class Real>
+struct SharedFields {
+    struct Field {
+        FieldFit fit;
+        VectorPlane<Real> flow;
+        Plane<Real> edges;
+    };
+
+    std::vector<std::optional<Field>> fields;  ///< One for each field of the solve, which skips those given.
+    std::size_t keep_from = 0;                 ///< The solve leaves these filled, and the earlier ones empty.
+};
+
 /// The coherent model on one clip: the whole flow of each field, then its split.
 template <class Real, class Target>
 class CoherentSolve {
 public:
-    CoherentSolve(const StandardFrames<Real>& frames, const Coherent& options)
+    CoherentSolve(const StandardFrames<Real>& frames, const Coherent& options,
+                  SharedFields<Real>* shared = nullptr)
         : frames_(frames),
+          shared_(shared),
           threads_(options.threads),
           fields_(static_cast<Index>(frames.grey.shape(0)) - 1),
           effort_(effort_of(options.preset)),
@@ -89,10 +105,29 @@ private:
             split_.observe_still(field);
             return {};
         }
+        if (auto* known = shared_ ? &shared_->fields[t] : nullptr; known && *known) {
+            const FieldFit fit = (*known)->fit;
+            split_.observe(field, (*known)->flow, (*known)->edges);
+            if (t < shared_->keep_from) known->reset();
+            return fit;
+        }
         const FieldFit fit = worker.solve(frames_, t);
         find_motion_edges<Target>(worker.flow(), worker.scratch());
         split_.observe(field, worker.flow(), worker.scratch());
+        if (shared_ && t >= shared_->keep_from) {
+            auto& kept = shared_->fields[t].emplace();
+            kept.fit = fit;
+            kept.flow.x = copy_of(worker.flow().x);
+            kept.flow.y = copy_of(worker.flow().y);
+            kept.edges = copy_of(worker.scratch());
+        }
         return fit;
+    }
+
+    [[nodiscard]] Plane<Real> copy_of(const Plane<Real>& plane) const {
+        Plane<Real> copy(solved_);
+        for (Index y = 0; y < solved_.height; ++y) std::copy_n(plane.row(y), solved_.width, copy.row(y));
+        return copy;
     }
 
     [[nodiscard]] Flow<Real> full_size(const Pencils<Real, 2>& part) const {
@@ -105,6 +140,7 @@ private:
     }
 
     const StandardFrames<Real>& frames_;
+    SharedFields<Real>* shared_;
     int threads_;
     Index fields_;
     Effort effort_;
