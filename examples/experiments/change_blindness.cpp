@@ -64,7 +64,7 @@ void find_change(const Arguments& arguments) {
         std::printf("%-18s %10.3g %16.3f\n", name.c_str(), mean_speed(in_unit_cube(flow, clip)),
                     energy_share(flow, on_change));
     }
-    draw(arguments[0], clip, flows);
+    draw(arguments[0], clip, flows, 0.18, 4);
 }
 
 }  // namespace

@@ -58,7 +58,7 @@ void compare_models(const Arguments& arguments) {
     };
     report("paper", split(clip, paper_settings(1e3, 1e3)));
     report("coherent", split(clip, flowsplit::Coherent{}));
-    draw(arguments[0], clip, flows, 0.05);
+    draw(arguments[0], clip, flows, 0.05, std::max(1.5 * std::abs(step), 1.0));
 }
 
 }  // namespace

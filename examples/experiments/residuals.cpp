@@ -1,4 +1,5 @@
 // The paper's table of the residual ∫ (∇f·u + f_t)², for Weickert–Schnörr and for the decomposition.
+// It is printed as a sum over the samples, without the cell volume, which gives the paper's order of size.
 #include <cstdio>
 
 #include "experiments/support.hpp"
@@ -14,7 +15,9 @@ void print_residuals(const Arguments& clips) {
         const double one_part =
             split(clip, paper_settings(100, 0.25, flowsplit::Variant::weickert_schnoerr)).residual;
         const double two_parts = split(clip, paper_settings(100, 0.25)).residual;
-        std::printf("%17.4g %13.4g %8.3g  %s\n", one_part, two_parts, one_part / two_parts, name.c_str());
+        const double cell = flowsplit::grid_spacing(clip.shape(), flowsplit::Units::unit_cube).cell_volume();
+        std::printf("%17.6g %13.4g %8.4g  %s\n", one_part / cell, two_parts / cell, one_part / two_parts,
+                    name.c_str());
     }
 }
 

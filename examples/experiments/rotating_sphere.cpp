@@ -40,7 +40,7 @@ void compare_frequencies(const Arguments& arguments) {
         flows.push_back({"u1, " + std::to_string(times) + "x", result.steady});
         flows.push_back({"u2, " + std::to_string(times) + "x", result.oscillating});
     }
-    draw(arguments[0], once, flows);
+    draw(arguments[0], once, flows, 0, 2);
 }
 
 }  // namespace

@@ -28,8 +28,6 @@ Picture grey_picture(const Frames& clip, std::size_t t) {
     return picture;
 }
 
-FlowField<float> field_at(const Flow& flow, std::size_t t) { return xt::view(flow, t); }
-
 }  // namespace
 
 int run(int argc, char** argv, const char* usage, std::size_t least, std::size_t most,
@@ -102,23 +100,17 @@ double energy_share(const Flow& flow, const std::function<bool(double, Point)>& 
 }
 
 void draw(const std::string& output, const Frames& clip, const std::vector<NamedFlow>& flows,
-          double hidden_below) {
-    const Spacing h = grid_spacing(clip.shape(), Units::unit_cube);
-    const double min_speed = hidden_below * h.t / h.x;
+          double min_speed, double max_speed) {
     std::size_t fields = clip.shape(0);
-    SpeedScale scale(std::max(min_speed, 0.05));
-    for (const NamedFlow& named : flows) {
-        fields = std::min(fields, named.flow.shape(0));
-        for (std::size_t t = 0; t < fields; ++t) scale.add(field_at(named.flow, t));
-    }
-    const Drawing drawing{.max_speed = scale.max_speed(), .min_speed = min_speed};
+    for (const NamedFlow& named : flows) fields = std::min(fields, named.flow.shape(0));
+    const Drawing drawing{.max_speed = max_speed, .min_speed = min_speed};
     const cli::Panel legend = cli::draw_legend(cli::Style::wheel, drawing, clip.shape(2));
 
     std::unique_ptr<cli::ClipWriter> writer;
     for (std::size_t t = 0; t < fields; ++t) {
         std::vector<cli::Panel> panels{{"input", grey_picture(clip, t)}};
         for (const NamedFlow& named : flows) {
-            panels.push_back({named.caption, draw_wheel(field_at(named.flow, t), drawing)});
+            panels.push_back({named.caption, draw_wheel(xt::view(named.flow, t), drawing)});
         }
         const cli::Frame frame = cli::frame_of(cli::draw_sheet(panels, clip.shape(2) > 400 ? 3 : 5, legend));
         if (!writer) {

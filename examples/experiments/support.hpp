@@ -51,8 +51,8 @@ struct NamedFlow {
 };
 
 /// Writes a clip of the input beside the flows, on one scale, in any format that the command writes.
-/// Vectors under `hidden_below`, in the paper's units, are not drawn.
+/// Speeds are in pixels per frame: those under `min_speed` are hidden, and `max_speed` is the full colour.
 void draw(const std::string& output, const Frames& clip, const std::vector<NamedFlow>& flows,
-          double hidden_below = 0);
+          double min_speed, double max_speed);
 
 }  // namespace experiment

@@ -26,5 +26,5 @@
     lines: [...document.querySelectorAll("polyline")].map((line) => line.points.length),
     images: document.images.length,
   };
-  document.documentElement.replaceChildren(`seen:${encodeURIComponent(JSON.stringify(seen))}:`);
+  document.body.append(`seen:${encodeURIComponent(JSON.stringify(seen))}:`);
 })();

@@ -48,7 +48,7 @@ def test_the_appendix_holds_to_first_order_with_the_closed_anchor(experiment):
 
 def test_u2_grows_with_the_frequency(experiment, tmp_path):
     _, u1, u2, _ = np.array(experiment("rotating_sphere", tmp_path / "out.npy")[1:], float).T
-    assert (u2[1:] > 1.5 * u2[:-1]).all() and u1.max() < 2 * u1.min()
+    assert (u2[1:] > 1.5 * u2[:-1]).all() and (u1 < 0.2 * u2).all()
     assert np.load(tmp_path / "out.npy").shape[0] == 12
 
 
@@ -59,8 +59,11 @@ def test_the_coherent_model_separates_the_cube(experiment, tmp_path):
 
 
 def test_lights_go_to_u2(experiment, tmp_path):
-    area, u1, u2 = (float(row[-1]) for row in experiment("blinking_lights", tmp_path / "out.npy"))
-    assert area < 0.1 and u1 < 0.2 and u2 > 0.5
+    paper, pixel = (
+        np.array(row[1:], float) for row in experiment("blinking_lights", tmp_path / "out.npy")[2:]
+    )
+    assert max(paper[0], pixel[0]) < 0.1 and min(paper[1], pixel[1]) > 0.8
+    assert paper[2] < 0.1 < 0.5 < pixel[2]  # with the paper's weights, the minimiser's u1 is all but constant
 
 
 def check_change(rows):

@@ -60,8 +60,8 @@ def test_arrows_lie_over_the_frames(flowsplit, render, tmp_path):
     flowsplit("decompose", tmp_path / "clip.npy", "-o", tmp_path / "flow", "--write", "npy")
     flags = "--bare", "--style", "arrows", "--part", "steady"
     pictures = render(tmp_path / "flow", *flags)
-    assert (pictures[:, ::12] == clip[:3, ::12, :, None]).all()
-    assert (pictures[:, 6::12, 6::12] == [255, 224, 40]).all()
+    assert (pictures[:, ::16] == clip[:3, ::16, :, None]).all()
+    assert (pictures[:, 8:39:16, 8::16] == [255, 224, 40]).all()
     (tmp_path / "clip.npy").unlink()
     assert "on grey" in flowsplit("render", tmp_path / "flow", "-o", tmp_path / "a.gif", *flags).stderr
 

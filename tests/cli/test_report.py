@@ -33,7 +33,7 @@ def browse(page):
     flags += ["--enable-logging=stderr", "--virtual-time-budget=5000", "--dump-dom", copy.as_uri()]
     run = subprocess.run(["chromium", *flags], capture_output=True, text=True, timeout=200, check=True)
     assert ":CONSOLE" not in run.stderr
-    return json.loads(urllib.parse.unquote(re.search(r"seen:([^:]*):", run.stdout)[1]))
+    return json.loads(urllib.parse.unquote(re.search(r"seen:(%[^:]*):", run.stdout)[1]))
 
 
 def test_the_page_plays_and_measures(report):

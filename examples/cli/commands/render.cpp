@@ -122,7 +122,7 @@ void add_render(CLI::App& app) {
                      "Hide the oscillating part where the steady one shows");
     add_value(
         command, "--arrow-spacing", "N",
-        "Pixels between arrows (default: 40 arrows a row, 12 pixels at least)",
+        "Pixels between arrows (default: 40 arrows a row, 16 pixels at least)",
         [job](const auto& flag, const auto& text) { job->arrow_spacing = parse_count(flag, text, 4, 1000); });
     command.add_flag("--bare", job->bare, "Leave out the captions, margins and legend");
     add_value(command, "--fps", "F", "The frame rate of the video (default: the input's)",

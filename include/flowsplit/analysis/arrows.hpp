@@ -38,11 +38,11 @@ inline void paint_segment(Picture& picture, std::complex<double> from, std::comp
 /// A yellow arrow with a dark rim, which shows on any footage.
 inline void paint_arrow(Picture& picture, std::complex<double> tail, std::complex<double> tip) {
     const double length = vector_length(tip - tail);
-    const auto barb = (tail - tip) * (0.3 + 0.8 / std::max(length, 4.0));
-    const double radius = 0.5 + length / 60;
-    for (const auto& [rim, color] : {std::pair{0.7, Rgb{20, 20, 20}}, std::pair{0.0, Rgb{255, 224, 40}}}) {
+    const auto barb = (tail - tip) * (0.25 + 1.2 / std::max(length, 4.0));
+    const double radius = std::max(0.5, length / 40);
+    for (const auto& [rim, color] : {std::pair{0.5, Rgb{20, 20, 20}}, std::pair{0.0, Rgb{255, 224, 40}}}) {
         for (const auto end :
-             {tail, tip + barb * std::polar(1.0, 0.45), tip + barb * std::polar(1.0, -0.45)}) {
+             {tail, tip + barb * std::polar(1.0, 0.55), tip + barb * std::polar(1.0, -0.55)}) {
             paint_segment(picture, tip, end, radius + rim, color);
         }
     }

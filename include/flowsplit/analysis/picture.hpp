@@ -25,7 +25,7 @@ struct Drawing {
     double min_speed = 0;
 
     /// The distance between arrows, in pixels. At least 4.
-    std::size_t arrow_spacing = 12;
+    std::size_t arrow_spacing = 16;
 
     /// 0 uses all cores. The result does not depend on it.
     int threads = 0;
