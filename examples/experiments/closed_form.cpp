@@ -40,9 +40,9 @@ double error_at(std::size_t samples, Anchor anchor) {
     double error = 0, size = 0;
     for (std::size_t k = 0; k < samples; ++k) {
         for (std::size_t i = 0; i < samples; ++i) {
-            // The paper's û_t sums the fields up to and including t.
+            // Field k sits on frame k, midway between two values of its primitive.
             const double truth = exact_primitive(static_cast<double>(i) * h, static_cast<double>(k) * h);
-            error += std::pow(w(k + 1, 0, i, 0) - truth, 2);
+            error += std::pow((w(k, 0, i, 0) + w(k + 1, 0, i, 0)) / 2 - truth, 2);
             size += truth * truth;
         }
     }

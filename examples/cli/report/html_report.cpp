@@ -83,8 +83,15 @@ void add_oscillation(Json& data, const ResultReader& result, int threads) {
         strongest ? point_data(result, {strongest->x * stride, strongest->y * stride}, measure) : Json();
 }
 
-Json convergence_data(const Json& energies) {
-    Json chart{{"iterations", Json::array()}, {"energies", Json::array()}};
+/// The coherent model's iterations are its fields, and it reports their running total.
+Json convergence_data(Json energies, bool by_field) {
+    for (std::size_t i = energies.size(); by_field && i-- > 1;) {
+        const auto energy = [&](std::size_t k) {
+            return energies[k].is_number() ? energies[k].get<double>() : NAN;
+        };
+        energies[i] = energy(i) - energy(i - 1);
+    }
+    Json chart{{"by_field", by_field}, {"iterations", Json::array()}, {"energies", Json::array()}};
     const std::size_t step = energies.size() / most_chart_points + 1;
     for (std::size_t i = 0; i < energies.size(); ++i) {
         if (i % step != 0 && i + 1 != energies.size()) continue;
@@ -114,7 +121,8 @@ Json run_data(const Json& report, const Clip& clip) {
     Json data{{"name", clip.name() == "-" ? "Standard input" : title},
               {"input", abridged(report.at("input"))},
               {"settings", abridged(report.at("settings"))},
-              {"convergence", convergence_data(report.value("convergence", Json::array()))}};
+              {"convergence", convergence_data(report.value("convergence", Json::array()),
+                                               report.at("settings").value("model", "") == "coherent")}};
     for (const char* key : {"status", "iterations", "energy", "residual", "solve_seconds"}) {
         data["outcome"][key] = report.at(key);
     }

@@ -90,9 +90,13 @@ function showStrongest() {
 }
 
 function showSolve() {
-  const { iterations, energies } = data.convergence;
-  drawChart(element("convergence"), { xs: iterations, series: [energies], xLabel: "iteration", yLabel: "energy", wholeX: true });
-  if (data.outcome.windows > 1) write("energy-note", "in the first window");
+  const { iterations, energies, by_field: byField } = data.convergence;
+  drawChart(element("convergence"), {
+    xs: iterations.map((count) => (byField ? count - 1 : count)), series: [energies],
+    xLabel: byField ? "field" : "iteration", yLabel: "energy", wholeX: true, fromZero: byField,
+  });
+  const notes = [byField && "of each field; a peak is a poor fit", data.outcome.windows > 1 && "first window"];
+  write("energy-note", notes.filter(Boolean).join("; "));
   fillTable("outcome", data.outcome);
   fillTable("settings", data.settings);
   fillTable("source", data.input);
