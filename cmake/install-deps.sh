@@ -12,7 +12,7 @@ declare -A needs=(
     [bench]="libbenchmark-dev libopencv-dev python3-matplotlib python3-scipy python3-opencv"
     [package]="git python3-venv ffmpeg doctest-dev libxsimd-dev g++-12 clang-16 clang-19
                g++-aarch64-linux-gnu qemu-user"
-    [ci]="chromium git python3-venv clang-19 clang-format-19 clang-tidy-19 libclang-rt-19-dev libomp-19-dev"
+    [ci]="chromium libopencv-core-dev git python3-venv clang-19 clang-format-19 clang-tidy-19 libclang-rt-19-dev libomp-19-dev"
 )
 
 wanted=()

@@ -66,7 +66,7 @@ int main(int argc, char** argv) try {
         for (std::size_t frame = 0; frame < frames; ++frame) {
             const auto t = static_cast<double>(frame);
             if (frame < period)
-                backdrop[frame] = landscape(p - Point(0.9, 1.2) * std::sin(scene::two_pi * t / period));
+                backdrop[frame] = landscape(p - Point(0.9, 1.2) * std::cos(scene::two_pi * t / period));
             Color color = backdrop[frame % period];
             paint_balloon(color, p - Point(112, 92) - t * Point(1.5, -0.5));
             for (std::size_t c = 0; c < 3; ++c) {

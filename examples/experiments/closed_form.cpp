@@ -1,6 +1,7 @@
 // The paper's appendix: for f = p(x) q(t), ν(s) = s and weights that vanish with α = α2 / α1 fixed, the
 // primitive of u1 is known in closed form. Here p / p′ = 2 + cos πx and log q = sin(πt) / 10.
 #include <cstdio>
+#include <utility>
 
 #include "experiments/support.hpp"
 #include "flowsplit/operators/primitives.hpp"
@@ -8,7 +9,7 @@
 namespace {
 
 using namespace experiment;
-using flowsplit::Anchor;
+using flowsplit::Anchor, flowsplit::Derivatives;
 using std::numbers::pi, std::numbers::sqrt3;
 
 constexpr double alpha = 100, q1 = 0.1;
@@ -27,7 +28,7 @@ double exact_primitive(double x, double t) {
 }
 
 /// The relative L² error of the primitive of u1.
-double error_at(std::size_t samples, Anchor anchor) {
+double error_at(std::size_t samples, Anchor anchor, Derivatives derivatives) {
     const double h = 1 / static_cast<double>(samples - 1);
     const Frames clip =
         scene::film({samples, 1, samples}, [&](double t, Point p) { return grey(p.real() * h, t * h); });
@@ -35,14 +36,16 @@ double error_at(std::size_t samples, Anchor anchor) {
     options.epsilon = 1;
     options.stencil = flowsplit::Stencil::compact;
     options.anchor = anchor;
+    options.derivatives = derivatives;
     options.tolerance = 1e-8;
     const Flow w = flowsplit::first_primitive(in_unit_cube(split(clip, options).steady, clip), {.t = h});
     double error = 0, size = 0;
     for (std::size_t k = 0; k < samples; ++k) {
         for (std::size_t i = 0; i < samples; ++i) {
-            // Field k sits on frame k, midway between two values of its primitive.
+            // A central field sits on its frame, which is midway between two values of the primitive.
+            const std::size_t next = derivatives == Derivatives::central ? k + 1 : k;
             const double truth = exact_primitive(static_cast<double>(i) * h, static_cast<double>(k) * h);
-            error += std::pow((w(k, 0, i, 0) + w(k + 1, 0, i, 0)) / 2 - truth, 2);
+            error += std::pow((w(k, 0, i, 0) + w(next, 0, i, 0)) / 2 - truth, 2);
             size += truth * truth;
         }
     }
@@ -50,13 +53,17 @@ double error_at(std::size_t samples, Anchor anchor) {
 }
 
 void print_table(const Arguments&) {
-    std::printf("%7s %10s %6s %10s\n", "samples", "closed", "order", "start");
-    double coarser = NAN;
+    std::printf("%7s %9s %6s %9s %6s %9s\n", "samples", "central", "order", "midpoint", "order", "start");
+    double central = NAN, midpoint = NAN;
     for (const std::size_t samples : {17U, 33U, 65U, 129U}) {
-        const double error = error_at(samples, Anchor::closed);
-        std::printf("%7zu %10.4f %6.2f %10.4f\n", samples, error, std::log2(coarser / error),
-                    error_at(samples, Anchor::start));
-        coarser = error;
+        std::printf("%7zu", samples);
+        const auto refine = [&](double& error, Derivatives derivatives) {
+            const double coarser = std::exchange(error, error_at(samples, Anchor::closed, derivatives));
+            std::printf(" %9.3g %6.2f", error, std::log2(coarser / error));
+        };
+        refine(central, Derivatives::central);
+        refine(midpoint, Derivatives::midpoint);
+        std::printf(" %9.3g\n", error_at(samples, Anchor::start, Derivatives::central));
     }
 }
 

@@ -20,17 +20,16 @@ double depth_in_cube(double t, Point p) {
 
 Point background_shift(double t, double step) { return step * Point(1, 1) * std::sin(scene::two_pi * t / 4); }
 
-/// The mean distance from the true flow, over the mean length of the true flow: answering zero scores 1.
-double relative_error(const Flow& flow, const std::function<Point(double, Point)>& truth) {
-    double error = 0, length = 0;
+/// The mean distance from the true flow, in pixels per frame.
+double endpoint_error(const Flow& flow, const std::function<Point(double, Point)>& truth) {
+    double error = 0;
     for (std::size_t t = 0; t + 1 < frames; ++t) {
         for (std::size_t i = 0; i < size * size; ++i) {
             const Point u = truth(static_cast<double>(t), scene::point_at(i / size, i % size));
             error += std::abs(Point(flow(t, i / size, i % size, 0), flow(t, i / size, i % size, 1)) - u);
-            length += std::abs(u);
         }
     }
-    return error / length;
+    return error / ((frames - 1) * size * size);
 }
 
 void compare_models(const Arguments& arguments) {
@@ -51,13 +50,15 @@ void compare_models(const Arguments& arguments) {
     std::printf("%-9s %11s %12s %9s %9s\n", "model", "u1-on-cube", "u2-off-cube", "u1-error", "u2-error");
     const auto report = [&](const std::string& model, const Split& result) {
         std::printf("%-9s %11.3f %12.3f %9.3f %9.3f\n", model.c_str(), energy_share(result.steady, on_cube),
-                    1 - energy_share(result.oscillating, on_cube), relative_error(result.steady, true_u1),
-                    relative_error(result.oscillating, true_u2));
+                    1 - energy_share(result.oscillating, on_cube), endpoint_error(result.steady, true_u1),
+                    endpoint_error(result.oscillating, true_u2));
         flows.push_back({model + " u1", result.steady});
         flows.push_back({model + " u2", result.oscillating});
     };
     report("paper", split(clip, paper_settings(1e3, 1e3)));
     report("coherent", split(clip, flowsplit::Coherent{}));
+    const Flow zero({frames, size, size, 2}, 0.0);
+    std::printf("%-34s %9.3f %9.3f\n", "zero", endpoint_error(zero, true_u1), endpoint_error(zero, true_u2));
     draw(arguments[0], clip, flows, 0.05, std::max(1.5 * std::abs(step), 1.0));
 }
 

@@ -68,8 +68,10 @@ TEST_CASE("where nothing oscillates the period is NaN") {
     const auto jitter = steps_of<float>({41, 20, 20}, [&](double t, Point p) {
         return flow(static_cast<std::size_t>(t), std::lrint(p.imag()), std::lrint(p.real()), 0);
     });
-    const auto period = oscillation_maps(jitter).period;
-    CHECK(std::count_if(period.begin(), period.end(), [](float p) { return !std::isnan(p); }) <= 8);
+    for (const auto& errors : {jitter, flow}) {  // in the positions, and in the steps
+        const auto period = oscillation_maps(errors).period;
+        CHECK(std::count_if(period.begin(), period.end(), [](float p) { return !std::isnan(p); }) <= 8);
+    }
 }
 
 TEST_CASE("the maps hold each pixel's own wave, whatever the threads, bands and segments") {

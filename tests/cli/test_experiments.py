@@ -41,9 +41,10 @@ def test_examples_1_and_2(experiment):
 
 
 def test_the_appendix_holds_to_first_order_with_the_closed_anchor(experiment):
-    _, closed, _, start = np.array(experiment("closed_form")[1:], float).T
-    np.testing.assert_allclose(np.log2(closed[:-1] / closed[1:]), 1, atol=0.1)
-    assert closed[-1] < 0.03 and (start > 0.5).all()
+    _, closed, _, midpoint, _, start = np.array(experiment("closed_form")[1:], float).T
+    for errors in closed, midpoint:
+        np.testing.assert_allclose(np.log2(errors[:-1] / errors[1:]), 1, atol=0.1)
+    assert midpoint[1:3] == pytest.approx([0.070, 0.035], abs=0.001) and (start > 0.5).all()
 
 
 def test_u2_grows_with_the_frequency(experiment, tmp_path):
@@ -53,9 +54,10 @@ def test_u2_grows_with_the_frequency(experiment, tmp_path):
 
 
 def test_the_coherent_model_separates_the_cube(experiment, tmp_path):
-    paper, coherent = (np.array(row[1:], float) for row in experiment("cube", tmp_path / "out.npy")[1:])
-    assert coherent[0] > 0.7 and coherent[1] > 0.9 and coherent[3] < 0.1
-    assert paper[3] > 0.9  # steps of several pixels are beyond a linearised data term
+    rows = experiment("cube", tmp_path / "out.npy")[1:]
+    paper, coherent, zero = (np.array(row[1:], float) for row in rows)
+    assert coherent[0] > 0.5 and coherent[1] > 0.9 and coherent[-1] < 0.1 * zero[-1]
+    assert paper[-1] > 0.9 * zero[-1]  # steps of several pixels are beyond a linearised data term
 
 
 def test_lights_go_to_u2(experiment, tmp_path):

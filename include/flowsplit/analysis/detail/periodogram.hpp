@@ -69,9 +69,10 @@ public:
         };
         const auto weight = [](double variance) { return Real(variance > 1e-7 ? 0.25 / variance : 0); };
         for (std::size_t k = 0; k <= padded.size() / 2; ++k) {
-            bins_.push_back({Vector(to_middle(k)),
-                             weight((1 + mean_cos(2 * k)) / 2 - mean_cos(k) * mean_cos(k)),
-                             weight((1 - mean_cos(2 * k)) / 2)});
+            bins_.push_back(
+                {Vector(to_middle(k)), weight((1 + mean_cos(2 * k)) / 2 - mean_cos(k) * mean_cos(k)),
+                 weight((1 - mean_cos(2 * k)) / 2),
+                 Real(2 - 2 * std::cos(2 * std::numbers::pi * frequency(static_cast<double>(k))))});
         }
     }
 
@@ -114,7 +115,9 @@ public:
 
         const auto k = static_cast<std::size_t>(std::max_element(power.begin(), power.end()) - power.begin());
         if (k < 2) return none;
-        if (amplitude < beyond_noise && could_be_noise(power[k] / variances.windowed)) return none;
+        const double share = power[k] / variances.windowed;
+        const bool doubtful = could_be_noise(share) || (share < 0.95 && could_be_random_walk(power, k));
+        if (doubtful && amplitude < beyond_noise) return none;
 
         // A Hann peak is nearly Gaussian, so a parabola fits its logarithm.
         const auto level = [&](std::size_t bin) { return std::log(power[bin] / power[k] + 1e-12); };
@@ -130,6 +133,7 @@ private:
         Vector to_middle;  ///< Moves the FFT's origin of time to the middle of the segment.
         Real cos_weight;
         Real sin_weight;
+        Real to_steps;  ///< The power of a wave's steps over that of its displacement.
     };
 
     /// An amplitude, in pixels, that errors of the flow do not reach: even irregular motion this large is
@@ -141,6 +145,15 @@ private:
         const auto n = static_cast<double>(window_.size());
         const double freedom = std::max(n / 1.5 - 3, 1.0);  // The window wastes a third; the fit uses three.
         return n / 2 * std::pow(std::max(1 - share, 0.0), freedom / 2) > 0.01;
+    }
+
+    /// Independent errors in the steps add up to a slow wander that passes that test. In the spectrum of the
+    /// steps they are flat, so there a true peak stands well above the median.
+    [[nodiscard]] bool could_be_random_walk(std::span<const Real> power, std::size_t peak) const {
+        const Real level = power[peak] * bins_[peak].to_steps / 10;
+        std::size_t above = 0;
+        for (std::size_t k = 1; k < bins(); ++k) above += power[k] * bins_[k].to_steps > level ? 1U : 0U;
+        return 2 * above > bins();
     }
 
     std::vector<double> window_;
