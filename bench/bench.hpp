@@ -14,7 +14,7 @@ using Frames = xt::xtensor<std::uint8_t, 3>;
 
 /// A clip by name, made when it is first asked for:
 /// "vga" is 41 frames of 640 × 480, "base" 41 of 320 × 240, "long" has ten times its frames and "wide" ten
-/// times its pixels, "crop" is 41 of 64 × 48, and "taxi" is the Hamburg Taxi clip. Null if that is absent.
+/// times its pixels, "crop" is 11 of 64 × 48, and "taxi" is the Hamburg Taxi clip. Null if that is absent.
 const Frames* find_clip(const std::string& name);
 
 using Counters = benchmark::UserCounters;

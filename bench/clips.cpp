@@ -83,7 +83,7 @@ const Frames* find_clip(const std::string& name) {
                                                                   {"base", {41, 240, 320}},
                                                                   {"long", {401, 240, 320}},
                                                                   {"wide", {41, 759, 1012}},
-                                                                  {"crop", {41, 48, 64}}};
+                                                                  {"crop", {11, 48, 64}}};
     static std::map<std::string, Frames> made;
     if (!made.contains(name))
         made[name] = name == "taxi" ? read_taxi() : std::apply(generate, shapes.at(name));
