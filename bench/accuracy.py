@@ -35,7 +35,9 @@ class Judge:
     def split(self, frames: Array, *flags: str) -> tuple[Array, Array]:
         clip, result = self.work / "clip.npy", self.work / "result"
         np.save(clip, frames)
-        subprocess.run([self.program, "decompose", clip, "-o", result, "--write", "npy", "--quiet", *flags], check=True)
+        subprocess.run(
+            [self.program, "decompose", clip, "-o", result, "--write", "npy", "--quiet", *flags], check=True
+        )
         return np.load(result / "steady.npy"), np.load(result / "oscillating.npy")
 
     def other_scenes(self) -> dict[str, Any]:
@@ -46,11 +48,33 @@ class Judge:
             return self.scenes.Scene(textures=textures, seed=11, **settings)
 
         return {
-            "plain": scene("Urban2", "RubberWhale", waves=((0.8, 0.2, 5.5),), square=(-0.7, 0.5), size=(33, 128, 160)),
-            "swing": scene("RubberWhale", "Grove2", waves=((3, 5, 6.3),), square=(-1, 1.1), size=(37, 160, 160)),
-            "lamp": scene("Dimetrodon", "Urban2", waves=((2, -1, 8.3), (0.5, 0.5, 2.7)), pan=(1.1, 0.4), shake=True, flicker=(0.06, 3.3), size=(45, 120, 170)),
-            "beat": scene("Hydrangea", "Grove2", waves=((2.5, 2.5, 5),), square=None, pulse=True, noise=2, size=(31, 130, 150)),
-            "faint": scene("Walking", "DogDance", waves=((0.02, -0.05, 3.4),), square=(-0.2, 0.25), size=(41, 120, 160)),
+            "plain": scene(
+                "Urban2", "RubberWhale", waves=((0.8, 0.2, 5.5),), square=(-0.7, 0.5), size=(33, 128, 160)
+            ),
+            "swing": scene(
+                "RubberWhale", "Grove2", waves=((3, 5, 6.3),), square=(-1, 1.1), size=(37, 160, 160)
+            ),
+            "lamp": scene(
+                "Dimetrodon",
+                "Urban2",
+                waves=((2, -1, 8.3), (0.5, 0.5, 2.7)),
+                pan=(1.1, 0.4),
+                shake=True,
+                flicker=(0.06, 3.3),
+                size=(45, 120, 170),
+            ),
+            "beat": scene(
+                "Hydrangea",
+                "Grove2",
+                waves=((2.5, 2.5, 5),),
+                square=None,
+                pulse=True,
+                noise=2,
+                size=(31, 130, 150),
+            ),
+            "faint": scene(
+                "Walking", "DogDance", waves=((0.02, -0.05, 3.4),), square=(-0.2, 0.25), size=(41, 120, 160)
+            ),
             "noisy": scene("Grove2", "RubberWhale", waves=((0.6, 0.3, 4.6),), noise=8, size=(21, 110, 130)),
         }
 
@@ -80,7 +104,10 @@ class Judge:
         flows["whole clip"] = np.add(*self.split(frames))[first]
         truth = np.asarray(cv2.readOpticalFlow(str(self.data / name / "flow10.flo")))
         known = np.abs(truth).max(-1) < 1e9
-        return {method: float(np.linalg.norm((flow - truth)[known], axis=-1).mean()) for method, flow in flows.items()}
+        return {
+            method: float(np.linalg.norm((flow - truth)[known], axis=-1).mean())
+            for method, flow in flows.items()
+        }
 
     def steady_share(self, amplitude: float, period: float) -> float:
         """Of a swing of the whole picture, away from the clip's ends."""
@@ -92,8 +119,12 @@ class Judge:
 
 def print_table(rows: dict[str, dict[str, float]], geometric: bool) -> dict[str, float]:
     """Prints the rows and their mean, and returns that."""
-    columns = {method: np.array([row[method] for row in rows.values()]) for method in next(iter(rows.values()))}
-    means = {method: float(np.exp(np.log(v).mean()) if geometric else v.mean()) for method, v in columns.items()}
+    columns = {
+        method: np.array([row[method] for row in rows.values()]) for method in next(iter(rows.values()))
+    }
+    means = {
+        method: float(np.exp(np.log(v).mean()) if geometric else v.mean()) for method, v in columns.items()
+    }
     print(f"\n{'':<14}" + "".join(f"{method:>12}" for method in means))
     for name, row in (rows | {"mean": means}).items():
         print(f"{name:<14}" + "".join(f"{error:12.3f}" for error in row.values()), flush=True)
@@ -142,7 +173,10 @@ def main(program: Path, measured: Path, shared: Path, plots: Path) -> None:
         for scenes in (judge.scenes.SCENES, judge.other_scenes())
     )
     pairs = print_table({name: judge.middlebury_errors(name) for name in MIDDLEBURY}, geometric=False)
-    means = {"error of the split, over the best peer's": standard, "endpoint error on Middlebury, pixels": pairs}
+    means = {
+        "error of the split, over the best peer's": standard,
+        "endpoint error on Middlebury, pixels": pairs,
+    }
     plot_accuracy(means, timings.load(measured), plots / "accuracy.png")
     plot_shares(judge, plots / "cutoff.png")
 
