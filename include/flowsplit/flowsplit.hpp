@@ -25,3 +25,4 @@
 #include "flowsplit/paper/decompose.hpp"
 #include "flowsplit/paper/energy.hpp"
 #include "flowsplit/paper/fixed_point.hpp"
+#include "flowsplit/stream/stream.hpp"

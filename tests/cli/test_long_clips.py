@@ -3,6 +3,7 @@
 import os
 import signal
 import subprocess
+import sys
 import time
 
 import numpy as np
@@ -25,6 +26,16 @@ def test_every_field_lands_in_its_place(split, tmp_path, length, derivatives):
     spans = [window["fields"] for window in windowed.report["windows"]]
     assert [0] + [end for _, end in spans] == [begin for begin, _ in spans] + [len(whole.parts[0])]
     assert [window["frames"] for window in whole.report["windows"]] == [[0, length]]
+
+
+def test_seams_do_not_show_on_the_shake_scene(split, shared, tmp_path):
+    script = "import scenes, dataclasses, pathlib, sys; shake = scenes.SCENES['shake']; "
+    script += "scenes.save(dataclasses.replace(shake, size=(200, 72, 96)), pathlib.Path(sys.argv[1]))"
+    subprocess.run([sys.executable, "-B", "-c", script, tmp_path], cwd=shared / "tools", check=True)
+    truth = np.stack([np.load(tmp_path / f"truth_{name}.npy") for name in ("steady", "oscillating")])
+    results = (split(tmp_path / "frames.npy", *flags, model=[]) for flags in ([], ["--window=64"]))
+    whole, windowed = (np.linalg.norm(result.parts - truth, axis=-1).mean((0, 2, 3)) for result in results)
+    assert windowed.mean() <= 1.05 * whole.mean() and (windowed <= 1.25 * whole).all()
 
 
 def test_a_pipe_gives_the_bytes_of_the_file(split, tmp_path):

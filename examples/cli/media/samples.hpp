@@ -30,6 +30,7 @@ void load_samples(const Frame& frame, std::size_t first, std::size_t step, std::
     const std::byte* samples = frame.bytes.data();
     visit_type(frame.format.type, [&]<class Sample>(Sample) {
         for (std::size_t i = 0; i < values.size(); ++i) {
+            // NOLINTNEXTLINE(bugprone-signed-char-misuse): a number, not a character.
             values[i] = static_cast<Real>(load_sample<Sample>(samples, first + i * step));
         }
     });

@@ -49,7 +49,8 @@ std::optional<double> rate_of(std::string_view interval, std::string_view unit) 
         {"min", 60},  {"h", 3600},    {"hr", 3600}, {"hour", 3600}};
     const auto scale = seconds.find(unit);
     const double time = to_number<double>(interval).value_or(0);
-    if (scale == seconds.end() || !(time > 1e-12 && time < 1e12)) return std::nullopt;
+    const bool plausible = time > 1e-12 && time < 1e12;
+    if (scale == seconds.end() || !plausible) return std::nullopt;
     return 1 / (time * scale->second);
 }
 
@@ -129,7 +130,8 @@ void place_planes(StackLayout& layout, const std::vector<Properties>& runs, std:
         const std::size_t plane = layout.plane(first("FirstC"), first("FirstZ"), first("FirstT"));
         const std::size_t count = std::min(count_of(run, "PlaneCount", run.contains("IFD") ? 1 : pages, 0),
                                            layout.planes() - plane);
-        if ((placed += count) > 2 * pages) throw_corrupt("it places planes over and over");
+        placed += count;
+        if (placed > 2 * pages) throw_corrupt("it places planes over and over");
         for (std::size_t i = 0; i < count; ++i) layout.pages[plane + i] = first("IFD") + i;
     }
     if (std::ranges::max(layout.pages) >= pages) throw_corrupt("some planes have no page");

@@ -106,8 +106,8 @@ TiffFile::Page TiffFile::select(std::size_t number) {
               .plain = false};
     const bool whole_bytes =
         page.bits == 16 || page.bits == 32 || page.bits == 64 || (page.bits == 8 && page.kind != 'f');
-    if (numbers > SAMPLEFORMAT_VOID ||
-        !(whole_bytes || (page.kind == 'u' && page.bits > 0 && page.bits < 16))) {
+    const bool packed = page.kind == 'u' && page.bits > 0 && page.bits < 16;
+    if (numbers > SAMPLEFORMAT_VOID || (!whole_bytes && !packed)) {
         throw Failure(file_.path(),
                       "its kind of " + std::to_string(page.bits) +
                           "-bit samples is not supported; save it as integers or floats of 8, 16 or 32 bits");

@@ -38,7 +38,7 @@ public:
         const Windowing windowing{.window = settings.window,
                                   .memory = window_memory(clip, settings.resources, sizeof(Real))};
         plan_ = detail::plan_windows<Real>(model, windowing, format.pixels());
-        if (const std::size_t fit = plan_.samples / format.pixels();
+        if (const std::size_t fit = detail::frames_that_fit(plan_.samples, format.pixels());
             !settings.window && clip.reach(fit + 1) <= fit) {
             plan_.frames = clip.length();
             plan_.margin = 0;
@@ -47,7 +47,7 @@ public:
         solver_ = {.model = model, .height = format.height, .width = format.width, .samples = plan_.samples};
         solver_.require_room(longest_);
         if (tiled() || !single()) detail::require_separable(model);
-        if (!single() && plan_.margin < detail::full_margin(model)) {
+        if (!single() && plan_.margin < detail::half_period(model)) {
             warn("windows of " + counted(plan_.frames, "frame") +
                  " are short for this cut-off, and their seams may show; " +
                  std::to_string(detail::shortest_window(model)) + " or more would do");
@@ -70,7 +70,9 @@ public:
     }
 
 private:
-    [[nodiscard]] bool tiled() const { return longest_ > plan_.samples / clip_.format().pixels(); }
+    [[nodiscard]] bool tiled() const {
+        return longest_ > detail::frames_that_fit(plan_.samples, clip_.format().pixels());
+    }
     [[nodiscard]] bool single() const { return clip_.reach(plan_.frames + 1) <= plan_.frames; }
 
     /// All but the frames on which the bytes of the result depend.
@@ -182,11 +184,16 @@ private:
         return record;
     }
 
-    Decomposition<Real> decompose(const Volume<Real>& frames, const Options& model,
-                                  const Observer& observer) {
+    Decomposition<Real> decompose(const Volume<Real>& frames, const Options& model, const Observer& observer,
+                                  [[maybe_unused]] detail::SharedFields<Real>* shared) {
         release_free_memory();
         const auto start = std::chrono::steady_clock::now();
-        Decomposition<Real> flow = run_solver(frames, model, settings_, observer);
+        Decomposition<Real> flow;
+        if constexpr (std::same_as<Options, Coherent>) {
+            flow = run_solver(frames, model, settings_, observer, shared);
+        } else {
+            flow = run_solver(frames, model, settings_, observer);
+        }
         seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
         return flow;
     }

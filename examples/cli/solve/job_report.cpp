@@ -10,16 +10,18 @@
 namespace flowsplit::cli {
 namespace {
 
-void warn_of_trouble(const detail::SolveSummary& summary) {
+void warn_of_trouble(const detail::SolveSummary& summary, Model model) {
     if (summary.cramped)
         warn(
             "the tiles are small for motion this fast, which may be missed; raise --memory, or lower "
             "--scale");
     if (summary.status == Status::converged) return;
     const std::string cure =
-        summary.status == Status::diverged  ? "the flow is not usable; lower --step, or leave it out"
-        : summary.status == Status::stalled ? "use --precision double, or raise --tolerance"
-                                            : "raise --max-iterations or --tolerance";
+        model == Model::coherent
+            ? "the frames may be too noisy or too far apart; try --preset accurate, or a lower --scale"
+        : summary.status == Status::diverged ? "the flow is not usable; lower --step, or leave it out"
+        : summary.status == Status::stalled  ? "use --precision double, or raise --tolerance"
+                                             : "raise --max-iterations or --tolerance";
     warn("not converged (" + std::string(to_string(summary.status)) + ") after " +
          counted(static_cast<std::size_t>(summary.iterations), "iteration") + "; " + cure);
 }
@@ -46,7 +48,7 @@ Json job_report(Clip& clip, const SolveSettings& settings, const detail::WindowP
         windows.back()["tiles"] = summary.tiles;
         windows.back().update(summary_json(summary));
     }
-    warn_of_trouble(total);
+    warn_of_trouble(total, settings.model);
 
     Json used = describe_model(settings, clip.length());
     used.update(describe_selection(clip.selection()));

@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "flowsplit/coherent/detail/solve.hpp"
 #include "flowsplit/core/result.hpp"
 #include "flowsplit/stream/tiles.hpp"
 #include "flowsplit/stream/windowing.hpp"
@@ -31,6 +32,15 @@ struct SolveSummary {
     }
 };
 
+/// `decompose`, with the fields that a neighbouring window has solved or will need.
+template <Scalar Real>
+Decomposition<Real> decompose_sharing(const Volume<Real>& frames, const Coherent& model,
+                                      const Observer& observer, SharedFields<Real>* shared) {
+    model.validate();
+    const StandardFrames<Real> standard(frames, model.mask, model.threads);
+    return CoherentSolve<Real, BestTarget>(standard, model, shared).run(observer);
+}
+
 /// Solves one window, tile by tile. Where the frames are kept and where the fields go is the caller's affair.
 template <Scalar Real, ModelOptions Model>
 struct WindowSolver {
@@ -47,12 +57,19 @@ struct WindowSolver {
                        std::span<const Real>)>
         write{};
 
-    std::function<Decomposition<Real>(const Volume<Real>&, const Model&, const Observer&)> decompose{};
+    std::function<Decomposition<Real>(const Volume<Real>&, const Model&, const Observer&,
+                                      SharedFields<Real>*)>
+        decompose{};
+
+    /// What the last window left for the next, from the clip's field `shared_from` on.
+    SharedFields<Real> shared{};
+    std::size_t shared_from = 0;
 
     /// Throws unless windows of this many frames can be cut into tiles that fit, with `reserve` samples to
     /// spare.
     void require_room(std::size_t frames, std::size_t reserve = 0) const {
-        const std::size_t needed = frames * std::min(least_tile_pixels, height * width) + reserve;
+        const std::size_t needed =
+            (frames + spare_frames) * std::min(least_tile_pixels, height * width) + reserve;
         if (samples >= needed) return;
         const std::size_t missing = (needed - samples) * bytes_per_sample<Real, Model>;
         throw InvalidOption("memory", "is too small for windows of " + std::to_string(frames) +
@@ -82,12 +99,12 @@ struct WindowSolver {
     }
 
     /// The observer's `fraction` is that of the window.
-    [[nodiscard]] SolveSummary solve(const Window& window, const Observer& observer) const {
+    [[nodiscard]] SolveSummary solve(const Window& window, const Observer& observer) {
         require_room(window.frames);
         SolveSummary summary;
         const Rectangle whole{.height = height, .width = width};
         std::vector<Tile> tiles{{.outer = whole, .core = whole}};
-        if (const std::size_t pixels = samples / window.frames; pixels < whole.pixels()) {
+        if (const std::size_t pixels = pixels_that_fit(samples, window.frames); pixels < whole.pixels()) {
             const std::size_t motion = fastest_motion(window, pixels, observer);
             const std::size_t widest = widest_tile_margin(pixels);
             summary.cramped = motion > widest;
@@ -111,9 +128,33 @@ private:
     /// How many pixels the edge of a tile makes itself felt, through the smoothness terms.
     static constexpr std::size_t smoothing_reach = 32;
 
+    SharedFields<Real>* line_up_shared(const Window& window) {
+        const std::size_t passed = std::min(window.first_frame - shared_from, shared.fields.size());
+        shared.fields.erase(shared.fields.begin(),
+                            shared.fields.begin() + static_cast<std::ptrdiff_t>(passed));
+        shared.fields.resize(window.frames - 1);
+        shared_from = window.first_frame;
+        // The margin is what a window does not keep at its end. The next one starts that far before its own
+        // fields.
+        const std::size_t kept_end = window.first_field + window.fields - window.first_frame;
+        shared.keep_from = window.last ? window.frames : 2 * kept_end - (window.frames - 1);
+        return &shared;
+    }
+
+    /// Each of the coherent model's threads has a workspace, so there may be room for only some.
+    [[nodiscard]] int threads_for(const Window& window, std::size_t pixels) const {
+        constexpr std::size_t per_frame = 18;  // These two count numbers for each pixel.
+        constexpr std::size_t per_thread = 40;
+        const std::size_t room =
+            std::min<std::size_t>(samples / pixels, 1 << 30) * (bytes_per_sample<Real, Model> / sizeof(Real));
+        const std::size_t fitting = (room - per_frame * window.frames) / per_thread;
+        return static_cast<int>(std::min(fitting, static_cast<std::size_t>(thread_count(model.threads))));
+    }
+
     [[nodiscard]] Model model_for(const Window& window, const Rectangle& area) const {
         Model local = model;
         if constexpr (std::same_as<Model, Coherent>) {
+            local.threads = threads_for(window, area.pixels());
             if (model.mask.size() > 0) {
                 local.mask = xt::view(model.mask, xt::range(area.top, area.top + area.height),
                                       xt::range(area.left, area.left + area.width));
@@ -131,8 +172,7 @@ private:
         return false;
     }
 
-    [[nodiscard]] SolveSummary solve_tile(const Window& window, const Tile& tile,
-                                          const Observer& observer) const {
+    [[nodiscard]] SolveSummary solve_tile(const Window& window, const Tile& tile, const Observer& observer) {
         const auto& [outer, core] = tile;
         auto frames = Volume<Real>::from_shape({window.frames, outer.height, outer.width});
         bool visible = false;
@@ -149,13 +189,17 @@ private:
         // A part of a clip may be masked all over. It is then a blank clip, which has no motion.
         Model local = model_for(window, outer);
         if constexpr (std::same_as<Model, Coherent>) {
-            if (!visible && !(window.first_frame == 0 && window.last && outer.pixels() == height * width)) {
+            const bool whole_clip =
+                window.first_frame == 0 && window.last && outer.pixels() == height * width;
+            if (!visible && !whole_clip) {
                 local.mask = {};
                 frames.fill(0);
             }
         }
 
-        const Decomposition<Real> flow = decompose(frames, local, observer);
+        const bool sharing = std::same_as<Model, Coherent> && outer.pixels() == height * width;
+        const Decomposition<Real> flow =
+            decompose(frames, local, observer, sharing ? line_up_shared(window) : nullptr);
         for (std::size_t field = window.first_field; field < window.first_field + window.fields; ++field) {
             for (std::size_t y = core.top; y < core.top + core.height; ++y) {
                 const auto row = [&](const Flow<Real>& part) {
@@ -213,9 +257,12 @@ private:
             const Volume<Real> small = shrunk_frames(window, factor);
             if (std::ranges::all_of(small.storage(), [](Real sample) { return std::isnan(sample); }))
                 return 0;
-            const Decomposition<Real> flow =
-                decompose(small, {.cutoff = model.cutoff, .preset = Preset::fast, .threads = model.threads},
-                          [&](const Progress&) { return !observer || observer({}); });
+            const Decomposition<Real> flow = decompose(
+                small,
+                {.cutoff = model.cutoff,
+                 .preset = Preset::fast,
+                 .threads = threads_for(window, small.size() / window.frames)},
+                [&](const Progress&) { return !observer || observer({}); }, nullptr);
             double fastest = 0;
             for (std::size_t i = 0; i < flow.steady.size(); ++i) {
                 fastest = std::fmax(fastest, std::abs(flow.steady.data()[i] + flow.oscillating.data()[i]));

@@ -47,9 +47,19 @@ inline std::size_t fields_of(const Paper& model, std::size_t frames) {
     return field_count(frames, model.derivatives);
 }
 
-/// The solver's peak memory, and two copies of the frames.
+/// A solve's peak memory is counted as so many bytes for each pixel of its frames, and of four more. That
+/// takes in two copies of the frames, the fields that windows share, and the threads' workspaces.
 template <Scalar Real, ModelOptions Model>
-inline constexpr std::size_t bytes_per_sample = ((std::same_as<Model, Paper> ? 32 : 40) + 2) * sizeof(Real);
+inline constexpr std::size_t bytes_per_sample = (std::same_as<Model, Paper> ? 30 : 24) * sizeof(Real);
+inline constexpr std::size_t spare_frames = 4;
+
+inline std::size_t frames_that_fit(std::size_t samples, std::size_t pixels) {
+    return std::max(samples / pixels, spare_frames) - spare_frames;
+}
+
+inline std::size_t pixels_that_fit(std::size_t samples, std::size_t frames) {
+    return samples / (frames + spare_frames);
+}
 
 /// Throws for the options that tie each part of a clip to the whole of it.
 inline void require_separable(const Coherent& /*model*/) {}
@@ -103,15 +113,16 @@ struct WindowPlan {
     }
 };
 
-/// The margin past which a seam does not show, and the shortest window of which it takes only a third.
+/// Seams hardly show with a margin of half a period, and not at all with a whole one.
 template <ModelOptions Model>
-std::size_t full_margin(const Model& model) {
+std::size_t half_period(const Model& model) {
     return static_cast<std::size_t>(std::ceil(reach_in_time(model) / 2 - 0.1));
 }
 
+/// The shortest window that gives only a third of its fields to margins of half a period.
 template <ModelOptions Model>
 std::size_t shortest_window(const Model& model) {
-    return 6 * full_margin(model) + 4;
+    return 6 * half_period(model) + 4;
 }
 
 template <Scalar Real, ModelOptions Model>
@@ -120,15 +131,19 @@ WindowPlan plan_windows(const Model& model, const Windowing& windowing, std::siz
     if (windowing.memory) {
         plan.samples = *windowing.memory / bytes_per_sample<Real, Model>;
         // Longer windows would save little more, and be coarser to resume and to share out.
-        plan.frames = std::clamp(plan.samples / pixels, plan.frames, 4 * plan.frames);
+        plan.frames = std::clamp(frames_that_fit(plan.samples, pixels), plan.frames, 4 * plan.frames);
     }
     if (windowing.window) {
         const auto frames = static_cast<double>(*windowing.window);
         require_option("window", frames, frames >= 2 && frames <= 1e9, "from 2 to 1e9 frames");
         plan.frames = *windowing.window;
     }
+    // The coherent model can afford more overlap where its windows, being of whole frames, share their
+    // fields.
+    const bool tiled = plan.frames > frames_that_fit(plan.samples, pixels);
+    const std::size_t parts = std::same_as<Model, Paper> ? 6 : tiled ? 5 : 4;
     plan.margin =
-        std::clamp<std::size_t>((plan.frames - 1) / 6, plan.frames > 3 ? 1 : 0, 2 * full_margin(model));
+        std::clamp<std::size_t>((plan.frames - 1) / parts, plan.frames > 3 ? 1 : 0, 2 * half_period(model));
     return plan;
 }
 
