@@ -1,0 +1,71 @@
+"""What the report and the subcommands after decompose cost.
+
+    python3 bench/analysis.py build/release/bin/flowsplit
+
+Times are set beside the solve of the same clip, and peak memory beside that at a tenth of the frames.
+"""
+
+import json
+import subprocess
+import sys
+import tempfile
+import time
+from pathlib import Path
+
+from long_clips import write_clip
+
+
+def run(folder: Path, *arguments: str) -> tuple[float, float]:
+    """Seconds, and peak memory in MiB. GNU time starts the command, or our own memory would count."""
+    command = ["/usr/bin/time", "-f", "%M", str(Path(sys.argv[1]).resolve()), *arguments, "--quiet"]
+    start = time.perf_counter()
+    done = subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True)
+    return time.perf_counter() - start, int(done.stderr.split()[-1]) / 1024
+
+
+SUBCOMMANDS = {
+    "render": ("render", "flow", "-o", "out.y4m"),
+    "analyze": ("analyze", "flow"),
+    "stabilize": ("stabilize", "clip.npy", "--flow", "flow", "-o", "out.y4m"),
+}
+
+
+def print_times(folder: Path) -> None:
+    write_clip(folder / "clip.npy", 41, 480, 640)
+    print("41 frames of 640x480: seconds, and over the solve")
+    for settings in ("--model paper", "--preset fast", "--preset balanced"):
+        beside_solve = {}
+        for formats in ("npy", "npy,html"):
+            rounds = []
+            for _ in range(3):
+                seconds, _ = run(
+                    folder, "decompose", "clip.npy", "-o", "flow", "--write", formats, *settings.split()
+                )
+                solve = json.loads((folder / "flow/report.json").read_text())["solve_seconds"]
+                rounds.append(seconds - solve)
+            beside_solve[formats] = min(rounds)
+        page = beside_solve["npy,html"] - beside_solve["npy"]
+        print(f"  report.html, {settings:<18} {page:6.2f} {page / solve:6.2f}")
+    for name, arguments in SUBCOMMANDS.items():
+        seconds = min(run(folder, *arguments)[0] for _ in range(3))
+        print(f"  {name:<31} {seconds:6.2f} {seconds / solve:6.2f}")
+
+
+def print_memory(folder: Path) -> None:
+    print("128x96: peak MiB at 300 and 3,000 frames, and their ratio")
+    peaks: dict[str, list[float]] = {name: [] for name in SUBCOMMANDS}
+    for frames in (300, 3000):
+        write_clip(folder / "clip.npy", frames, 96, 128)
+        run(folder, "decompose", "clip.npy", "-o", "flow", "--preset", "fast", "--write", "npy")
+        for name, arguments in SUBCOMMANDS.items():
+            peaks[name].append(run(folder, *arguments)[1])
+    for name, (short, long) in peaks.items():
+        print(f"  {name:<10} {short:6.1f} {long:6.1f} {long / short:6.2f}")
+
+
+if __name__ == "__main__":
+    if len(sys.argv) != 2:
+        sys.exit(__doc__)
+    with tempfile.TemporaryDirectory() as scratch:
+        print_times(Path(scratch))
+        print_memory(Path(scratch))
