@@ -5,6 +5,11 @@ import sys
 
 import numpy as np
 import pytest
+from support import SANITIZED
+
+large = pytest.mark.skipif(
+    SANITIZED, reason="too slow under the sanitizers, and smaller clips run the same code"
+)
 
 
 def wave(amplitude, period, frames):

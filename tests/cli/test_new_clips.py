@@ -3,7 +3,7 @@ import subprocess
 
 import numpy as np
 import pytest
-from known_motion import measured_shifts, save_result, shared_scene, shifted_clip, steps, wave
+from known_motion import large, measured_shifts, save_result, shared_scene, shifted_clip, steps, wave
 
 FRAMES, PAN = 31, -0.3 + 0.1j
 SHAKE = wave(0.9 + 0.4j, 5.3, FRAMES) + wave(-0.3 + 0.6j, 3.1, FRAMES)
@@ -84,6 +84,14 @@ def test_refusals_leave_no_output(flowsplit, shaken, tmp_path):
     assert not out.exists()
 
 
+def test_a_diverged_flow_is_refused(flowsplit, shaken, tmp_path):
+    wild = "--model", "paper", "--scheme", "fixed-point", "--step", "1e6"
+    flowsplit("decompose", shaken[0], *wild, "-o", tmp_path / "wild")
+    for command in ["analyze"], ["stabilize", shaken[0], "-o", tmp_path / "out.npy", "--flow"]:
+        assert "diverged" in flowsplit(*command, tmp_path / "wild", status=1).stderr
+
+
+@large
 def test_the_shake_scene(flowsplit, shared, tmp_path):
     frames = shared_scene(shared, "shake", tmp_path)
     flowsplit("stabilize", frames, "-o", tmp_path / "out.npy")

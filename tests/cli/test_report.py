@@ -7,7 +7,7 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from known_motion import shifted_clip, wave
+from known_motion import large, shifted_clip, wave
 
 
 @pytest.fixture
@@ -74,6 +74,14 @@ def test_a_long_clip_is_played_in_runs(report):
     assert "240 of the 399" in seen["text"] and "did not converge" in seen["text"]
 
 
+def test_large_and_deep_frames_are_shrunk_and_stretched(report):
+    clip = shifted_clip([0, 0.2, 0.4, 0.6], 3, 1000)
+    clip[..., 480:520] = clip.max()
+    for frames in (255 * clip / clip.max()).astype(np.uint8), (300 + 900 * clip).astype(np.uint16):
+        assert min(browse(report(frames, "--model", "paper"))["views"][0]["panels"][0]) > 245
+
+
+@large
 def test_noise_does_not_swell_the_page(report):
     noise = np.random.default_rng(1).integers(0, 256, (40, 400, 400), np.uint8)
     page = report(noise, "--model", "paper", "--scheme", "fixed-point", "--max-iterations", "1")

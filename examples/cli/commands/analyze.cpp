@@ -106,6 +106,7 @@ void analyze(AnalyzeJob job) {
     detail::require_not_negative("min_amplitude", job.min_amplitude);
     detail::require_not_negative("min_speed", job.min_speed);
     const ResultReader result(job.folder);
+    require_usable(result, job.folder);
     for (const Pixel pixel : job.points) {
         if (pixel.x < result.width() && pixel.y < result.height()) continue;
         throw UsageError("--point", point_text(pixel) + " is outside the frame; the last pixel is " +

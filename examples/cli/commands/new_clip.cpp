@@ -48,6 +48,7 @@ void write_new_clip(const NewClipJob& job) {
     check_output_place(job.output, inputs);
 
     const ResultReader result = flow_of(clip, job.flow, job.settings, job.output);
+    require_usable(result, job.flow.value_or(clip.name()));
     options.cutoff = std::clamp(result.cutoff().value_or(options.cutoff), 2.0, 1e6);
     const std::size_t length = clip.length();
     ClipWriter writer({.path = job.output,

@@ -35,6 +35,14 @@ FlowField<Real> field_of(const FlowReader<Real>& part, std::size_t index) {
     return field;
 }
 
+/// A diverged flow may be looked at, but nothing may be measured or warped by it.
+inline void require_usable(const ResultReader& result, const fs::path& name) {
+    const auto status = result.report().find("status");
+    if (status != result.report().end() && *status == "diverged") {
+        throw Failure(name, "the solver diverged, so the flow is not usable; split the clip without --step");
+    }
+}
+
 /// The default settings, with segments that hold several cycles of the slowest oscillation.
 inline Measure measure_for(const ResultReader& result, int threads) {
     const auto cycles = static_cast<std::size_t>(4 * std::clamp(result.cutoff().value_or(2), 2.0, 1e6));
