@@ -61,11 +61,10 @@ public:
         const Filter across = filter(h_.x, 1, 3);
 
         along_row([&]<class P>(Index i) FLOWSPLIT_INLINE {
-            const auto at = [&](std::size_t tap)
-                                FLOWSPLIT_INLINE { return averaged.template operator()<P>(i + taps[tap]); };
+            const auto at = [&](Index j) FLOWSPLIT_INLINE { return averaged.template operator()<P>(j); };
             (per_time * (P::load(later + i) - P::load(earlier + i))).store(ft + i);
-            down(at(0), at(1), at(2), at(3)).store(fy + i);
-            averaged.template operator()<P>(i).store(mean + i);
+            down(at(i + taps[0]), at(i + taps[1]), at(i + taps[2]), at(i + taps[3])).store(fy + i);
+            at(i).store(mean + i);
         });
         mean[-2] = mean[-1] = mean[0];
         mean[width_ + 1] = mean[width_] = mean[width_ - 1];

@@ -6,9 +6,9 @@
 
 namespace flowsplit::detail {
 
-/// The data term at a pack of pixels:  m (β ψ(b²) + γ ψ(c²)),  ψ(s) = 2 (√(s + ε²) − ε).
+/// The data term at a pack of pixels:  m (β ψ(r₀²) + γ ψ(r₁²)),  ψ(s) = 2 (√(s + ε²) − ε).
 ///
-/// b and c are the changes in brightness and in its gradient along the flow. Each is divided by its own
+/// r₀ and r₁ are the changes in brightness and in its gradient along the flow. Each is divided by its own
 /// gradient, which makes it a distance in pixels.
 template <AnyPack P>
 class Constancy {
@@ -24,18 +24,18 @@ public:
             change_[k] = change[k];
             scale_[k] = P(1) / (squared(gradient[k]) + faintest * faintest);
         }
-        root_b_ = sqrt(scale_[0] * change[0] * change[0] + epsilon * epsilon);
-        root_c_ =
+        root0_ = sqrt(scale_[0] * change[0] * change[0] + epsilon * epsilon);
+        root1_ =
             sqrt(scale_[1] * change[1] * change[1] + scale_[2] * change[2] * change[2] + epsilon * epsilon);
     }
 
     [[nodiscard]] FLOWSPLIT_INLINE P energy() const {
-        return 2 * trust_ * (beta * (root_b_ - epsilon) + gamma * (root_c_ - epsilon));
+        return 2 * trust_ * (beta * (root0_ - epsilon) + gamma * (root1_ - epsilon));
     }
 
     /// With ψ′ held, the term is  dᵀ J d + 2 dᵀ slope  in a small change d of the flow.
     FLOWSPLIT_INLINE void linearise(Sym2<P>& j, Vec2<P>& slope) const {
-        const P weights[2]{beta * trust_ / root_b_, gamma * trust_ / root_c_};
+        const P weights[2]{beta * trust_ / root0_, gamma * trust_ / root1_};
         j = {};
         slope = {};
         FLOWSPLIT_UNROLL
@@ -56,7 +56,7 @@ private:
     Vec2<P> gradient_[3];
     P change_[3];
     P scale_[3];
-    P trust_, root_b_, root_c_;
+    P trust_, root0_, root1_;
 };
 
 /// Compares two frames along a flow, on one level of their pyramids.

@@ -147,13 +147,12 @@ private:
     FieldFit measure(double unsettled) {
         data_.compare(flow_, false);
         data_.differentiate();
-        return {sum_over<Target>(flow_.x, [this]<class P>(Index i)
-                                              FLOWSPLIT_INLINE { return data_.template at<P>(i).energy(); }),
-                sum_over<Target>(flow_.x,
-                                 [this]<class P>(Index i) FLOWSPLIT_INLINE {
-                                     return smoothness_.template energy<P>(flow_, system_.links, i);
-                                 }),
-                unsettled};
+        const auto residual = [this]<class P>(Index i)
+                                  FLOWSPLIT_INLINE { return data_.template at<P>(i).energy(); };
+        const auto smoothness = [this]<class P>(Index i) FLOWSPLIT_INLINE {
+            return smoothness_.template energy<P>(flow_, system_.links, i);
+        };
+        return {sum_over<Target>(flow_.x, residual), sum_over<Target>(flow_.x, smoothness), unsettled};
     }
 
     std::vector<Size> sizes_;

@@ -72,7 +72,8 @@ private:
                         const P inside = before_column<P>(x, size.width);
                         for (Index y = row * block; y < std::min(size.height, (row + 1) * block); ++y) {
                             const P weight = inside * P::load(trust.row(y) + x);
-                            const P first = P::load(a.row(y) + x), second = P::load(b.row(y) + x);
+                            const P first = P::load(a.row(y) + x);
+                            const P second = P::load(b.row(y) + x);
                             sums[0] += weight;
                             sums[1] += weight * first;
                             sums[2] += weight * first * first;

@@ -13,16 +13,16 @@ namespace flowsplit::detail {
 
 /// Splits the whole flow v into u1 and u2 = v − u1 = ∂t w, by minimising
 ///
-///     Σ c |∂t u1|²  +  ω⁴ Σ a |w|²  +  ω² ℓ² Σ e |∇₂u1|²,        ω = 2 sin(π / cutoff).
+///     Σ c |∂t u1|²  +  ω⁴ Σ h |w|²  +  ω² ℓ² Σ e |∇₂u1|²,        ω = 2 sin(π / cutoff).
 ///
-/// With c = a = 1 a motion of the cutoff's period is shared equally, whatever its size. The weights fall
+/// With c = h = 1 a motion of the cutoff's period is shared equally, whatever its size. The weights fall
 /// below 1 only at the edges of v: c cuts a time line where its pixel passes from one object to another,
-/// e keeps objects apart, and a fades towards each end of a line, where half a swing could pass for a drift.
+/// e keeps objects apart, and h fades towards each end of a line, where half a swing could pass for a drift.
 ///
 /// In w alone a time line is of fourth order, too ill-conditioned for float. It is solved instead for u1
 /// and a multiplier q, as two equations of second order:
 ///
-///     u1 − T q = v,        q − div₃(weights ∇₃u1) = 0,        T = ∂t (ω⁴ a)⁻¹ ∂tᵀ.
+///     u1 − T q = v,        q − div₃(weights ∇₃u1) = 0,        T = ∂t (ω⁴ h)⁻¹ ∂tᵀ.
 template <class Real, class Target>
 class Split {
 public:
@@ -76,12 +76,13 @@ public:
             // The first sweep solves each line alone. The last is not over-relaxed, and so leaves no ripple.
             const Real linked = k == 0 ? 0 : 1;
             const Real step = k == 0 || k == sweeps ? 1 : Real(1.6);
-            energy = sweep_(layout_, k % 2 == 0 ? Order::forward : Order::backward,
-                            [&]<class P>(const Visit<Real>& at)
-                                FLOWSPLIT_INLINE { return Sums{total(relax<P>(at, linked, step))}; })[0];
+            const auto kernel = [&]<class P>(const Visit<Real>& at)
+                                    FLOWSPLIT_INLINE { return Sums{total(relax<P>(at, linked, step))}; };
+            energy = sweep_(layout_, k % 2 == 0 ? Order::forward : Order::backward, kernel)[0];
         }
         sweep_(layout_, Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
-            const auto u1 = u1_.template line<P>(at.site), v = v_.template line<P>(at.site);
+            const auto u1 = u1_.template line<P>(at.site);
+            const auto v = v_.template line<P>(at.site);
             for (Index t = 0; t < layout_.fields; ++t) {
                 if (layout_.fields == 1) u1.set(t, v[t]);  // exactly
                 v.set(t, doubt_.data()[t] > 0 ? Vec2<P>{} : v[t] - u1[t]);
@@ -132,15 +133,15 @@ private:
         }
     }
 
-    /// Turns the motion edges into c and 1 / (ω⁴ a), at the n + 1 instants before and after the fields.
+    /// Turns the motion edges into c and 1 / (ω⁴ h), at the n + 1 instants before and after the fields.
     template <AnyPack P>
     FLOWSPLIT_INLINE void weigh_in_time(const Visit<Real>& at) const {
         const Index n = layout_.fields;
         const auto line = in_time_.template line<P>(at.site);
-        const Line<P, 1> root{at.scratch};                                                       // √a
-        const double fade = std::max(1.0, std::min(cutoff_ / 2.5, static_cast<double>(n) / 2));  // in frames
-        const P rise = as<P>(1 / fade);
-        const P at_ends = as<P>(0.5 / fade);
+        const Line<P, 1> root{at.scratch};  // √h
+        const double fading_frames = std::max(1.0, std::min(cutoff_ / 2.5, static_cast<double>(n) / 2));
+        const P rise = as<P>(1 / fading_frames);
+        const P at_ends = as<P>(0.5 / fading_frames);
         const P stiffness = as<P>(std::pow(omega(), 4));
         P earlier = 0;
         for (Index t = 0; t <= n; ++t) {
@@ -160,22 +161,21 @@ private:
     /// Solves one pencil's lines with their neighbours held, and returns their share of the energy.
     template <AnyPack P>
     FLOWSPLIT_INLINE P relax(const Visit<Real>& at, Real linked, Real step) const {
-        const Site west = layout_.neighbour(at.y, at.column - 1),
-                   north = layout_.neighbour(at.y - 1, at.column);
-        const auto u1 = u1_.template line<P>(at.site), v = v_.template line<P>(at.site);
+        const Site west = layout_.neighbour(at.y, at.column - 1);
+        const Site north = layout_.neighbour(at.y - 1, at.column);
+        const auto u1 = u1_.template line<P>(at.site);
+        const auto v = v_.template line<P>(at.site);
         const auto time = in_time_.template line<P>(at.site);
         const auto own = in_space_.template line<P>(at.site);
-        const auto from_west = in_space_.template line<P>(west),
-                   from_north = in_space_.template line<P>(north);
+        const auto from_west = in_space_.template line<P>(west);
+        const auto from_north = in_space_.template line<P>(north);
         const Line<P, 2> beside[4]{
             u1_.template line<P>(west), u1_.template line<P>(layout_.neighbour(at.y, at.column + 1)),
             u1_.template line<P>(north), u1_.template line<P>(layout_.neighbour(at.y + 1, at.column))};
         const P has_west = between<P>(at.column, 1, size_.width);
         const auto link = [&](int d, Index t) FLOWSPLIT_INLINE {
-            return d == 0   ? has_west * from_west(t, 0)
-                   : d == 1 ? own(t, 0)
-                   : d == 2 ? from_north(t, 1)
-                            : own(t, 1);
+            if (d == 0) return has_west * from_west(t, 0);
+            return d == 2 ? from_north(t, 1) : own(t, d / 2);
         };
         const Real* const doubt = doubt_.data();
         const Index fields = layout_.fields;
@@ -186,8 +186,7 @@ private:
         };
         TimeLine<P> line(at.scratch, time(0, 1));
         for (Index t = 0; t < fields; ++t) {
-            v.prefetch(t, ahead), time.prefetch(t, ahead), own.prefetch(t, ahead),
-                beside[ahead > 0 ? 3 : 2].prefetch(t, ahead);
+            for (const auto& array : {v, time, own, beside[ahead > 0 ? 3 : 2]}) array.prefetch(t, ahead);
             P links = 0;
             Vec2<P> pull{};
             FLOWSPLIT_UNROLL
@@ -215,7 +214,7 @@ private:
     Layout layout_;
     Pencils<Real, 2> v_;  // at the end, u2
     Pencils<Real, 2> u1_;
-    Pencils<Real, 2> in_time_;  // the motion edges; then c and 1 / (ω⁴ a)
+    Pencils<Real, 2> in_time_;  // the motion edges; then c and 1 / (ω⁴ h)
     Pencils<Real, 2> in_space_;
     std::vector<Real> doubt_;  // added to T's diagonal, which frees u1 from v
 };

@@ -93,12 +93,15 @@ FLOWSPLIT_INLINE inline P update_diffusivity(const Problem& problem, const Mesh<
     const auto beside = [&](Index dy, Index dx) FLOWSPLIT_INLINE {
         return flow.template line<P>(mesh.layout().neighbour(at.y + dy, at.column + dx));
     };
-    const auto u = beside(0, 0), west = beside(0, -1), east = beside(0, 1), north = beside(-1, 0),
-               south = beside(1, 0);
-    const P to_west = mesh.template across<P>(at.y, at.column - 1),
-            to_east = mesh.template across<P>(at.y, at.column);
-    const P to_north = mesh.template down<P>(at.y - 1, at.column),
-            to_south = mesh.template down<P>(at.y, at.column);
+    const auto u = beside(0, 0);
+    const auto west = beside(0, -1);
+    const auto east = beside(0, 1);
+    const auto north = beside(-1, 0);
+    const auto south = beside(1, 0);
+    const P to_west = mesh.template across<P>(at.y, at.column - 1);
+    const P to_east = mesh.template across<P>(at.y, at.column);
+    const P to_north = mesh.template down<P>(at.y - 1, at.column);
+    const P to_south = mesh.template down<P>(at.y, at.column);
     const Real* const onward = mesh.onward();
     const auto out = kappa.template line<P>(at.site);
     const P alpha1 = as<P>(problem.options().alpha1);

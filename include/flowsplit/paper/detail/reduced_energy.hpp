@@ -56,7 +56,8 @@ public:
                 run_with_reach<Target>(level_.mesh, [&]<class P, int Reach>() FLOWSPLIT_INLINE {
                     const Diffusion<P, Reach> diffusion(level_.mesh, level_.kappa, u_,
                                                         problem_.options().alpha3, at);
-                    const auto b = level_.b.template line<P>(at.site), z = level_.z.template line<P>(at.site);
+                    const auto b = level_.b.template line<P>(at.site);
+                    const auto z = level_.z.template line<P>(at.site);
                     const Line<P, 2> pull{at.scratch};
                     P sum = 0;
                     for (Index t = 0; t < level_.layout().fields; ++t) {
@@ -78,9 +79,13 @@ public:
     /// Sets p = `new_share` z + `old_share` p, moves u1 by `step` p, and returns Σ b·p.
     double move(double new_share, double old_share, double step) const {
         return sweep_(level_.layout(), Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
-            const auto u = u_.template line<P>(at.site), p = p_.template line<P>(at.site);
-            const auto b = level_.b.template line<P>(at.site), z = level_.z.template line<P>(at.site);
-            const P of_z = as<P>(new_share), of_p = as<P>(old_share), length = as<P>(step);
+            const auto u = u_.template line<P>(at.site);
+            const auto p = p_.template line<P>(at.site);
+            const auto b = level_.b.template line<P>(at.site);
+            const auto z = level_.z.template line<P>(at.site);
+            const P of_z = as<P>(new_share);
+            const P of_p = as<P>(old_share);
+            const P length = as<P>(step);
             P sum = 0;
             for (Index t = 0; t < level_.layout().fields; ++t) {
                 for (const auto& line : {u, p, b, z}) line.prefetch(t, at.ahead);
@@ -99,7 +104,8 @@ public:
         const Sums sums = sweep_.each(level_.layout(), Order::any, [&](const Visit<Real>& at) {
             data_->pull(at, u_.start(at.site), 1, level_.b.start(at.site));
             Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
-                const auto u1 = u_.template line<P>(at.site), u2 = p_.template line<P>(at.site);
+                const auto u1 = u_.template line<P>(at.site);
+                const auto u2 = p_.template line<P>(at.site);
                 const auto q = level_.b.template line<P>(at.site);
                 for (Index t = 0; t < coupling.fields; ++t) {
                     u2.set(t, as<P>(coupling.c * coupling.free_after(t)) * (q[t + 1] - q[t]) -

@@ -67,7 +67,8 @@ public:
     [[nodiscard]] std::pair<double, double> evaluate() const {
         const Sums sums = with_reach(mesh_, [&]<int Reach>() {
             return sweep_(layout(), Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
-                const auto u1 = u1_.template line<P>(at.site), u2 = u2_.template line<P>(at.site);
+                const auto u1 = u1_.template line<P>(at.site);
+                const auto u2 = u2_.template line<P>(at.site);
                 const Line<P, 2> w = first_primitive(u2, at.scratch);
                 P residual = 0;
                 P norm = squared(w[0]);
@@ -175,7 +176,8 @@ private:
 
     template <AnyPack P>
     FLOWSPLIT_INLINE void advance_oscillating(double step, const Visit<Real>& at) const {
-        const auto u1 = u1_.template line<P>(at.site), u2 = u2_.template line<P>(at.site);
+        const auto u1 = u1_.template line<P>(at.site);
+        const auto u2 = u2_.template line<P>(at.site);
         const auto last = last_u2_.template line<P>(at.site);
         const Line<P, 2> w = first_primitive(last, at.scratch);
         const P inertia = as<P>(options().alpha2 / step);
