@@ -59,6 +59,21 @@ TEST_CASE("multigrid solves clips of any shape") {
     }
 }
 
+TEST_CASE("multigrid converges where the central stencil leaves samples with no links at all") {
+    std::mt19937 engine(11);
+    for (unsigned seed = 0; seed < 60; ++seed) {
+        const auto clip =
+            random_tensor<Volume<double>>({2 + engine() % 2, 2 + engine() % 5, 2 + engine() % 3}, seed, 0, 1);
+        const Paper model{.alpha1 = 1e-4,
+                          .alpha2 = 1e-2,
+                          .derivatives = Derivatives::central,
+                          .stencil = Stencil::central,
+                          .anchor = static_cast<Anchor>(seed % 3),
+                          .tolerance = 1e-10};
+        CHECK(decompose<double>(clip, model).status == Status::converged);
+    }
+}
+
 TEST_CASE("multigrid serves a diffusivity of the user's own") {
     check_minimiser(moving_pattern({5, 8, 9}), Paper{.tolerance = 1e-12}, PeronaMalik{});
 }

@@ -96,7 +96,7 @@ public:
                 trust_.set(p.i, trust);
             });
         if (fit_lighting) lighting_.fit(reference_, warped, trust_);
-        for_each_pack<Target>(trust_, [&, this]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+        for_each_pack<Target>(trust_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const P before = reference_.template at<P>(p.i);
             const P change = lighting_.corrected(p.i, warped.template at<P>(p.i)) - before;
             mean_.set(p.i, before + Real(0.5) * change);
@@ -108,7 +108,7 @@ public:
 
     /// Readies at() for the last comparison.
     void differentiate() const {
-        for_each_pack<Target>(mean_, [this]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+        for_each_pack<Target>(mean_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             gradient_.set(p.i, gradient_of<P>(mean_, p.i));
         });
         gradient_.extend();

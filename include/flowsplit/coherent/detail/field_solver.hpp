@@ -137,7 +137,7 @@ private:
     }
 
     [[nodiscard]] double moved_share() const {
-        const double moved = sum_over<Target>(flow_.x, [this]<class P>(Index i) FLOWSPLIT_INLINE {
+        const double moved = sum_over<Target>(flow_.x, [&]<class P>(Index i) FLOWSPLIT_INLINE {
             return if_less(squared(flow_.template at<P>(i) - spare_.template at<P>(i)), P(Real(0.01)), P(0),
                            P(1));
         });
@@ -147,9 +147,9 @@ private:
     FieldFit measure(double unsettled) {
         data_.compare(flow_, false);
         data_.differentiate();
-        const auto residual = [this]<class P>(Index i)
+        const auto residual = [&]<class P>(Index i)
                                   FLOWSPLIT_INLINE { return data_.template at<P>(i).energy(); };
-        const auto smoothness = [this]<class P>(Index i) FLOWSPLIT_INLINE {
+        const auto smoothness = [&]<class P>(Index i) FLOWSPLIT_INLINE {
             return smoothness_.template energy<P>(flow_, system_.links, i);
         };
         return {sum_over<Target>(flow_.x, residual), sum_over<Target>(flow_.x, smoothness), unsettled};

@@ -67,7 +67,7 @@ public:
     double solve(int sweeps) {
         u1_ = Pencils<Real, 2>(layout_);
         in_space_ = Pencils<Real, 2>(layout_);
-        sweep_(layout_, Order::any, [this]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
+        sweep_(layout_, Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
             weigh_in_space<P>(at);
             weigh_in_time<P>(at);
         });

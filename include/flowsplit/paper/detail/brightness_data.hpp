@@ -42,7 +42,7 @@ public:
             ft_.visit_row(t, y, width, [from = f.t()](Index x, Real* ft) { *ft = from[x]; });
         });
         sweep(layout, Order::any,
-              [this]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE { factor<P>(at.site); });
+              [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE { factor<P>(at.site); });
     }
 
     /// eᵀ S⁻¹ e = |L⁻¹ e|²
@@ -105,7 +105,7 @@ public:
             const P diagonal = -margin - margin * link_ * link_;
             link_ = c_ * dot(g, g_[t + 1]);
             solver.eliminate(diagonal, {g.x, g.y, link_}, P(0));
-            const P spare = (margin - 1) * squared(g);
+            const P spare = least_stiffness<Real> * squared(g);
             return {spare, P(0), spare};
         }
 

@@ -29,7 +29,7 @@ inline double energy_gap(const std::vector<double>& energies, double promise) {
 /// Below this energy, only rounding is left of the first one.
 template <class Real>
 double negligible_energy(double first) {
-    return std::pow(32 * std::numeric_limits<Real>::epsilon(), 2) * first;
+    return std::pow(256 * std::numeric_limits<Real>::epsilon(), 2) * first;
 }
 
 }  // namespace flowsplit::detail

@@ -1,7 +1,6 @@
 #pragma once
 
 #include <cmath>
-#include <limits>
 
 #include "flowsplit/paper/detail/reduced_data.hpp"
 
@@ -36,17 +35,22 @@ struct LumpedData {
         }
     }
 
-    /// A row sum may be indefinite. This shifts each until it is definite by more than rounding.
-    void make_definite(const Sweeper<Real, Target>& sweep) const {
-        sweep(a.layout(), Order::any, [this]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
+    /// A row sum may be indefinite. This shifts each until it is definite by more than rounding. The central
+    /// stencil may link a cell to nothing, and then only A bounds its correction, so it needs a firmer floor.
+    void make_definite(const Sweeper<Real, Target>& sweep, Index reach) const {
+        const Index fields = a.layout().fields;
+        sweep(a.layout(), Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
             const auto line = a.template line<P>(at.site);
-            for (Index t = 0; t < a.layout().fields; ++t) {
+            P size = 0;
+            for (Index t = 0; t < fields; ++t) size += abs(line(t, 0)) + abs(line(t, 2));
+            const P floor =
+                size * as<P>((reach == 2 ? 0.01 : least_stiffness<Real>) / static_cast<double>(fields));
+            for (Index t = 0; t < fields; ++t) {
                 const Sym2<P> m = line[t];
                 const P radius = sqrt(squared(Vec2<P>{Real(0.5) * (m.xx - m.yy), m.xy}));
                 const P smaller_eigenvalue = Real(0.5) * trace(m) - radius;
-                line.set(t, shifted(m, max(256 * std::numeric_limits<Real>::epsilon() * radius -
-                                               smaller_eigenvalue,
-                                           P(0))));
+                line.set(t,
+                         shifted(m, max(floor + least_stiffness<Real> * radius - smaller_eigenvalue, P(0))));
             }
         });
     }

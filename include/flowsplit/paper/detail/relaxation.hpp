@@ -46,6 +46,11 @@ struct Relaxation {
     const Level<Real>* coarse;
 };
 
+/// The data term alone says nothing of the flow along an edge. The cycle takes it to be this share as stiff
+/// there as across, so that rounding errors in that direction are not blown up.
+template <class Real>
+inline constexpr Real least_stiffness = std::same_as<Real, float> ? Real(1e-5) : Real(1e-8);
+
 /// The packs of scratch memory that relax() takes for each field.
 inline constexpr Index relaxation_scratch = 3 * BandSolver<Pack<float, 1>, 6>::scratch_per_unknown;
 

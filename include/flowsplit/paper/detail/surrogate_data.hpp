@@ -27,7 +27,7 @@ public:
             lumped_.add_row_sums(*this, at, at.site);
             return Sums{};
         });
-        lumped_.make_definite(sweep);
+        lumped_.make_definite(sweep, reach_of(problem.options().stencil));
     }
 
     double energy(const Visit<Real>& at, Real* u1) const override {

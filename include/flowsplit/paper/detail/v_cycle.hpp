@@ -38,7 +38,8 @@ public:
             lumped_[k].a = Pencils<Real, 3>(levels_[k].layout());
             lump(k);
         }
-        for (std::size_t k = 1; k < levels_.size(); ++k) lumped_[k].make_definite(sweep_);
+        for (std::size_t k = 1; k < levels_.size(); ++k)
+            lumped_[k].make_definite(sweep_, finest().mesh.reach());
     }
 
     /// The cycle starts with a forward sweep of this over the finest level. That sweep is the caller's,
