@@ -93,7 +93,10 @@ int main(int count, char** arguments) {  // NOLINT(bugprone-exception-escape): o
     const int status = cli::run(count, arguments);
     if (status > 128) {
         // Dying of the signal tells a shell to stop the script that it is running, too.
-        if (cli::team().leads()) cli::say("interrupted; no earlier result was changed");
+        if (cli::team().leads())
+            cli::say(
+                "interrupted; earlier results are unchanged, and the same command takes over any finished "
+                "windows");
         std::raise(cli::pending_interrupt());
     }
     cli::leave_team(status);

@@ -47,6 +47,7 @@ def test_truncated_pipe(refused, tmp_path):
     data = whole_clip(tmp_path, "a.y4m").read_bytes()
     refused("-", *QUICK, stdin=data[:-1], naming=["standard input", "frame 11 is truncated"])
     refused("-", *QUICK, naming=["standard input", "empty"])
+    refused("-", stdin=saved(tmp_path, FRAMES).read_bytes(), naming=["standard input", "only video"])
 
 
 @pytest.mark.parametrize("extension", ["png", "jpg", "bmp", "pgm", "tif"])

@@ -28,12 +28,15 @@ def test_every_field_lands_in_its_place(split, tmp_path, length, derivatives):
     assert [window["frames"] for window in whole.report["windows"]] == [[0, length]]
 
 
+@pytest.mark.skipif(SANITIZED, reason="slow, and the other tests run the same code")
 def test_seams_do_not_show_on_the_shake_scene(split, shared, tmp_path):
     script = "import scenes, dataclasses, pathlib, sys; shake = scenes.SCENES['shake']; "
     script += "scenes.save(dataclasses.replace(shake, size=(200, 72, 96)), pathlib.Path(sys.argv[1]))"
     subprocess.run([sys.executable, "-B", "-c", script, tmp_path], cwd=shared / "tools", check=True)
     truth = np.stack([np.load(tmp_path / f"truth_{name}.npy") for name in ("steady", "oscillating")])
-    results = (split(tmp_path / "frames.npy", *flags, model=[]) for flags in ([], ["--window=64"]))
+    results = (
+        split(tmp_path / "frames.npy", *flags, model=["--threads=1"]) for flags in ([], ["--window=64"])
+    )
     whole, windowed = (np.linalg.norm(result.parts - truth, axis=-1).mean((0, 2, 3)) for result in results)
     assert windowed.mean() <= 1.05 * whole.mean() and (windowed <= 1.25 * whole).all()
 

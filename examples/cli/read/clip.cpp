@@ -37,8 +37,12 @@ Clip::~Clip() = default;
 
 void Clip::check_length() {
     if (const std::size_t frames = source_->reach(2); frames < 2) {
-        throw Failure(name(), std::string(frames == 0 ? "it holds no frames" : "it holds a single frame") +
-                                  "; motion needs at least two frames");
+        const bool in_channels = format_.channels > 1 && source_->facts().kind == "tiff";
+        const std::string hint = in_channels ? ", and if its " + counted(format_.channels, "channel") +
+                                                   " are times, save it with the axes TYX"
+                                             : "";
+        throw Failure(name(), (frames == 0 ? "it holds no frames" : "it holds a single frame") +
+                                  ("; motion needs at least two frames" + hint));
     }
     if (reach(2) < 2) {
         throw UsageError("--frames", "it leaves fewer than two of the " +

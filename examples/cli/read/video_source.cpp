@@ -204,6 +204,10 @@ std::unique_ptr<Source> open_video(const fs::path& file) {
     const std::string start = bytes->text(0, 9);
     if (start.empty()) throw Failure(file, "it is empty; check the command that writes to it");
     if (start == "YUV4MPEG2") return open_y4m(std::move(bytes));
+    const bool stack = start.starts_with("\x93NUMPY") || start.starts_with("II") || start.starts_with("MM");
+    if (stack && !fs::is_regular_file(file)) {
+        throw Failure(file, "only video can come through a pipe; save arrays and TIFF stacks to a file");
+    }
     bytes->size();  // Other containers need all of a pipe, since their index may come last.
     return std::make_unique<VideoSource>(std::move(bytes));
 }

@@ -3,7 +3,8 @@
 #include <limits>
 #include <vector>
 
-#include "flowsplit/stream/window_solver.hpp"
+#include "flowsplit/stream/summary.hpp"
+#include "flowsplit/stream/windowing.hpp"
 #include "result/reader.hpp"
 
 namespace flowsplit::cli {

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <functional>
 
+#include "base/console.hpp"
 #include "base/file.hpp"
 #include "base/staging.hpp"
 #include "media/colour.hpp"
@@ -80,6 +81,11 @@ FrameFormat picture_format(const FrameFormat& format) {
 
 void check_output_place(const fs::path& path, const std::vector<fs::path>& inputs) {
     require_free_place(path, inputs);
+    for (const char* extension : {".avi", ".mov", ".webm", ".png", ".jpg"}) {
+        if (extension_of(path) == extension)
+            warn(path.string() +
+                 " will be a folder of PNG files; for one file, use .mp4, .mkv, .y4m, .gif, .tif or .npy");
+    }
     const Staging trial(folder_of(path), staging_name(path));
 }
 

@@ -8,29 +8,12 @@
 
 #include "flowsplit/coherent/detail/solve.hpp"
 #include "flowsplit/core/result.hpp"
+#include "flowsplit/stream/block_means.hpp"
+#include "flowsplit/stream/summary.hpp"
 #include "flowsplit/stream/tiles.hpp"
 #include "flowsplit/stream/windowing.hpp"
 
 namespace flowsplit::detail {
-
-/// How the solves of a window's tiles went, or those of a clip's windows.
-struct SolveSummary {
-    Status status = Status::converged;  ///< The first that is not `converged`.
-    int iterations = 0;                 ///< The most.
-    double energy = 0;                  ///< Sums, in which overlaps count twice.
-    double residual = 0;
-    std::size_t tiles = 0;
-    bool cramped = false;  ///< The motion asks for wider margins than the tiles have room for.
-
-    void add(const SolveSummary& other) {
-        if (status == Status::converged || other.status == Status::cancelled) status = other.status;
-        iterations = std::max(iterations, other.iterations);
-        energy += other.energy;
-        residual += other.residual;
-        tiles += other.tiles;
-        cramped = cramped || other.cramped;
-    }
-};
 
 /// `decompose`, with the fields that a neighbouring window has solved or will need.
 template <Scalar Real>
@@ -217,34 +200,6 @@ private:
                 .tiles = 1};
     }
 
-    /// The window's frames as means over blocks of `factor` × `factor` pixels. A block that is all masked is
-    /// NaN.
-    [[nodiscard]] Volume<Real> shrunk_frames(const Window& window, std::size_t factor) const {
-        auto small = Volume<Real>::from_shape(
-            {window.frames, (height + factor - 1) / factor, (width + factor - 1) / factor});
-        std::vector<Real> row(width);
-        std::vector<double> sums(small.shape(2));
-        std::vector<double> counts(small.shape(2));
-        for (std::size_t t = 0; t < window.frames; ++t) {
-            for (std::size_t y = 0; y < height; ++y) {
-                read(window.first_frame + t, y, 0, row);
-                require_usable(window.first_frame + t, y, 0, row);
-                for (std::size_t x = 0; x < width; ++x) {
-                    if (std::isnan(row[x]) || is_masked(y, x)) continue;
-                    sums[x / factor] += row[x];
-                    ++counts[x / factor];
-                }
-                if ((y + 1) % factor != 0 && y + 1 != height) continue;
-                for (std::size_t x = 0; x < sums.size(); ++x) {
-                    small(t, y / factor, x) = counts[x] > 0 ? static_cast<Real>(sums[x] / counts[x])
-                                                            : std::numeric_limits<Real>::quiet_NaN();
-                    sums[x] = counts[x] = 0;
-                }
-            }
-        }
-        return small;
-    }
-
     /// The pixels that anything moves in a frame, from a quick solve of the window at low resolution. A
     /// tile's margin must hold the place that its core moves to. The paper's model sees only a pixel or so
     /// anyway.
@@ -254,7 +209,15 @@ private:
         if constexpr (std::same_as<Model, Coherent>) {
             std::size_t factor = 4;
             while (((height + factor - 1) / factor) * ((width + factor - 1) / factor) > pixels) ++factor;
-            const Volume<Real> small = shrunk_frames(window, factor);
+            const auto read_visible = [&](std::size_t t, std::size_t y, std::span<Real> row) {
+                read(window.first_frame + t, y, 0, row);
+                require_usable(window.first_frame + t, y, 0, row);
+                for (std::size_t x = 0; x < width; ++x) {
+                    if (is_masked(y, x)) row[x] = std::numeric_limits<Real>::quiet_NaN();
+                }
+            };
+            const Volume<Real> small =
+                block_means<Real>({window.frames, height, width}, factor, read_visible);
             if (std::ranges::all_of(small.storage(), [](Real sample) { return std::isnan(sample); }))
                 return 0;
             const Decomposition<Real> flow = decompose(
