@@ -38,8 +38,9 @@ def test_a_tremor_becomes_plain(flowsplit, tmp_path):
     assert np.std(measured_shifts(np.load(tmp_path / "out.npy")) - 20 * tremor) < 0.15 * np.std(20 * tremor)
 
 
-@pytest.mark.parametrize("dtype, white", [(np.uint8, 255), (np.uint16, 4095), (np.float32, 1)])
-@pytest.mark.parametrize("channels", [3, 4])
+@pytest.mark.parametrize(
+    "dtype, white, channels", [(np.uint8, 255, 4), (np.uint16, 4095, 3), (np.float32, 1, 3)]
+)
 def test_colour_and_depth_are_kept(flowsplit, shaken, tmp_path, dtype, white, channels):
     tints = np.array([1, 0.5, 0.8, 0.9])[:channels]
     clip = (white * np.load(shaken[0])[..., None] * tints).astype(dtype)

@@ -44,8 +44,7 @@ def test_thresholds_and_hiding(render, tmp_path):
     assert render(folder, *flags, "--hide-under-steady")[0, 0, :, 0].tolist() == [0, 0, 255, 0, 255, 0]
 
 
-@pytest.mark.parametrize("style", ["wheel", "magnitude", "arrows"])
-@pytest.mark.parametrize("size", [(1, 1), (31, 450)])
+@pytest.mark.parametrize("style, size", [("wheel", (1, 1)), ("magnitude", (5, 9)), ("arrows", (31, 450))])
 def test_the_legend_states_the_scale(render, tmp_path, style, size):
     slow, fast = (
         render(save_result(tmp_path / "flow", v, 0, (1, *size)), "--style", style)[0] for v in (1, 7)

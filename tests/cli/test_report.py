@@ -1,3 +1,5 @@
+import base64
+import io
 import json
 import re
 import shutil
@@ -8,6 +10,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 from known_motion import large, shifted_clip, wave
+from PIL import Image
 
 
 @pytest.fixture
@@ -78,7 +81,9 @@ def test_large_and_deep_frames_are_shrunk_and_stretched(report):
     clip = shifted_clip([0, 0.2, 0.4, 0.6], 3, 1000)
     clip[..., 480:520] = clip.max()
     for frames in (255 * clip / clip.max()).astype(np.uint8), (300 + 900 * clip).astype(np.uint16):
-        assert min(browse(report(frames, "--model", "paper"))["views"][0]["panels"][0]) > 245
+        first = re.search(r'id="pictures".*\n(.*)', report(frames, "--model", "paper").read_text())[1]
+        picture = Image.open(io.BytesIO(base64.b64decode(first)))
+        assert picture.size == (334, 1) and min(picture.getpixel((167, 0))) > 245
 
 
 @large
