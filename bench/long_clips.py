@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 MIB = 1 << 20
-REPEATS = 3
+REPEATS = 2
 
 
 def write_clip(path: Path, frames: int, height: int, width: int) -> Path:
@@ -26,14 +26,15 @@ def write_clip(path: Path, frames: int, height: int, width: int) -> Path:
     frequency = np.geomspace(0.02, 1.0, 60)
     angle, phase = rng.uniform(0, 2 * np.pi, (2, len(frequency)))
     with open(path, "wb") as file:
-        header = {"descr": "|u1", "fortran_order": False, "shape": (frames, height, width)}
-        np.lib.format.write_array_header_1_0(file, header)
+        header = repr({"descr": "|u1", "fortran_order": False, "shape": (frames, height, width)})
+        file.write(b"\x93NUMPY\x01\x00\x76\x00" + header.ljust(117).encode() + b"\n")
         for t in range(frames):
             x = np.arange(width) + 0.6 * t - 1.2 * np.sin(2 * np.pi * t / 5.3)
             y = np.arange(height) - 0.1 * t - 0.9 * np.sin(2 * np.pi * t / 3.1)
             across = np.exp(1j * (np.outer(x, frequency * np.cos(angle)) + phase))
             down = np.exp(1j * np.outer(y, frequency * np.sin(angle)))
-            frame = 128 + 7 * (down @ across.T).real + rng.standard_normal((height, width))
+            texture = np.hstack([down.real, -down.imag]) @ np.hstack([across.real, across.imag]).T
+            frame = 128 + 7 * texture + rng.standard_normal((height, width))
             file.write(frame.clip(0, 255).round().astype(np.uint8).tobytes())
     return path
 
@@ -73,9 +74,9 @@ def fastest(first: Callable[[], Run], second: Callable[[], Run]) -> tuple[float,
 
 def memory(bench: Bench) -> None:
     short, long = (
-        bench.run(bench.clip(frames, 144, 192), "--memory=512M").peak_bytes for frames in (300, 3000)
+        bench.run(bench.clip(frames, 96, 128), "--memory=256M").peak_bytes for frames in (300, 3000)
     )
-    print(f"192x144, --memory 512M: peak {short / MIB:.0f} MiB at 300 frames, {long / MIB:.0f} MiB at 3000")
+    print(f"128x96, --memory 256M: peak {short / MIB:.0f} MiB at 300 frames, {long / MIB:.0f} MiB at 3000")
 
 
 def large(bench: Bench) -> None:
@@ -102,9 +103,9 @@ def windows(bench: Bench) -> None:
 def ranks(bench: Bench) -> None:
     if os.geteuid() == 0:
         os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
-    run = partial(bench.run, bench.clip(1000, 144, 192), "--window=64", "--threads=1")
+    run = partial(bench.run, bench.clip(700, 144, 192), "--window=64", "--threads=1")
     one, two = fastest(run, partial(run, launcher=["mpirun", "--oversubscribe", "-n", "2"]))
-    print(f"1000 frames, one thread a rank: one {one:.1f} s, two {two:.1f} s, {one / two:.2f} times as fast")
+    print(f"700 frames, one thread a rank: one {one:.1f} s, two {two:.1f} s, {one / two:.2f} times as fast")
 
 
 def main() -> None:

@@ -1,6 +1,5 @@
 """Fixtures for the tests of the command. ctest names the program in the variable FLOWSPLIT."""
 
-import itertools
 import os
 import subprocess
 from pathlib import Path
@@ -32,17 +31,22 @@ def shared():
     return folder
 
 
-@pytest.fixture
-def split(flowsplit, tmp_path):
+@pytest.fixture(scope="session")
+def split(flowsplit, tmp_path_factory):
     """Decomposes into a new folder. The default solve is short, and feels every sample and its scale."""
-    numbers = itertools.count()
+    earlier = {}
 
     def run(*arguments, model=QUICK, **options):
-        folder = tmp_path / f"result-{next(numbers)}"
+        # Many tests compare with the flow of the same array, which is solved only once.
+        plain = Path(arguments[0]).name == "clip.npy" and len(arguments) == 1 and not options
+        key = (Path(arguments[0]).read_bytes(), *model) if plain else object()
+        if key in earlier:
+            return earlier[key]
+        folder = tmp_path_factory.mktemp("result") / "out"
         done = flowsplit(
             "decompose", *arguments, *model, "-o", folder, "--write", "npy", "--quiet", **options
         )
-        return Result(folder, done.stderr)
+        return earlier.setdefault(key, Result(folder, done.stderr))
 
     return run
 

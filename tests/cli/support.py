@@ -7,10 +7,12 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pytest
 
 PROGRAM = os.environ.get("FLOWSPLIT", "flowsplit")
 SANITIZED = os.environ.get("FLOWSPLIT_SANITIZED") == "1"
 QUICK = ["--model=paper", "--scheme=fixed-point", "--max-iterations=3", "--precision=double", "--threads=1"]
+not_sanitized = pytest.mark.skipif(SANITIZED, reason="slow, and other tests run the same code")
 LUMA = np.array([0.299, 0.587, 0.114])
 
 

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image
-from support import QUICK, encoded, moving_texture, saved
+from support import QUICK, encoded, moving_texture, not_sanitized, saved
 
 FRAMES = moving_texture(12, 32, 48)
 VIDEOS = {
@@ -154,6 +154,7 @@ def test_bad_masks(refused, tmp_path):
         *("--model paper --window 8 --units unit-cube", "--model paper --window 8 --derivatives looped"),
     ],
 )
+@not_sanitized
 def test_bad_usage(refused, tmp_path, flags):
     culprit = [word for word in flags.split() if word.startswith("--")][-1]
     refused(saved(tmp_path, FRAMES), *flags.split(), status=2, naming=[culprit])

@@ -9,7 +9,7 @@ import cv2
 import numpy as np
 import pytest
 import tifffile
-from support import PROGRAM, QUICK, Result, contents, moving_texture, saved
+from support import PROGRAM, QUICK, Result, contents, moving_texture, not_sanitized, saved
 
 
 @pytest.mark.parametrize("model", ["coherent", "paper", "weickert-schnoerr", "horn-schunck"])
@@ -67,6 +67,7 @@ def test_a_step_that_diverges_is_told(split, tmp_path, grey):
     assert result.report["status"] == "diverged" and "--step" in result.stderr
 
 
+@not_sanitized
 def test_the_energy_is_the_reference_solvers(split, shared, tmp_path, grey):
     clip = saved(tmp_path, grey[:4, :8, :9])
     result = split(clip, model=["--model=paper", "--precision=double", "--tolerance=1e-10"])

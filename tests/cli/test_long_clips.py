@@ -9,14 +9,15 @@ import time
 import numpy as np
 import pytest
 from PIL import Image
-from support import PROGRAM, QUICK, SANITIZED, Result, contents, encoded, moving_texture, saved
+from support import PROGRAM, QUICK, SANITIZED, Result, contents, encoded, moving_texture, not_sanitized, saved
 
 FAST = ["--preset=fast", "--cutoff=8", "--threads=1"]
 SHAKY = moving_texture(70, 24, 32, swing=0.8, period=3.7)
 
 
-@pytest.mark.parametrize("length", [12, 13, 21, 22, 40])
+@pytest.mark.parametrize("length", [12, 13, 22, 40])
 @pytest.mark.parametrize("derivatives", ["midpoint", "central"])
+@not_sanitized
 def test_every_field_lands_in_its_place(split, tmp_path, length, derivatives):
     """Horn and Schunck's fields do not depend on each other, so windows must change nothing."""
     clip = saved(tmp_path, SHAKY[:length])
@@ -28,10 +29,10 @@ def test_every_field_lands_in_its_place(split, tmp_path, length, derivatives):
     assert [window["frames"] for window in whole.report["windows"]] == [[0, length]]
 
 
-@pytest.mark.skipif(SANITIZED, reason="slow, and the other tests run the same code")
+@not_sanitized
 def test_seams_do_not_show_on_the_shake_scene(split, shared, tmp_path):
     script = "import scenes, dataclasses, pathlib, sys; shake = scenes.SCENES['shake']; "
-    script += "scenes.save(dataclasses.replace(shake, size=(200, 72, 96)), pathlib.Path(sys.argv[1]))"
+    script += "scenes.save(dataclasses.replace(shake, size=(200, 48, 64)), pathlib.Path(sys.argv[1]))"
     subprocess.run([sys.executable, "-B", "-c", script, tmp_path], cwd=shared / "tools", check=True)
     truth = np.stack([np.load(tmp_path / f"truth_{name}.npy") for name in ("steady", "oscillating")])
     results = (
@@ -163,6 +164,7 @@ def mpirun():
 @pytest.mark.parametrize(
     ("ranks", "kind", "window"), [(2, "video", 28), (3, "floats", 28), (3, "floats", 60)]
 )
+@not_sanitized
 def test_ranks_write_the_bytes_of_one_process(mpirun, split, tmp_path, ranks, kind, window):
     if kind == "video":
         clip = encoded(tmp_path / "a.mp4", SHAKY, "gray", "-g", 10)

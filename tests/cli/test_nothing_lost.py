@@ -10,7 +10,7 @@ import time
 
 import numpy as np
 import pytest
-from support import PROGRAM, QUICK, contents, moving_texture, saved
+from support import PROGRAM, QUICK, contents, moving_texture, not_sanitized, saved
 
 ENDLESS = [
     "--model=paper",
@@ -121,6 +121,7 @@ def test_a_signal_during_the_solve(flowsplit, earlier, tmp_path, how):
 
 
 @pytest.mark.parametrize("fault", ["signal=KILL", "error=ENOSPC"])
+@not_sanitized
 def test_a_fault_at_every_step_of_publishing(flowsplit, earlier, tmp_path, grey, fault):
     command = ["decompose", saved(tmp_path, grey[2:4]), *QUICK, "--write", "npy,flo", "-o"]
     old = contents(earlier)

@@ -4,7 +4,7 @@ import cv2
 import numpy as np
 import pytest
 from PIL import Image, ImageOps
-from support import LUMA, assert_same_flow, moving_texture, saved
+from support import LUMA, assert_same_flow, moving_texture, not_sanitized, saved
 
 
 def write_frames(folder, frames, names):
@@ -137,6 +137,7 @@ def test_every_picture_of_the_png_suite(split, shared, tmp_path):
 @pytest.mark.parametrize(
     ("name", "frames"), [("WavingTrees", 87), ("MedakaHeart", 130), ("ChangeBlindness", 2)]
 )
+@not_sanitized
 def test_real_folders(split, shared, name, frames):
     result = split(shared / "data" / name, "--crop", "0,0,8,8")
     assert result.report["input"]["frames"] == frames

@@ -6,7 +6,7 @@ import threading
 import numpy as np
 import pytest
 from PIL import Image
-from support import assert_same_flow, encoded, ffmpeg, moving_texture, saved
+from support import assert_same_flow, encoded, ffmpeg, moving_texture, not_sanitized, saved
 
 LONG = moving_texture(40, 32, 48).clip(16, 235)
 
@@ -159,6 +159,7 @@ def test_a_name_is_never_a_protocol_nor_a_file_a_playlist(split, refused, tmp_pa
     refused("list.mp4", cwd=tmp_path, naming=["list.mp4", "not a video"])
 
 
+@not_sanitized
 def test_real_videos(split, check_luma, shared):
     for path in sorted((shared / "data/Y4M").glob("*.y4m")):
         raw = ffmpeg("-i", path, "-vf", "extractplanes=y,crop=60:50:2:4", "-f", "rawvideo", "-")

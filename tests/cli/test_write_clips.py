@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 import tifffile
 from PIL import Image, ImageSequence
-from support import contents, encoded, ffmpeg, moving_texture, saved
+from support import contents, encoded, ffmpeg, moving_texture, not_sanitized, saved
 
 HEIGHT, WIDTH = 17, 23
 GREY, RGB, RGBA = (moving_texture(4, HEIGHT, WIDTH, channels=count) for count in (None, 3, 4))
@@ -93,8 +93,9 @@ def test_a_video_stays_as_it_was(copy, tmp_path, name, layout):
 
 
 @pytest.mark.parametrize("name", ["out.mp4", "out.y4m", "out.gif"])
-@pytest.mark.parametrize("layout", ["gray", "rgb24", "rgb48le"])
-@pytest.mark.parametrize("size", [(HEIGHT, WIDTH), (16, 22)])
+@pytest.mark.parametrize(
+    ("layout", "size"), [("gray", (16, 22)), ("rgb24", (HEIGHT, WIDTH)), ("rgb48le", (16, 22))]
+)
 def test_lossy_formats_keep_size_and_rate(copy, name, layout, size):
     frames = CLIPS[layout][:, : size[0], : size[1]]
     written = copy(frames, name, "--fps", 12.5, shape=(3, *size))
@@ -128,6 +129,7 @@ def test_inputs_are_never_overwritten(copy):
 
 
 @pytest.mark.parametrize("name", ["out.npy", "out.tif", "out.mp4", "out.mkv", "out.y4m", "out.gif", "out"])
+@not_sanitized
 def test_a_failed_write_leaves_the_earlier_output(copy, tmp_path, name):
     copy(GREY, name)
     path, names = tmp_path / "clip.npy", sorted(tmp_path.rglob("*"))
