@@ -23,7 +23,7 @@ public:
         grey_ = detail::to_grey<Real>(frames, options.threads, false);
         spacing_ = grid_spacing(grey_.shape(), options.units);
         const double slope = nu_.derivative(0.0);
-        if (!(slope > 0 && std::isfinite(slope) && std::isfinite(static_cast<double>(nu_.value(0.0))))) {
+        if (slope <= 0 || !std::isfinite(slope) || !std::isfinite(static_cast<double>(nu_.value(0.0)))) {
             throw InvalidInput("the diffusivity must be finite at s = 0, with a derivative above 0");
         }
         if (options.cutoff) {

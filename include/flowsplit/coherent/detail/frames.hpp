@@ -67,7 +67,7 @@ private:
         }
         const double mean = sum / std::max(count, 1.0);
         const double variance = squares / std::max(count, 1.0) - mean * mean;
-        const bool blank = !(high > low && variance > 0);
+        const bool blank = high <= low || variance <= 0;
         const double gain = blank ? 1 : contrast / std::sqrt(variance);
         for (const double value : values) *out++ = static_cast<Real>(gain * (scale * value - origin - mean));
         if (blank) return Content::blank;
