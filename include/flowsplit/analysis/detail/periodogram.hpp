@@ -111,7 +111,7 @@ public:
                                          double min_amplitude) const {
         constexpr double none = std::numeric_limits<double>::quiet_NaN();
         const double amplitude = std::sqrt(2 * variances.plain);
-        if (!(amplitude >= min_amplitude && variances.windowed > 0)) return none;
+        if (!std::isfinite(amplitude) || amplitude < min_amplitude || variances.windowed <= 0) return none;
 
         const auto k = static_cast<std::size_t>(std::max_element(power.begin(), power.end()) - power.begin());
         if (k < 2) return none;
