@@ -103,9 +103,9 @@ def windows(bench: Bench) -> None:
 def ranks(bench: Bench) -> None:
     if os.geteuid() == 0:
         os.environ.update(OMPI_ALLOW_RUN_AS_ROOT="1", OMPI_ALLOW_RUN_AS_ROOT_CONFIRM="1")
-    run = partial(bench.run, bench.clip(700, 144, 192), "--window=64", "--threads=1")
+    run = partial(bench.run, bench.clip(2000, 96, 128), "--window=64", "--threads=1")
     one, two = fastest(run, partial(run, launcher=["mpirun", "--oversubscribe", "-n", "2"]))
-    print(f"700 frames, one thread a rank: one {one:.1f} s, two {two:.1f} s, {one / two:.2f} times as fast")
+    print(f"2000 frames, one thread a rank: one {one:.1f} s, two {two:.1f} s, {one / two:.2f} times as fast")
 
 
 def main() -> None:

@@ -15,10 +15,10 @@ constexpr const char* machine_group = "Machine";
 /// A flag whose value goes through `parse(flag, text)` into `target`.
 template <class Target, class Parse>
 CLI::Option* add_parsed(CLI::App& command, const std::string& name, const std::string& value_name,
-                        const std::string& help, Target& target, Parse parse) {
-    return add_value(
-        command, name, value_name, help,
-        [&target, parse](const std::string& flag, const std::string& text) { target = parse(flag, text); });
+                        const std::string& help, Target& target, const Parse& parse) {
+    return add_value(command, name, value_name, help,
+                     [&target, parse = std::decay_t<Parse>(parse)](
+                         const std::string& flag, const std::string& text) { target = parse(flag, text); });
 }
 
 template <class Count>

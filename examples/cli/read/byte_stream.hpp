@@ -18,8 +18,10 @@ public:
 
     [[nodiscard]] const fs::path& path() const { return path_; }
 
-    /// Whether the size is known without waiting.
-    [[nodiscard]] bool complete() const { return pipe_ < 0; }
+    /// The size, unless a pipe is still open.
+    [[nodiscard]] std::optional<std::uint64_t> known_size() const noexcept {
+        return pipe_ < 0 ? std::optional(held_) : std::nullopt;
+    }
 
     /// The lesser of `count` and the size.
     std::uint64_t reach(std::uint64_t count);

@@ -34,8 +34,8 @@ int Demuxer::read_bytes(void* self, std::uint8_t* buffer, int size) noexcept {
 
 std::int64_t Demuxer::seek_bytes(void* self, std::int64_t offset, int whence) noexcept {
     auto& demuxer = *static_cast<Demuxer*>(self);
-    if (whence == AVSEEK_SIZE && demuxer.bytes_.complete())
-        return static_cast<std::int64_t>(demuxer.bytes_.size());
+    const auto size = demuxer.bytes_.known_size();
+    if (whence == AVSEEK_SIZE && size) return static_cast<std::int64_t>(*size);
     if ((whence & ~AVSEEK_FORCE) != SEEK_SET || offset < 0) return AVERROR(EINVAL);
     demuxer.position_ = static_cast<std::uint64_t>(offset);
     return offset;

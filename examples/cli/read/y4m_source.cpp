@@ -26,7 +26,7 @@ public:
                   .fps = demuxer_.nominal_fps(),
                   .files = {bytes_->path()},
                   .decoder_memory = 2 * frame_bytes_};
-        if (count_frames(bytes_->complete() ? limits::frames + 1 : 1) == 0)
+        if (count_frames(bytes_->known_size() ? limits::frames + 1 : 1) == 0)
             throw damaged(bytes_->path(), "it holds no frames");
         facts_.format = decode(0).format;
     }
