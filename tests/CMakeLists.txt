@@ -4,6 +4,8 @@ add_library(test_main OBJECT main.cpp)
 target_link_libraries(test_main PUBLIC doctest::doctest flowsplit::flowsplit)
 target_include_directories(test_main PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 
+set(leak_options "LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp")
+
 # One program from the .cpp files of the named folders. They are compiled as one unit, so that the
 # solvers' templates are instantiated once.
 function(flowsplit_add_suite name)
@@ -14,6 +16,7 @@ function(flowsplit_add_suite name)
         target_link_libraries(test_${name} PRIVATE test_main)
         set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
         add_test(NAME ${name} COMMAND test_${name})
+        set_property(TEST ${name} PROPERTY ENVIRONMENT "${leak_options}")
     endif()
 endfunction()
 

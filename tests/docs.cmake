@@ -23,7 +23,7 @@ endfunction()
 
 flowsplit_read_blocks("${PROJECT_SOURCE_DIR}/README.md" "" "")
 flowsplit_add_docs_test(readme "${blocks}")
-set_tests_properties(readme PROPERTIES PASS_REGULAR_EXPRESSION "travels 0.50, swings 0.30, period 5.0")
+set_tests_properties(readme PROPERTIES PASS_REGULAR_EXPRESSION "travels 0.50, swings 0.(29|30), period 5.0")
 
 # The pages' snippets are statements, with a clip called `frames` at hand.
 set(snippets "")

@@ -11,6 +11,7 @@ foreach(script IN LISTS scripts)
     string(REPLACE "test_" "cli_" name "${name}")
     add_test(NAME ${name} COMMAND "${FLOWSPLIT_PYTHON}" -B -m pytest -q -rs -p no:cacheprovider "${script}")
     set_property(TEST ${name} PROPERTY ENVIRONMENT
+        "${leak_options}"
         "FLOWSPLIT=$<TARGET_FILE:flowsplit_cli>"
         "FLOWSPLIT_SHARED_DIR=${FLOWSPLIT_SHARED_DIR}"
         "FLOWSPLIT_SANITIZED=$<BOOL:${FLOWSPLIT_SANITIZE}>"

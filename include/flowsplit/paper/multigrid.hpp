@@ -1,6 +1,8 @@
 #pragma once
 
+#include <algorithm>
 #include <cmath>
+#include <limits>
 #include <vector>
 
 #include "flowsplit/paper/detail/conjugate_gradients.hpp"
@@ -43,7 +45,11 @@ Decomposition<Real> multigrid(const Problem<Real, Nu>& problem, const Decomposit
             if (stop.tolerance == 0) continue;
             if (gap <= stop.tolerance * energy || energy <= negligible_energy<Real>(energies[0]))
                 return Status::converged;
-            if (!fell) return Status::stalled;
+            if (fell) continue;
+            // Rounding may also end the descent of an exact fit a little above `negligible_energy`.
+            const double zero =
+                std::min<double>(stop.tolerance * stop.tolerance, std::numeric_limits<Real>::epsilon());
+            return energy <= zero * energies[0] ? Status::converged : Status::stalled;
         }
         return Status::iteration_limit;
     }();
