@@ -57,6 +57,17 @@ TEST_CASE("the new clip is the scene with that many times the shake") {
     CHECK(amplify(clip, flow, {.gain = 2, .threads = 1}) == amplify(clip, flow, {.gain = 2, .threads = 3}));
 }
 
+TEST_CASE("a new clip goes by the cutoff that its flow was split with") {
+    const auto clip = shaken_clip(41, 1);
+    auto flow = shaken_flow({40, 30, 34});
+    const auto by_default = stabilize(clip, flow);
+    const auto told = amplify(clip, flow, {.gain = 0, .cutoff = 4});
+    flow.cutoff = 4;
+    CHECK(stabilize(clip, flow) == told);
+    CHECK(told != by_default);
+    CHECK(amplify(clip, flow, {.gain = 0, .cutoff = 20}) == by_default);
+}
+
 TEST_CASE("the displacement follows a vibrating thing that travels, through a long clip") {
     // The material point m is at x = m + t / 2 + a(m) sin(ωt), with a bump a that travels along.
     const auto swing = [](double m, double t) {

@@ -57,8 +57,11 @@ TEST_CASE("the cutoff is shared equally, whatever the amplitude") {
 TEST_CASE("a cutoff far beyond the clip's length leaves the mean motion steady") {
     const Scene scene{.shape = {40, 16, 16}, .pan = {0.5, 0.2}, .swing = {0.3, 0}};
     const auto clip = scene.render();
-    for (const double cutoff : {200.0, 1e6})
-        CHECK(scene.errors(decompose(clip, Coherent{.cutoff = cutoff})).steady < 0.01);
+    for (const double cutoff : {200.0, 1e6}) {
+        const auto flow = decompose(clip, Coherent{.cutoff = cutoff});
+        CHECK(scene.errors(flow).steady < 0.01);
+        CHECK(flow.cutoff == cutoff);
+    }
 }
 
 TEST_CASE("flicker and drifting exposure do not come out as motion") {

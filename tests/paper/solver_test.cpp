@@ -49,6 +49,7 @@ TEST_CASE("at the cutoff period the two parts share a motion equally") {
         model.tolerance = 1e-9;
         model.derivatives = Derivatives::central;
         const auto flow = decompose<double>(clip, model);
+        CHECK(flow.cutoff == model.cutoff);
         const double steady = flow.steady(100, 0, 1, 0);
         return steady / (steady + flow.oscillating(100, 0, 1, 0));
     };

@@ -2,8 +2,8 @@
 
 #include <random>
 
-#include "flowsplit/stream/tiles.hpp"
-#include "flowsplit/stream/windowing.hpp"
+#include "flowsplit/stream/detail/tiles.hpp"
+#include "flowsplit/stream/detail/window_plan.hpp"
 
 namespace flowsplit::test {
 namespace {

@@ -10,7 +10,7 @@
 #include "draw/sheet.hpp"
 #include "flags/values.hpp"
 #include "flowsplit/analysis/travel.hpp"
-#include "flowsplit/io/npy_header.hpp"
+#include "flowsplit/io/detail/npy_header.hpp"
 #include "measure/tables.hpp"
 #include "result/writer.hpp"
 

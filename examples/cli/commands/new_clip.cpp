@@ -49,7 +49,7 @@ void write_new_clip(const NewClipJob& job) {
 
     const ResultReader result = flow_of(clip, job.flow, job.settings, job.output);
     require_usable(result, job.flow.value_or(clip.name()));
-    options.cutoff = std::clamp(result.cutoff().value_or(options.cutoff), 2.0, 1e6);
+    if (const auto cutoff = result.cutoff()) options.cutoff = std::clamp(*cutoff, 2.0, 1e6);
     const std::size_t length = clip.length();
     ClipWriter writer({.path = job.output,
                        .format = clip.format(),

@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "base/file.hpp"
-#include "flowsplit/io/npy_header.hpp"
+#include "flowsplit/io/detail/npy_header.hpp"
 
 namespace flowsplit::cli {
 

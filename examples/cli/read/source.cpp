@@ -2,7 +2,7 @@
 
 #include "base/file.hpp"
 #include "base/text.hpp"
-#include "flowsplit/io/npy_header.hpp"
+#include "flowsplit/io/detail/npy_header.hpp"
 #include "read/listing.hpp"
 
 namespace flowsplit::cli {

@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "flowsplit/io/elements.hpp"
+#include "flowsplit/io/detail/elements.hpp"
 #include "media/samples.hpp"
 
 namespace flowsplit::cli {

@@ -3,7 +3,7 @@
 #include <numbers>
 
 #include "flags/values.hpp"
-#include "flowsplit/stream/windowing.hpp"
+#include "flowsplit/stream/detail/window_plan.hpp"
 #include "read/source.hpp"
 #include "solve/solvers.hpp"
 #include "solve/spellings.hpp"

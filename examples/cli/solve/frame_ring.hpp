@@ -5,7 +5,7 @@
 #include <vector>
 
 #include "base/file.hpp"
-#include "flowsplit/stream/windowing.hpp"
+#include "flowsplit/stream/detail/window_plan.hpp"
 #include "read/clip.hpp"
 
 namespace flowsplit::cli {

@@ -6,7 +6,7 @@
 #include "base/machine.hpp"
 #include "base/team.hpp"
 #include "base/text.hpp"
-#include "flowsplit/stream/window_solver.hpp"
+#include "flowsplit/stream/detail/window_solver.hpp"
 #include "result/description.hpp"
 #include "solve/frame_ring.hpp"
 #include "solve/job_report.hpp"

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flowsplit/stream/windowing.hpp"
+#include "flowsplit/stream/detail/window_plan.hpp"
 #include "read/clip.hpp"
 #include "solve/settings.hpp"
 #include "solve/work_folder.hpp"

@@ -3,8 +3,8 @@
 #include <limits>
 #include <vector>
 
-#include "flowsplit/stream/summary.hpp"
-#include "flowsplit/stream/windowing.hpp"
+#include "flowsplit/stream/detail/summary.hpp"
+#include "flowsplit/stream/detail/window_plan.hpp"
 #include "result/reader.hpp"
 
 namespace flowsplit::cli {

@@ -1,5 +1,5 @@
 #include "base/file.hpp"
-#include "flowsplit/io/npy_header.hpp"
+#include "flowsplit/io/detail/npy_header.hpp"
 #include "media/colour.hpp"
 #include "write/sink.hpp"
 

@@ -4,6 +4,7 @@
 #include <concepts>
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <string>
 
 #include "flowsplit/analysis/detail/tracking.hpp"
@@ -16,9 +17,9 @@ struct Amplify {
     /// The new clip has this many times the oscillation: 0 stabilises, and 1 changes nothing.
     double gain = 0;
 
-    /// The cut-off that the flow was split with, in frames. A point's place of rest is its mean position
-    /// over about this many frames before and after.
-    double cutoff = 20;
+    /// A point's place of rest is its mean position over about this many frames before and after. If not
+    /// set, it is the `cutoff` of the Decomposition, or 20 where there is none.
+    std::optional<double> cutoff{};
 
     /// 0 uses all cores. The result does not depend on it.
     int threads = 0;
@@ -26,7 +27,7 @@ struct Amplify {
     /// Throws InvalidOption if a member is out of range.
     void validate() const {
         detail::require_option("gain", gain, std::abs(gain) <= 1e6, "from -1e6 to 1e6");
-        detail::require_cutoff(cutoff);
+        if (cutoff) detail::require_cutoff(*cutoff);
         detail::require_threads(threads);
     }
 };
@@ -90,7 +91,8 @@ void track_displacement(
         throw InvalidInput("a flow of " + std::to_string(u1.shape[0]) + " fields does not fit a clip of " +
                            std::to_string(frames) + " frames");
     }
-    detail::Tracker<typename Source::value_type>(u1, u2, frames, options.cutoff, options.threads).run(visit);
+    const double cutoff = options.cutoff.value_or(20);
+    detail::Tracker<typename Source::value_type>(u1, u2, frames, cutoff, options.threads).run(visit);
 }
 
 /// One frame, (y, x) or (y, x, channel), with each point moved by (gain − 1) times its displacement.
@@ -110,8 +112,8 @@ detail::ContainerFor<Frame> amplify_frame(const Frame& frame, const FlowField<Re
 /// The clip, (t, y, x) or (t, y, x, channel), with its steady motion and `gain` times its oscillation.
 /// The result has the shape and the sample type of `frames`.
 template <Warpable Frames, Scalar Real>
-detail::ContainerFor<Frames> amplify(const Frames& frames, const Decomposition<Real>& flow,
-                                     const Amplify& options) {
+detail::ContainerFor<Frames> amplify(const Frames& frames, const Decomposition<Real>& flow, Amplify options) {
+    if (!options.cutoff) options.cutoff = flow.cutoff;
     const Shape shape = detail::frame_shape(frames, 1, flow.steady.shape()[1], flow.steady.shape()[2]);
     const std::size_t stride = shape[0] * shape[1] * shape[2];
     const detail::ContainerFor<Frames>& samples = frames;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <string_view>
 
 #include "flowsplit/core/tensor.hpp"
@@ -55,6 +56,9 @@ struct Decomposition {
     int iterations = 0;
     double energy = 0;    ///< The model's energy at this result.
     double residual = 0;  ///< The data term's share of `energy`.
+
+    /// The options' `cutoff`, if they had one. `amplify` and `stabilize` go by it.
+    std::optional<double> cutoff{};
 };
 
 }  // namespace flowsplit

@@ -9,8 +9,8 @@
 
 #include "flowsplit/core/tensor.hpp"
 #include "flowsplit/detail/require.hpp"
-#include "flowsplit/io/elements.hpp"
-#include "flowsplit/io/files.hpp"
+#include "flowsplit/io/detail/elements.hpp"
+#include "flowsplit/io/detail/files.hpp"
 
 // The Middlebury format for one flow field: "PIEH", the width, the height and the vectors, all little-endian.
 namespace flowsplit {

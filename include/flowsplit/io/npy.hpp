@@ -8,8 +8,8 @@
 
 #include "flowsplit/core/tensor.hpp"
 #include "flowsplit/detail/require.hpp"
-#include "flowsplit/io/files.hpp"
-#include "flowsplit/io/npy_header.hpp"
+#include "flowsplit/io/detail/files.hpp"
+#include "flowsplit/io/detail/npy_header.hpp"
 
 namespace flowsplit {
 

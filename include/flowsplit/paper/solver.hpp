@@ -36,8 +36,7 @@ public:
     /// Starts from zero flow. Throws InvalidInput if the clip is empty, has one frame, or is not finite.
     template <Clip C>
     [[nodiscard]] Decomposition<Real> solve(const C& frames, const Observer& observer = {}) const {
-        const Decomposition<Real>* const no_start = nullptr;
-        return scheme_.minimise(Problem<Real, Nu>(frames, options_, nu_), no_start, observer);
+        return minimise(Problem<Real, Nu>(frames, options_, nu_), nullptr, observer);
     }
 
     /// Starts from an earlier result, whose oscillating part may be left empty. Also throws InvalidInput
@@ -49,12 +48,19 @@ public:
         problem.require_flow(start.steady, "the warm start's steady part");
         if (start.oscillating.size() > 0)
             problem.require_flow(start.oscillating, "the warm start's oscillating part");
-        return scheme_.minimise(problem, &start, observer);
+        return minimise(problem, &start, observer);
     }
 
     [[nodiscard]] const Paper& options() const { return options_; }
 
 private:
+    Decomposition<Real> minimise(const Problem<Real, Nu>& problem, const Decomposition<Real>* start,
+                                 const Observer& observer) const {
+        Decomposition<Real> result = scheme_.minimise(problem, start, observer);
+        result.cutoff = options_.cutoff;
+        return result;
+    }
+
     Paper options_;
     Nu nu_;
     Scheme scheme_;

@@ -8,7 +8,7 @@
 
 #include "flowsplit/core/clip.hpp"
 #include "flowsplit/paper/decompose.hpp"
-#include "flowsplit/stream/window_solver.hpp"
+#include "flowsplit/stream/detail/window_solver.hpp"
 
 namespace flowsplit {
 

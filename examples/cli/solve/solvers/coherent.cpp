@@ -1,4 +1,4 @@
-#include "flowsplit/stream/window_solver.hpp"
+#include "flowsplit/stream/detail/window_solver.hpp"
 #include "solve/solvers.hpp"
 
 namespace flowsplit::cli {

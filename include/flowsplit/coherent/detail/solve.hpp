@@ -36,6 +36,7 @@ public:
                   SharedFields<Real>* shared = nullptr)
         : frames_(frames),
           shared_(shared),
+          cutoff_(options.cutoff),
           threads_(options.threads),
           fields_(static_cast<Index>(frames.grey.shape(0)) - 1),
           effort_(effort_of(options.preset)),
@@ -46,7 +47,7 @@ public:
           split_(fields_, solved_, options.cutoff, threads_) {}
 
     Decomposition<Real> run(const Observer& observer) {
-        Decomposition<Real> result;
+        Decomposition<Real> result{.cutoff = cutoff_};
         const bool finished = solve_fields(observer, result);
         result.energy += split_.solve(finished ? effort_.split_sweeps : 0);
         if (!finished) result.status = Status::cancelled;
@@ -141,6 +142,7 @@ private:
 
     const StandardFrames<Real>& frames_;
     SharedFields<Real>* shared_;
+    double cutoff_;
     int threads_;
     Index fields_;
     Effort effort_;

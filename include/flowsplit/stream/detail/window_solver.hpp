@@ -8,10 +8,10 @@
 
 #include "flowsplit/coherent/detail/solve.hpp"
 #include "flowsplit/core/result.hpp"
-#include "flowsplit/stream/block_means.hpp"
-#include "flowsplit/stream/summary.hpp"
-#include "flowsplit/stream/tiles.hpp"
-#include "flowsplit/stream/windowing.hpp"
+#include "flowsplit/stream/detail/block_means.hpp"
+#include "flowsplit/stream/detail/summary.hpp"
+#include "flowsplit/stream/detail/tiles.hpp"
+#include "flowsplit/stream/detail/window_plan.hpp"
 
 namespace flowsplit::detail {
 

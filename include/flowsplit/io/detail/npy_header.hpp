@@ -12,7 +12,7 @@
 #include <vector>
 
 #include "flowsplit/core/error.hpp"
-#include "flowsplit/io/elements.hpp"
+#include "flowsplit/io/detail/elements.hpp"
 
 // The header of NumPy's .npy format, versions 1 to 3: a magic string, a length and a Python dictionary.
 namespace flowsplit::detail {
