@@ -76,6 +76,9 @@ class Judge:
                 "Walking", "DogDance", waves=((0.02, -0.05, 3.4),), square=(-0.2, 0.25), size=(41, 120, 160)
             ),
             "noisy": scene("Grove2", "RubberWhale", waves=((0.6, 0.3, 4.6),), noise=8, size=(21, 110, 130)),
+            "grainy": scene(
+                "Hydrangea", "Walking", waves=((1, -0.7, 5.9),), pan=(0.3, 0.2), noise=14, size=(29, 128, 160)
+            ),
         }
 
     def scene_errors(self, name: str, scene: Any) -> dict[str, float]:

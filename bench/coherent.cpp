@@ -14,9 +14,8 @@ void register_coherent() {
     measure("accurate", "vga", 1, with({.preset = Preset::accurate}));
     measure_peer("dis_full", "vga", 1);
     measure_peer("deepflow", "vga", 1);
-    measure("balanced", "base", 3, with({}));
-    for (const char* clip : {"long", "wide"}) measure("balanced", clip, 1, with({}));
-    measure("balanced_one_thread", "base", 2, with({.threads = 1}));
+    for (const char* clip : {"base", "long", "wide"}) measure("balanced", clip, 3, with({}));
+    measure("balanced_one_thread", "base", 3, with({.threads = 1}));
     measure("balanced_scalar", "base", 1, [](const Frames& frames, Counters&) {
         const detail::StandardFrames<float> standard(frames, {}, 0);
         benchmark::DoNotOptimize(detail::CoherentSolve<float, detail::ScalarTarget>(standard, {}).run({}));

@@ -111,7 +111,13 @@ TEST_CASE("the coherent model gives the same bits on any number of threads, even
 }
 
 TEST_CASE("a flow that keeps moving is not called converged") {
-    CHECK(decompose(random_tensor<Volume<float>>({3, 40, 40}, 1)).status == Status::iteration_limit);
+    // Frames of unrelated textures, which no flow explains.
+    auto clip = Volume<float>::from_shape({3, 96, 96});
+    const Texture textures[]{Texture(1), Texture(2), Texture(3)};
+    Scene{.shape = clip.shape()}.for_each(3, [&](double t, Point p, std::size_t i) {
+        clip.data()[i] = static_cast<float>(textures[static_cast<int>(t)](p));
+    });
+    CHECK(decompose(clip).status == Status::iteration_limit);
 }
 
 TEST_CASE("double precision and the scalar path agree with the default") {

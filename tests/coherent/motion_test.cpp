@@ -16,6 +16,16 @@ TEST_CASE("each preset splits a pan from a shake") {
     }
 }
 
+TEST_CASE("heavy noise is smoothed more, so the error grows more slowly than it does") {
+    for (const Preset preset : {Preset::balanced, Preset::accurate}) {
+        const auto error = [&](double noise) {
+            const Scene scene{.shape = {5, 48, 56}, .pan = {0.6, -0.3}, .swing = {0.8, 0.5}, .noise = noise};
+            return scene.errors(decompose(scene.render(), Coherent{.preset = preset})).whole;
+        };
+        CHECK(error(0.06) < 16 * error(0.003));
+    }
+}
+
 TEST_CASE("a travelling object is steady, and the background that it covers oscillates") {
     const Scene scene{.shape = {21, 48, 64},
                       .swing = {0.5, -0.5},

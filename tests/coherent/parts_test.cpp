@@ -27,6 +27,19 @@ TEST_CASE("the B-spline reproduces a cubic, up to its known smoothing") {
     CHECK(detail::spline_at(coefficients, 3.3F, 4.85F) == near(x * x * x + x + y * y + 1.0 / 3, 1e-6));
 }
 
+TEST_CASE("the noise is measured in spite of a smooth mismatch, occlusions and masks") {
+    std::mt19937 engine(2);
+    std::normal_distribution<double> noise(0, 0.02);
+    Plane<float> change({120, 90}), trust({120, 90});
+    paint(change, [&](double x, double y) {
+        return (x < 50 || y < 3 ? 20 : 1) * noise(engine) + 0.3 * std::sin(x / 9);
+    });
+    paint(trust, [](double x, double) { return x < 50 ? 0 : 1; });
+    CHECK(detail::noise_in(change, trust) / 0.02 == near(1, 0.15));
+    trust.fill(0);
+    CHECK(detail::noise_in(change, trust) == 0);
+}
+
 TEST_CASE("the weighted median moves a motion edge onto the image's edge") {
     const detail::Size size{24, 9};
     Plane<float> image(size), reliability(size);

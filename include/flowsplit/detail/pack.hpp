@@ -49,8 +49,10 @@ struct Register<Real, 1> {
 #ifdef FLOWSPLIT_VECTORS
 template <class Real, int Lanes>
 struct Register {
+    // In code that is not compiled for AVX, as when nothing is inlined, g++ aligns some temporaries to only
+    // 16 bytes. So no pack may promise more.
     // NOLINTBEGIN(modernize-use-using): g++ drops the attribute from a dependent alias
-    typedef Real Type __attribute__((vector_size(Lanes * sizeof(Real))));
+    typedef Real Type __attribute__((vector_size(Lanes * sizeof(Real)), aligned(16)));
     typedef Real Unaligned __attribute__((vector_size(Lanes * sizeof(Real)), aligned(sizeof(Real))));
     // NOLINTEND(modernize-use-using)
 

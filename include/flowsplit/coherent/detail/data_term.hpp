@@ -1,6 +1,9 @@
 #pragma once
 
+#include <cmath>
+
 #include "flowsplit/coherent/detail/lighting.hpp"
+#include "flowsplit/coherent/detail/noise.hpp"
 #include "flowsplit/coherent/detail/pyramid.hpp"
 #include "flowsplit/coherent/detail/warp.hpp"
 
@@ -8,21 +11,22 @@ namespace flowsplit::detail {
 
 /// The data term at a pack of pixels:  m (β ψ(r₀²) + γ ψ(r₁²)),  ψ(s) = 2 (√(s + ε²) − ε).
 ///
-/// r₀ and r₁ are the changes in brightness and in its gradient along the flow. Each is divided by its own
-/// gradient, which makes it a distance in pixels.
+/// r₀ and r₁ are the changes in brightness and in its gradient along the flow. Each is divided by
+/// √(|its gradient|² + ζ²), which makes it a distance in pixels. Gradients below ζ are mostly noise, and so
+/// count for less.
 template <AnyPack P>
 class Constancy {
 public:
     using Real = typename P::Real;
 
     /// For the brightness, then for its two derivatives: the gradient, and the change along the flow.
-    FLOWSPLIT_INLINE Constancy(const Vec2<P> (&gradient)[3], const P (&change)[3], const P& trust)
+    FLOWSPLIT_INLINE Constancy(const Vec2<P> (&gradient)[3], const P (&change)[3], const P& trust, Real zeta)
         : trust_(trust) {
         FLOWSPLIT_UNROLL
         for (int k = 0; k < 3; ++k) {
             gradient_[k] = gradient[k];
             change_[k] = change[k];
-            scale_[k] = P(1) / (squared(gradient[k]) + faintest * faintest);
+            scale_[k] = P(1) / (squared(gradient[k]) + zeta * zeta);
         }
         root0_ = sqrt(scale_[0] * change[0] * change[0] + epsilon * epsilon);
         root1_ =
@@ -50,8 +54,6 @@ private:
     static constexpr Real beta = Real(0.4);
     static constexpr Real gamma = Real(1.6);
     static constexpr Real epsilon = Real(0.07);
-    static constexpr Real faintest =
-        Real(0.012);  // gradients below this are mostly noise, and count for less
 
     Vec2<P> gradient_[3];
     P change_[3];
@@ -79,6 +81,7 @@ public:
         reference_.extend(Plane<Real>::margin);
         for (Plane<Real>* plane : {&trust_, &mean_, &change_}) plane->resize(reference_.size());
         gradient_.resize(reference_.size());
+        zeta_ = least_zeta;
     }
 
     /// Warps the second frame back onto the first. The lighting changes little with the flow, so it need
@@ -106,6 +109,11 @@ public:
         change_.extend();
     }
 
+    /// Raises ζ, for the rest of this level, with the noise in the last comparison.
+    void allow_for_noise() {
+        zeta_ = std::hypot(least_zeta, static_cast<Real>(6.7 * noise_in(change_, trust_)));
+    }
+
     /// Readies at() for the last comparison.
     void differentiate() const {
         for_each_pack<Target>(mean_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
@@ -121,13 +129,16 @@ public:
         const Vec2<P> turn = gradient_of<P>(change_, i);
         return {{gradient_.template at<P>(i), of_x, of_y},
                 {change_.template at<P>(i), turn.x, turn.y},
-                trust_.template at<P>(i)};
+                trust_.template at<P>(i),
+                zeta_};
     }
 
     [[nodiscard]] const Plane<Real>& reference() const { return reference_; }
     [[nodiscard]] const Plane<Real>& change() const { return change_; }
 
 private:
+    static constexpr Real least_zeta = Real(0.008);
+
     template <AnyPack P>
     FLOWSPLIT_INLINE static Vec2<P> gradient_of(const Plane<Real>& f, Index i) {
         return {derivative<P>(f, i, 1), derivative<P>(f, i, f.stride())};
@@ -136,6 +147,7 @@ private:
     const Plane<Real>* second_ = nullptr;
     const Plane<Real>* visible_first_ = nullptr;
     const Plane<Real>* visible_second_ = nullptr;
+    Real zeta_ = least_zeta;
     Plane<Real> reference_;
     Plane<Real> trust_;  // m
     Plane<Real> mean_;

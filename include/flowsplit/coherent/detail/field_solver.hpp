@@ -78,13 +78,16 @@ public:
 
 private:
     void refine(std::size_t level, int warps, int settling_warps) {
+        const double scale = std::pow(effort_.level_ratio, level);
         data_.choose(first_, second_, level);
-        smoothness_.choose(data_.reference(), std::pow(effort_.level_ratio, level));
+        smoothness_.choose(data_.reference(), scale);
         system_.resize(sizes_[level]);
         spare_.resize(sizes_[level]);
         for (int left = warps; left > 0; --left) {
             if (left == 1) take_median(effort_.wide_median);
             data_.compare(flow_, left == warps || left == 1);
+            // On the smallest levels, motion that is still to be found would pass for noise.
+            if (left == warps && scale > 0.15) data_.allow_for_noise();
             linearise(left <= settling_warps);
             system_.relax(flow_, effort_.sweeps, effort_.overrelaxation);
             flow_.extend();

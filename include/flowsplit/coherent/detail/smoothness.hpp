@@ -27,7 +27,6 @@ public:
     void choose(const Plane<Real>& image, double level_scale) {
         const Size size = image.size();
         const auto weight = static_cast<Real>(std::pow(level_scale, 0.3));
-        lambda_ = level_scale < 0.5 ? Real(0.03) : Real(0.01);
         a_.resize(size);
         for (VectorPlane<Real>& slope : slopes_) slope.resize(size);
         for_each_pack<Target>(image, [&, size, weight]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
@@ -49,7 +48,7 @@ public:
             const auto weight = [&](std::size_t axis) FLOWSPLIT_INLINE {
                 const Vec2<P> d = settling ? slopes_[axis].template at<P>(p.i) : Vec2<P>{};
                 const P s = squared(difference<P>(flow, p.i, axis) - d);
-                P slope = P(1) / sqrt(s + lambda_ * lambda_);
+                P slope = P(1) / sqrt(s + lambda * lambda);
                 if (settling) slope += kappa * well(s) * well(s);
                 const P link = (axis == 0 ? a_.x : a_.y).template at<P>(p.i) * slope;
                 if (settling) slopes_[axis].set(p.i, link * d);
@@ -78,13 +77,14 @@ public:
             const Vec2<P> d =
                 (P(1) / max(link.template at<P>(i), P(Real(1e-20)))) * slopes_[axis].template at<P>(i);
             const P s = squared(difference<P>(flow, i, axis) - d);
-            return a.template at<P>(i) * (2 * (sqrt(s + lambda_ * lambda_) - lambda_) + kappa * s * well(s));
+            return a.template at<P>(i) * (2 * (sqrt(s + lambda * lambda) - lambda) + kappa * s * well(s));
         };
         return along(0, a_.x, links.x) + along(1, a_.y, links.y);
     }
 
 private:
     static constexpr Real image_edge = Real(0.05);  // the step in grey from which a falls
+    static constexpr Real lambda = Real(0.01);
     static constexpr Real kappa = 1000;
     static constexpr Real mu = Real(0.017);
     static constexpr Real steepest_slope = Real(0.15);   // steeper differences are edges
@@ -123,7 +123,6 @@ private:
 
     VectorPlane<Real> a_;
     std::array<VectorPlane<Real>, 2> slopes_;  // d; after linearise(), d times the link's weight
-    Real lambda_ = 0;
 };
 
 }  // namespace flowsplit::detail
