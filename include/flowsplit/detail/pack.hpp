@@ -19,6 +19,9 @@
 #define FLOWSPLIT_INLINE __attribute__((always_inline))
 #define FLOWSPLIT_FLATTEN __attribute__((flatten))
 #define FLOWSPLIT_UNROLL _Pragma("GCC unroll 16")
+#ifndef __clang__
+#define FLOWSPLIT_ALL_INLINED 1  // clang flattens only one level
+#endif
 #else
 #define FLOWSPLIT_INLINE
 #define FLOWSPLIT_FLATTEN
@@ -49,10 +52,14 @@ struct Register<Real, 1> {
 #ifdef FLOWSPLIT_VECTORS
 template <class Real, int Lanes>
 struct Register {
-    // In code that is not compiled for AVX, as when nothing is inlined, g++ aligns some temporaries to only
-    // 16 bytes. So no pack may promise more.
+#ifdef __clang__
+    static constexpr int alignment = Lanes * sizeof(Real);
+#else
+    // Outside code that is compiled for AVX, g++ aligns some temporaries no further than this.
+    static constexpr int alignment = 16;
+#endif
     // NOLINTBEGIN(modernize-use-using): g++ drops the attribute from a dependent alias
-    typedef Real Type __attribute__((vector_size(Lanes * sizeof(Real)), aligned(16)));
+    typedef Real Type __attribute__((vector_size(Lanes * sizeof(Real)), aligned(alignment)));
     typedef Real Unaligned __attribute__((vector_size(Lanes * sizeof(Real)), aligned(sizeof(Real))));
     // NOLINTEND(modernize-use-using)
 
@@ -113,6 +120,13 @@ struct Pack {
 
     Pack() = default;
     FLOWSPLIT_INLINE Pack(Real value) { Register<Real, Lanes>::fill(v, value); }
+
+#ifndef FLOWSPLIT_ALL_INLINED
+    // A trivial pack would be returned in a register by code compiled for AVX, and in memory by other code.
+    // With a constructor of its own it is always in memory, so a call that is not inlined is merely slow.
+    FLOWSPLIT_INLINE Pack(const Pack& other) : v(other.v) {}  // NOLINT(modernize-use-equals-default)
+    Pack& operator=(const Pack&) = default;
+#endif
 
     FLOWSPLIT_INLINE static Pack load(const Real* from) {
         Pack p;
