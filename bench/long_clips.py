@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 MIB = 1 << 20
-REPEATS = 2
+REPEATS = 3
 
 
 def write_clip(path: Path, frames: int, height: int, width: int) -> Path:
