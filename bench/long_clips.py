@@ -1,6 +1,6 @@
 """Measures the command on long and large clips: peak memory, the cost of windows, and two ranks against one.
 
-    python3 bench/long_clips.py build/release/bin/flowsplit [memory] [large] [windows] [ranks]
+python3 bench/long_clips.py build/release/bin/flowsplit [memory] [large] [windows] [ranks]
 """
 
 import json
