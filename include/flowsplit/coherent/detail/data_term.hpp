@@ -4,8 +4,8 @@
 
 #include "flowsplit/coherent/detail/lighting.hpp"
 #include "flowsplit/coherent/detail/noise.hpp"
-#include "flowsplit/coherent/detail/pyramid.hpp"
-#include "flowsplit/coherent/detail/warp.hpp"
+#include "flowsplit/detail/pyramid.hpp"
+#include "flowsplit/detail/warp.hpp"
 
 namespace flowsplit::detail {
 

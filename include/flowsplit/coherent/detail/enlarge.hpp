@@ -3,8 +3,8 @@
 #include <utility>
 #include <vector>
 
-#include "flowsplit/coherent/detail/filters.hpp"
 #include "flowsplit/core/clip.hpp"
+#include "flowsplit/detail/filters.hpp"
 
 namespace flowsplit::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flowsplit/coherent/detail/plane.hpp"
+#include "flowsplit/detail/plane.hpp"
 
 namespace flowsplit::detail {
 

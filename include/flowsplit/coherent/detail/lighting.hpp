@@ -4,7 +4,7 @@
 #include <array>
 #include <cmath>
 
-#include "flowsplit/coherent/detail/filters.hpp"
+#include "flowsplit/detail/filters.hpp"
 
 namespace flowsplit::detail {
 

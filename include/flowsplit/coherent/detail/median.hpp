@@ -3,7 +3,7 @@
 #include <cmath>
 #include <vector>
 
-#include "flowsplit/coherent/detail/plane.hpp"
+#include "flowsplit/detail/plane.hpp"
 
 namespace flowsplit::detail {
 

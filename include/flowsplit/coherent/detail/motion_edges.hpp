@@ -2,7 +2,7 @@
 
 #include <algorithm>
 
-#include "flowsplit/coherent/detail/warp.hpp"
+#include "flowsplit/detail/warp.hpp"
 
 namespace flowsplit::detail {
 

@@ -4,7 +4,7 @@
 #include <cmath>
 #include <vector>
 
-#include "flowsplit/coherent/detail/plane.hpp"
+#include "flowsplit/detail/plane.hpp"
 
 namespace flowsplit::detail {
 

@@ -5,8 +5,8 @@
 #include <numbers>
 #include <vector>
 
-#include "flowsplit/coherent/detail/plane.hpp"
 #include "flowsplit/coherent/detail/time_line.hpp"
+#include "flowsplit/detail/plane.hpp"
 #include "flowsplit/detail/sweep.hpp"
 
 namespace flowsplit::detail {

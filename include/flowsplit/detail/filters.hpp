@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "flowsplit/coherent/detail/plane.hpp"
+#include "flowsplit/detail/plane.hpp"
 
 namespace flowsplit::detail {
 

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flowsplit/coherent/detail/filters.hpp"
+#include "flowsplit/detail/filters.hpp"
 
 namespace flowsplit::detail {
 
