@@ -2,7 +2,7 @@
 #include <Eigen/Cholesky>
 #include <unsupported/Eigen/FFT>
 
-#include "flowsplit/detail/xtensor.hpp"
+#include "flowsplit/core/detail/xtensor.hpp"
 
 float solve(const xt::xtensor<float, 2>& system) {
     const auto size = static_cast<Eigen::Index>(system.shape(0));

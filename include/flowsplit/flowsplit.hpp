@@ -19,6 +19,7 @@
 #include "flowsplit/diffusivity/quadratic.hpp"
 #include "flowsplit/io/flo.hpp"
 #include "flowsplit/io/npy.hpp"
+#include "flowsplit/io/npy_header.hpp"
 #include "flowsplit/operators/derivatives.hpp"
 #include "flowsplit/operators/gradient.hpp"
 #include "flowsplit/operators/primitives.hpp"

@@ -32,12 +32,12 @@ bool accepts(const Parse& parse) {
 
 inline bool npy(std::string_view bytes) {
     return accepts<InvalidInput>([&] {
-        const detail::NpyHeader header = detail::parse_npy_header(bytes, bytes.size());
+        const NpyHeader header = parse_npy_header(bytes, bytes.size());
         expect(header.data_offset + header.elements * header.type.bytes <= bytes.size(),
                "the data is in the file");
-        const std::string again = detail::format_npy_header(header.type, header.shape);
+        const std::string again = format_npy_header(header.type, header.shape);
         expect(header.shape.size() > 64 ||
-                   detail::parse_npy_header(again, again.size() + bytes.size()).shape == header.shape,
+                   parse_npy_header(again, again.size() + bytes.size()).shape == header.shape,
                "a written header reads back");
         std::istringstream stream{std::string(bytes)};
         expect(detail::parse_npy<double, 3>(stream, bytes.size()).size() == header.elements, "all is read");

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <charconv>
 #include <cstdint>
 #include <optional>
@@ -44,6 +45,20 @@ std::optional<Number> to_number(std::string_view text) {
     const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
     if (error != std::errc{} || end != text.data() + text.size()) return std::nullopt;
     return number;
+}
+
+/// A number to six digits, in any locale.
+inline std::string number_text(double number) {
+    std::array<char, 32> text{};
+    return {text.data(),
+            std::to_chars(text.data(), text.data() + text.size(), number, std::chars_format::general, 6).ptr};
+}
+
+/// "4 x 3 x 2".
+inline std::string shape_text(std::span<const std::size_t> shape) {
+    std::string text;
+    for (const std::size_t extent : shape) text += (text.empty() ? "" : " x ") + std::to_string(extent);
+    return text;
 }
 
 /// A number with zeros in front, so that names sort in order everywhere.

@@ -10,7 +10,7 @@
 #include "draw/sheet.hpp"
 #include "flags/values.hpp"
 #include "flowsplit/analysis/travel.hpp"
-#include "flowsplit/io/detail/npy_header.hpp"
+#include "flowsplit/io/npy_header.hpp"
 #include "measure/tables.hpp"
 #include "result/writer.hpp"
 
@@ -46,7 +46,7 @@ std::string point_text(Pixel pixel) { return std::to_string(pixel.x) + "," + std
 template <class Element>
 File start_npy(const fs::path& path, const std::vector<std::size_t>& shape) {
     File file(path, File::Mode::create);
-    file.write(0, detail::format_npy_header(detail::npy_type_of<Element>, shape));
+    file.write(0, format_npy_header(npy_type_of<Element>, shape));
     return file;
 }
 

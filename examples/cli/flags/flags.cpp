@@ -1,6 +1,7 @@
 #include "flags/flags.hpp"
 
 #include "base/errors.hpp"
+#include "base/text.hpp"
 #include "flags/values.hpp"
 #include "solve/spellings.hpp"
 
@@ -42,7 +43,7 @@ CLI::Option* add_choice(CLI::App& command, const std::string& name, const std::s
 void add_paper_flags(CLI::App& command, SolveSettings& settings) {
     Paper& paper = settings.paper;
     const auto add_number = [&](const char* name, const std::string& help, double& number) {
-        return add_parsed(command, name, "X", help + " (default " + detail::number_text(number) + ")", number,
+        return add_parsed(command, name, "X", help + " (default " + number_text(number) + ")", number,
                           parse_number);
     };
     for (CLI::Option* option : {

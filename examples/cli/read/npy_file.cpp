@@ -5,9 +5,9 @@
 namespace flowsplit::cli {
 namespace {
 
-detail::NpyHeader read_npy_header(const File& file) {
+NpyHeader read_npy_header(const File& file) {
     try {
-        return detail::parse_npy_header(file.head(detail::npy_header_limit), file.size());
+        return parse_npy_header(file.head(npy_header_limit), file.size());
     } catch (const InvalidInput& error) {
         throw Failure(file.path(), std::string(error.what()) + "; save it again with numpy.save");
     }
@@ -15,7 +15,7 @@ detail::NpyHeader read_npy_header(const File& file) {
 
 /// In Fortran order each frame is strewn over the whole file, so it is transposed once, block by block.
 /// A block is some frames (the fastest axis) of some columns (the slowest axes).
-File copy_in_c_order(const File& file, const detail::NpyHeader& header) {
+File copy_in_c_order(const File& file, const NpyHeader& header) {
     constexpr std::size_t block_bytes = std::size_t{8} << 20;
     const std::size_t size = header.type.bytes;
     const std::size_t frames = header.shape[0];
@@ -77,7 +77,7 @@ void NpyFile::read(std::size_t first, std::span<Real> values) const {
         const std::span<Real> piece = values.subspan(done, std::min(at_once, values.size() - done));
         bytes.resize(piece.size() * element_bytes());
         read_raw(first + done, bytes);
-        detail::decode_elements(type(), bytes.data(), piece);
+        decode_elements(type(), bytes.data(), piece);
     }
 }
 

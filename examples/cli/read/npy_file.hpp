@@ -4,7 +4,7 @@
 #include <vector>
 
 #include "base/file.hpp"
-#include "flowsplit/io/detail/npy_header.hpp"
+#include "flowsplit/io/npy_header.hpp"
 
 namespace flowsplit::cli {
 
@@ -15,7 +15,7 @@ public:
     explicit NpyFile(const fs::path& path);
 
     [[nodiscard]] const fs::path& path() const { return file_.path(); }
-    [[nodiscard]] const detail::NpyType& type() const { return header_.type; }
+    [[nodiscard]] const NpyType& type() const { return header_.type; }
     [[nodiscard]] const std::vector<std::size_t>& shape() const { return header_.shape; }
     [[nodiscard]] std::size_t element_bytes() const { return header_.type.bytes; }
 
@@ -28,7 +28,7 @@ public:
 
 private:
     File file_;
-    detail::NpyHeader header_;
+    NpyHeader header_;
     std::optional<File> reordered_;  ///< A copy in C order of a file in Fortran order.
 };
 

@@ -1,4 +1,4 @@
-#include "flowsplit/detail/require.hpp"
+#include "base/text.hpp"
 #include "media/samples.hpp"
 #include "read/npy_file.hpp"
 #include "read/source.hpp"
@@ -14,7 +14,7 @@ public:
         if (shape.size() == 4 && shape[1] == 1 && shape[3] > 4) shape.erase(shape.begin() + 1);
         if (shape.size() == 3) shape.push_back(1);
         if (shape.size() != 4 || shape[3] == 2 || shape[3] > 4) {
-            throw Failure(path, "the array's shape is (" + detail::shape_text(file_.shape()) +
+            throw Failure(path, "the array's shape is (" + shape_text(file_.shape()) +
                                     "); a clip is T x H x W, or T x H x W x 3 or 4 for colour");
         }
         const FrameFormat format{.height = shape[1],
@@ -34,7 +34,7 @@ public:
         Frame frame(facts_.format);
         const std::size_t row_size = frame.format.width * frame.format.channels;
         const std::size_t first = index * frame.format.height * row_size;
-        const detail::NpyType& type = file_.type();
+        const NpyType& type = file_.type();
         if (!type.swapped && type.bytes == sample_bytes(frame.format.type) &&
             (type.bytes < 8 || type.kind == 'f')) {
             file_.read_raw(first, frame.bytes);

@@ -2,7 +2,7 @@
 
 #include "base/file.hpp"
 #include "base/text.hpp"
-#include "flowsplit/io/detail/npy_header.hpp"
+#include "flowsplit/io/npy_header.hpp"
 #include "read/listing.hpp"
 
 namespace flowsplit::cli {
@@ -47,7 +47,7 @@ std::unique_ptr<Source> open_file(const fs::path& file, std::optional<std::size_
 
     const std::string start = File(file, File::Mode::read).head(64);
     if (start.empty()) throw damaged(file, "the file is empty");
-    if (start.starts_with(detail::npy_magic) || extension_of(file) == ".npy") return open_npy(file);
+    if (start.starts_with(npy_magic) || extension_of(file) == ".npy") return open_npy(file);
     for (const std::string_view magic : {"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}) {
         if (start.starts_with(magic)) return open_tiff(file, slice);
     }

@@ -75,8 +75,8 @@ TiffFile::TiffFile(const fs::path& path) : file_(path, File::Mode::read) {
     std::array<std::byte, 8> count{};
     std::array<std::uint64_t, 1> tags{};
     file_.read(TIFFCurrentDirOffset(tiff), std::span(count).first(width));
-    detail::decode_elements<std::uint64_t>(
-        {.kind = 'u', .bytes = width, .swapped = TIFFIsByteSwapped(tiff) != 0}, count.data(), tags);
+    decode_elements<std::uint64_t>({.kind = 'u', .bytes = width, .swapped = TIFFIsByteSwapped(tiff) != 0},
+                                   count.data(), tags);
     if (TIFFCurrentDirOffset(tiff) + (width == 8 ? 16 + 20 * tags[0] : 6 + 12 * tags[0]) > file_.size())
         fail("the last page");
     samples_ = select(0).format.channels;

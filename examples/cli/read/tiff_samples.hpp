@@ -2,7 +2,7 @@
 
 #include <span>
 
-#include "flowsplit/io/detail/elements.hpp"
+#include "flowsplit/io/elements.hpp"
 #include "media/samples.hpp"
 
 namespace flowsplit::cli {
@@ -12,7 +12,7 @@ namespace flowsplit::cli {
 inline void unpack_tiff_row(const std::byte* row, char kind, unsigned bits, bool swapped,
                             std::span<double> values) {
     if (bits == 8 || bits == 16 || bits == 32 || bits == 64) {
-        return detail::decode_elements({.kind = kind, .bytes = bits / 8, .swapped = swapped}, row, values);
+        return decode_elements({.kind = kind, .bytes = bits / 8, .swapped = swapped}, row, values);
     }
     std::uint64_t pending = 0;
     unsigned held = 0;

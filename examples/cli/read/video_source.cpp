@@ -3,7 +3,6 @@
 #include <cmath>
 
 #include "base/text.hpp"
-#include "flowsplit/detail/require.hpp"
 #include "media/colour.hpp"
 #include "read/decoder.hpp"
 #include "read/demuxer.hpp"
@@ -131,10 +130,10 @@ private:
         if (variable || !facts_.fps || std::abs(*facts_.fps / mean_fps - 1) > 0.002 + rounding / span)
             facts_.fps = mean_fps;
         if (!variable) return;
-        facts_.notes.push_back(
-            "the frame rate is variable (frames are " + detail::number_text(1e3 * steps.front()) + " to " +
-            detail::number_text(1e3 * steps.back()) + " ms apart); they are taken as evenly spaced, at " +
-            detail::number_text(mean_fps) + " a second");
+        facts_.notes.push_back("the frame rate is variable (frames are " + number_text(1e3 * steps.front()) +
+                               " to " + number_text(1e3 * steps.back()) +
+                               " ms apart); they are taken as evenly spaced, at " + number_text(mean_fps) +
+                               " a second");
     }
 
     /// Decodes the next picture. False at the end, once the decoder has given up all that it held back.

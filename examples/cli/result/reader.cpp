@@ -1,7 +1,6 @@
 #include "result/reader.hpp"
 
 #include "base/text.hpp"
-#include "flowsplit/detail/require.hpp"
 #include "result/description.hpp"
 #include "result/writer.hpp"
 
@@ -57,14 +56,14 @@ ResultReader::ResultReader(const fs::path& folder)
         const auto& shape = part->shape();
         if (shape.size() != 4 || shape[3] != 2 || part->type().kind != 'f' ||
             std::ranges::count(shape, 0U) > 0) {
-            throw Failure(part->path(), "its shape is " + detail::shape_text(shape) +
+            throw Failure(part->path(), "its shape is " + shape_text(shape) +
                                             ", and a flow is floats of fields x H x W x 2" + cure);
         }
     }
     if (steady_.shape() != oscillating_.shape()) {
-        throw Failure(oscillating_.path(), "its shape is " + detail::shape_text(oscillating_.shape()) +
-                                               ", but that of steady.npy is " +
-                                               detail::shape_text(steady_.shape()) + cure);
+        throw Failure(oscillating_.path(), "its shape is " + shape_text(oscillating_.shape()) +
+                                               ", but that of steady.npy is " + shape_text(steady_.shape()) +
+                                               cure);
     }
 }
 

@@ -28,7 +28,7 @@ WorkFolder::WorkFolder(fs::path folder, std::size_t height, std::size_t width, s
               {.file = File(folder_ / "oscillating.npy", File::Mode::update)}}} {}
 
 std::string WorkFolder::header(std::size_t fields) const {
-    return detail::format_npy_header({.kind = 'f', .bytes = sample_bytes_}, {fields, height_, width_, 2});
+    return format_npy_header({.kind = 'f', .bytes = sample_bytes_}, {fields, height_, width_, 2});
 }
 
 fs::path WorkFolder::record_path(std::size_t index) const {

@@ -1,5 +1,5 @@
 #include "base/file.hpp"
-#include "flowsplit/io/detail/npy_header.hpp"
+#include "flowsplit/io/npy_header.hpp"
 #include "media/colour.hpp"
 #include "write/sink.hpp"
 
@@ -28,9 +28,8 @@ private:
     [[nodiscard]] std::string header() const {
         std::vector<std::size_t> shape{frames_, format_.height, format_.width};
         if (format_.channels > 1) shape.push_back(format_.channels);
-        return detail::format_npy_header(
-            visit_type(format_.type, []<class Sample>(Sample) { return detail::npy_type_of<Sample>; }),
-            shape);
+        return format_npy_header(
+            visit_type(format_.type, []<class Sample>(Sample) { return npy_type_of<Sample>; }), shape);
     }
 
     File file_;

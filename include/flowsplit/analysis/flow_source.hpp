@@ -7,8 +7,8 @@
 #include <functional>
 #include <span>
 
+#include "flowsplit/core/detail/require.hpp"
 #include "flowsplit/core/tensor.hpp"
-#include "flowsplit/detail/require.hpp"
 
 namespace flowsplit {
 

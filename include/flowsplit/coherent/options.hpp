@@ -1,7 +1,7 @@
 #pragma once
 
+#include "flowsplit/core/detail/require.hpp"
 #include "flowsplit/core/tensor.hpp"
-#include "flowsplit/detail/require.hpp"
 
 namespace flowsplit {
 

@@ -8,11 +8,9 @@
 #include <string>
 #include <type_traits>
 
+#include "flowsplit/core/detail/require.hpp"
 #include "flowsplit/core/error.hpp"
 #include "flowsplit/core/tensor.hpp"
-#include "flowsplit/detail/buffer.hpp"
-#include "flowsplit/detail/parallel.hpp"
-#include "flowsplit/detail/require.hpp"
 
 namespace flowsplit {
 
@@ -65,14 +63,6 @@ private:
 
 namespace detail {
 
-/// A tensor whose values are not yet set.
-template <class Tensor>
-Tensor uninitialised(const typename Tensor::shape_type& shape) {
-    auto tensor = Tensor::from_shape(shape);
-    prefer_huge_pages(tensor.data(), tensor.size() * sizeof(typename Tensor::value_type));
-    return tensor;
-}
-
 template <Clip C>
 Shape checked_shape(const C& clip) {
     const auto& extents = clip.shape();
@@ -85,11 +75,6 @@ Shape checked_shape(const C& clip) {
     if (shape[0] < 2) throw InvalidInput("the clip has one frame, and motion needs at least two");
     return shape;
 }
-
-template <class C>
-inline constexpr bool safe_to_share = xt::has_data_interface<C>::value;
-template <class T>
-inline constexpr bool safe_to_share<ClipView<T>> = true;
 
 /// Throws at the first sample that is infinite, or NaN unless that is allowed.
 template <Scalar Real>
@@ -104,27 +89,21 @@ void require_finite(const Volume<Real>& grey, bool allow_nan) {
     }
 }
 
+/// Sets frame t of `grey` from the clip, with white as 1.
 template <Scalar Real, Clip C>
-Volume<Real> to_grey(const C& clip, int threads, bool allow_nan) {
+void copy_grey(const C& clip, std::size_t t, Volume<Real>& grey) {
     using Value = std::remove_cv_t<typename C::value_type>;
-    const Shape shape = checked_shape(clip);
-    auto grey = uninitialised<Volume<Real>>(shape);
-    // Lazy expressions cache as they are read, so only plain memory is read by several threads.
-    parallel_for(safe_to_share<C> ? threads : 1, static_cast<Index>(shape[0]), [&](Index frame, int) {
-        const auto t = static_cast<std::size_t>(frame);
-        Real* out = grey.data() + t * shape[1] * shape[2];
-        for (std::size_t y = 0; y < shape[1]; ++y) {
-            for (std::size_t x = 0; x < shape[2]; ++x) {
-                if constexpr (std::integral<Value>) {
-                    *out++ = static_cast<Real>(clip(t, y, x)) / std::numeric_limits<Value>::max();
-                } else {
-                    *out++ = static_cast<Real>(clip(t, y, x));
-                }
+    const Shape shape = grey.shape();
+    Real* out = grey.data() + t * shape[1] * shape[2];
+    for (std::size_t y = 0; y < shape[1]; ++y) {
+        for (std::size_t x = 0; x < shape[2]; ++x) {
+            if constexpr (std::integral<Value>) {
+                *out++ = static_cast<Real>(clip(t, y, x)) / std::numeric_limits<Value>::max();
+            } else {
+                *out++ = static_cast<Real>(clip(t, y, x));
             }
         }
-    });
-    if constexpr (std::floating_point<Value>) require_finite(grey, allow_nan);
-    return grey;
+    }
 }
 
 }  // namespace detail
@@ -133,7 +112,10 @@ Volume<Real> to_grey(const C& clip, int threads, bool allow_nan) {
 /// a sample that is not finite.
 template <Scalar Real = float, Clip C>
 Volume<Real> to_grey(const C& clip) {
-    return detail::to_grey<Real>(clip, 1, false);
+    auto grey = Volume<Real>::from_shape(detail::checked_shape(clip));
+    for (std::size_t t = 0; t < grey.shape(0); ++t) detail::copy_grey(clip, t, grey);
+    detail::require_finite(grey, false);
+    return grey;
 }
 
 }  // namespace flowsplit

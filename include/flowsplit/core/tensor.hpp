@@ -4,7 +4,7 @@
 #include <concepts>
 #include <cstddef>
 
-#include "flowsplit/detail/xtensor.hpp"
+#include "flowsplit/core/detail/xtensor.hpp"
 
 namespace flowsplit {
 

@@ -2,8 +2,8 @@
 
 #include <array>
 
-#include "flowsplit/core/clip.hpp"
 #include "flowsplit/detail/pencils.hpp"
+#include "flowsplit/detail/tensors.hpp"
 
 // Flows, to and from the solvers' layout.
 

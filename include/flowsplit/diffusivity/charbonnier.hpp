@@ -2,8 +2,8 @@
 
 #include <cmath>
 
+#include "flowsplit/core/detail/require.hpp"
 #include "flowsplit/detail/pack.hpp"
-#include "flowsplit/detail/require.hpp"
 #include "flowsplit/diffusivity/concept.hpp"
 
 namespace flowsplit {

@@ -7,10 +7,10 @@
 #include <span>
 #include <vector>
 
+#include "flowsplit/core/detail/require.hpp"
 #include "flowsplit/core/tensor.hpp"
-#include "flowsplit/detail/require.hpp"
-#include "flowsplit/io/detail/elements.hpp"
 #include "flowsplit/io/detail/files.hpp"
+#include "flowsplit/io/elements.hpp"
 
 // The Middlebury format for one flow field: "PIEH", the width, the height and the vectors, all little-endian.
 namespace flowsplit {

@@ -6,10 +6,10 @@
 #include <span>
 #include <type_traits>
 
+#include "flowsplit/core/detail/require.hpp"
 #include "flowsplit/core/tensor.hpp"
-#include "flowsplit/detail/require.hpp"
 #include "flowsplit/io/detail/files.hpp"
-#include "flowsplit/io/detail/npy_header.hpp"
+#include "flowsplit/io/npy_header.hpp"
 
 namespace flowsplit {
 
@@ -79,9 +79,9 @@ template <NpyElement T, std::size_t Rank>
 /// Writes a tensor whole or not at all. Throws InvalidInput, naming the file, if it cannot.
 template <NpyElement T, std::size_t Rank>
 void write_npy(const std::filesystem::path& path, const xt::xtensor<T, Rank>& tensor) {
-    detail::replace_file(path, {detail::format_npy_header(detail::npy_type_of<T>,
-                                                          {tensor.shape().begin(), tensor.shape().end()}),
-                                {reinterpret_cast<const char*>(tensor.data()), tensor.size() * sizeof(T)}});
+    detail::replace_file(path,
+                         {format_npy_header(npy_type_of<T>, {tensor.shape().begin(), tensor.shape().end()}),
+                          {reinterpret_cast<const char*>(tensor.data()), tensor.size() * sizeof(T)}});
 }
 
 /// The same for any other container, view or expression.
@@ -93,9 +93,9 @@ void write_npy(const std::filesystem::path& path, const xt::xexpression<Expressi
     auto flat = xt::xtensor<T, 1>::from_shape({values.size()});
     std::copy(values.template cbegin<xt::layout_type::row_major>(),
               values.template cend<xt::layout_type::row_major>(), flat.data());
-    detail::replace_file(path, {detail::format_npy_header(detail::npy_type_of<T>,
-                                                          {values.shape().begin(), values.shape().end()}),
-                                {reinterpret_cast<const char*>(flat.data()), flat.size() * sizeof(T)}});
+    detail::replace_file(path,
+                         {format_npy_header(npy_type_of<T>, {values.shape().begin(), values.shape().end()}),
+                          {reinterpret_cast<const char*>(flat.data()), flat.size() * sizeof(T)}});
 }
 
 }  // namespace flowsplit

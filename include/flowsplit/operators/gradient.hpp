@@ -3,9 +3,9 @@
 #include <array>
 #include <cstddef>
 
+#include "flowsplit/core/detail/require.hpp"
 #include "flowsplit/core/error.hpp"
 #include "flowsplit/core/grid.hpp"
-#include "flowsplit/detail/require.hpp"
 
 namespace flowsplit {
 

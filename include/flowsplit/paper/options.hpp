@@ -2,8 +2,8 @@
 
 #include <optional>
 
+#include "flowsplit/core/detail/require.hpp"
 #include "flowsplit/core/grid.hpp"
-#include "flowsplit/detail/require.hpp"
 
 namespace flowsplit {
 

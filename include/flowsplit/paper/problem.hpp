@@ -7,6 +7,7 @@
 #include <utility>
 
 #include "flowsplit/core/clip.hpp"
+#include "flowsplit/detail/tensors.hpp"
 #include "flowsplit/diffusivity/charbonnier.hpp"
 #include "flowsplit/paper/options.hpp"
 

@@ -14,7 +14,7 @@ done
 
 for compiler in g++-12 clang++-16 clang++-19; do
     precompiled=$work/$compiler.hpp
-    echo '#include <flowsplit/detail/xtensor.hpp>' >"$precompiled"
+    echo '#include <flowsplit/core/detail/xtensor.hpp>' >"$precompiled"
     if [ "$compiler" = g++-12 ]; then own=(-fopenmp); else own=(-fpch-instantiate-templates); fi
     "$compiler" "${flags[@]}" "${own[@]}" -x c++-header "$precompiled" -o "$precompiled.gch"
     for header in "${headers[@]}"; do

@@ -3,8 +3,8 @@
 #include <utility>
 #include <vector>
 
-#include "flowsplit/core/clip.hpp"
 #include "flowsplit/detail/filters.hpp"
+#include "flowsplit/detail/tensors.hpp"
 
 namespace flowsplit::detail {
 

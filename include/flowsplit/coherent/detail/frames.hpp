@@ -5,7 +5,7 @@
 #include <limits>
 #include <vector>
 
-#include "flowsplit/core/clip.hpp"
+#include "flowsplit/detail/tensors.hpp"
 
 namespace flowsplit::detail {
 

@@ -12,11 +12,13 @@
 #include <vector>
 
 #include "flowsplit/core/error.hpp"
-#include "flowsplit/io/detail/elements.hpp"
+#include "flowsplit/io/elements.hpp"
 
 // The header of NumPy's .npy format, versions 1 to 3: a magic string, a length and a Python dictionary.
-namespace flowsplit::detail {
+// With these, an array too large for memory can be read or written piece by piece.
+namespace flowsplit {
 
+/// What every .npy file starts with.
 inline constexpr std::string_view npy_magic = "\x93NUMPY";
 
 /// No header of a plain array comes near this length, so it is all that a reader need look at.
@@ -26,9 +28,11 @@ struct NpyHeader {
     NpyType type{};
     bool fortran_order = false;
     std::vector<std::size_t> shape{};
-    std::size_t elements = 1;
-    std::size_t data_offset = 0;
+    std::size_t elements = 1;     ///< The product of the extents.
+    std::size_t data_offset = 0;  ///< In bytes from the start of the file.
 };
+
+namespace detail {
 
 /// Reads the few Python literals that a header holds.
 class NpyScanner {
@@ -132,7 +136,10 @@ inline NpyHeader parse_npy_dictionary(std::string_view text) {
     return {.type = *type, .fortran_order = *fortran_order, .shape = *shape};
 }
 
-/// Parses the `start` of a file of `file_size` bytes, and checks that all the elements are there.
+}  // namespace detail
+
+/// Parses the `start` of a file of `file_size` bytes. Throws InvalidInput if the header is corrupt, or
+/// promises more elements than the file holds.
 inline NpyHeader parse_npy_header(std::string_view start, std::uint64_t file_size) {
     if (start.empty()) throw InvalidInput("the file is empty");
     if (!start.starts_with(npy_magic)) throw InvalidInput("it does not start as a .npy file does");
@@ -146,7 +153,7 @@ inline NpyHeader parse_npy_header(std::string_view start, std::uint64_t file_siz
     for (std::size_t at = prefix; at-- > 8;) length = length << 8 | byte(at);
     if (length > start.size() - prefix) throw InvalidInput("the .npy header is truncated or corrupt");
 
-    NpyHeader header = parse_npy_dictionary(start.substr(prefix, length));
+    NpyHeader header = detail::parse_npy_dictionary(start.substr(prefix, length));
     header.data_offset = prefix + length;
     // Even an empty array must have extents whose product can be counted, as NumPy demands too.
     constexpr auto most = static_cast<std::size_t>(std::numeric_limits<std::ptrdiff_t>::max());
@@ -177,4 +184,4 @@ inline std::string format_npy_header(const NpyType& type, const std::vector<std:
            static_cast<char>(text.size() >> 8) + text;
 }
 
-}  // namespace flowsplit::detail
+}  // namespace flowsplit
