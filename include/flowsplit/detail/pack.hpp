@@ -19,9 +19,6 @@
 #define FLOWSPLIT_INLINE __attribute__((always_inline))
 #define FLOWSPLIT_FLATTEN __attribute__((flatten))
 #define FLOWSPLIT_UNROLL _Pragma("GCC unroll 16")
-#ifndef __clang__
-#define FLOWSPLIT_ALL_INLINED 1  // clang flattens only one level
-#endif
 #else
 #define FLOWSPLIT_INLINE
 #define FLOWSPLIT_FLATTEN
@@ -121,12 +118,10 @@ struct Pack {
     Pack() = default;
     FLOWSPLIT_INLINE Pack(Real value) { Register<Real, Lanes>::fill(v, value); }
 
-#ifndef FLOWSPLIT_ALL_INLINED
     // A trivial pack would be returned in a register by code compiled for AVX, and in memory by other code.
     // With a constructor of its own it is always in memory, so a call that is not inlined is merely slow.
     FLOWSPLIT_INLINE Pack(const Pack& other) : v(other.v) {}  // NOLINT(modernize-use-equals-default)
     Pack& operator=(const Pack&) = default;
-#endif
 
     FLOWSPLIT_INLINE static Pack load(const Real* from) {
         Pack p;

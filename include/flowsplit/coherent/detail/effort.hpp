@@ -20,9 +20,40 @@ struct Effort {
 };
 
 inline Effort effort_of(Preset preset) {
-    if (preset == Preset::fast) return {true, 0.5, 2, 3, 2, 10, 1.85, {2, 2, 5}, {}, 6};
-    if (preset == Preset::accurate) return {false, 0.75, 3, 6, 3, 24, 1.93, {4, 2, 7}, {2, 1, 7}, 40};
-    return {false, 0.6, 2, 3, 2, 16, 1.93, {2, 3, 6}, {2, 1, 6}, 12};
+    if (preset == Preset::fast) {
+        return {.half_size = true,
+                .level_ratio = 0.5,
+                .coarse_warps = 2,
+                .fine_warps = 3,
+                .settling_warps = 2,
+                .sweeps = 10,
+                .overrelaxation = 1.85,
+                .wide_median = {.radius = 2, .spacing = 2, .bisections = 5},
+                .final_median = {},
+                .split_sweeps = 6};
+    }
+    if (preset == Preset::accurate) {
+        return {.half_size = false,
+                .level_ratio = 0.75,
+                .coarse_warps = 3,
+                .fine_warps = 6,
+                .settling_warps = 3,
+                .sweeps = 24,
+                .overrelaxation = 1.93,
+                .wide_median = {.radius = 4, .spacing = 2, .bisections = 7},
+                .final_median = {.radius = 2, .spacing = 1, .bisections = 7},
+                .split_sweeps = 40};
+    }
+    return {.half_size = false,
+            .level_ratio = 0.6,
+            .coarse_warps = 2,
+            .fine_warps = 3,
+            .settling_warps = 2,
+            .sweeps = 16,
+            .overrelaxation = 1.93,
+            .wide_median = {.radius = 2, .spacing = 3, .bisections = 6},
+            .final_median = {.radius = 2, .spacing = 1, .bisections = 6},
+            .split_sweeps = 12};
 }
 
 }  // namespace flowsplit::detail
