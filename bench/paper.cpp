@@ -54,7 +54,7 @@ double memory_bandwidth() {
 /// Each pass of an iteration: the floats a sample that it must move, over what memory could in that time.
 void time_kernels(const Frames& frames, Counters& counters) {
     const Problem<float> problem = default_problem(frames);
-    const detail::ReducedEnergy<float, Charbonnier, detail::BestTarget> objective(problem, nullptr);
+    const detail::ReducedEnergy<float, Charbonnier, detail::BestTarget> objective(problem);
     const double bandwidth = counters["bandwidth"] = memory_bandwidth();
     const auto samples = static_cast<double>(problem.shape()[0] * problem.shape()[1] * problem.shape()[2]);
     const auto share = [&](const char* name, double floats, const std::function<void()>& pass) {

@@ -60,6 +60,21 @@ TEST_CASE("with its default step it descends to the minimum of every model") {
     }
 }
 
+TEST_CASE("its own estimate of the gap holds at loose tolerances too") {
+    const auto clip = moving_pattern({3, 3, 4});
+    const std::vector<Paper> models = all_models();
+    for (std::size_t i = 0; i < models.size(); i += 5) {
+        Paper model = models[i];
+        INFO(describe(model));
+        const double minimum = decompose<double>(clip, model).energy;
+        model.tolerance = 1e-2;
+        const auto flow = PaperSolver(model).solve(clip);
+        CHECK(flow.status == Status::converged);
+        CHECK(flow.gap.value_or(1) <= 1e-2);
+        CHECK(flow.energy <= 1.01 * minimum);
+    }
+}
+
 TEST_CASE("a step past the bound is reported as diverged") {
     const auto clip = moving_pattern({5, 12, 12});
     Paper model{

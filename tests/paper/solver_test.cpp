@@ -2,6 +2,7 @@
 #include <numbers>
 
 #include "flowsplit/paper/decompose.hpp"
+#include "flowsplit/paper/energy.hpp"
 #include "flowsplit/paper/fixed_point.hpp"
 #include "paper/models.hpp"
 #include "support/checks.hpp"
@@ -95,6 +96,32 @@ TEST_CASE("the status says why the solver stopped") {
     CHECK(decompose(clip, Paper{.tolerance = 0, .max_iterations = 60}).iterations == 60);
     CHECK(decompose(clip, Paper{.tolerance = 1e-15}).status == Status::stalled);
     CHECK(decompose(Volume<float>(1e30 * clip), Paper{}).status == Status::diverged);
+}
+
+TEST_CASE("float says converged only near the minimum, at any cutoff") {
+    const Volume<float> clip = xt::cast<float>(moving_pattern({7, 12, 14}));
+    for (const double cutoff : {20.0, 100.0, 1e3, 1e4, 1e6}) {
+        INFO("cutoff ", cutoff);
+        const double minimum = decompose<double>(clip, Paper{.cutoff = cutoff, .tolerance = 1e-6}).energy;
+        const auto flow = decompose(clip, Paper{.cutoff = cutoff});
+        if (cutoff > 100 && flow.status == Status::stalled) continue;
+        CHECK(flow.status == Status::converged);
+        CHECK(flow.gap.value_or(1) <= 1e-3);
+        CHECK(energy(clip, flow.steady, flow.oscillating, Paper{.cutoff = cutoff}).total() <=
+              1.001 * minimum);
+    }
+}
+
+TEST_CASE("a wild warm start does not pass for the minimum") {
+    const auto clip = moving_pattern({6, 12, 14});
+    const auto best = decompose(clip, Paper{});
+    for (const float wild : {1e2F, 1e9F, 1e30F}) {
+        Decomposition<float> start = best;
+        start.steady(2, 5, 5, 0) = wild;
+        const auto flow = Solver<float>().solve(clip, start);
+        CHECK(flow.status == Status::converged);
+        CHECK(flow.energy == near(best.energy, 1e-3));
+    }
 }
 
 TEST_CASE("bad options and warm starts are refused by name") {

@@ -3,10 +3,14 @@
 #include <functional>
 #include <optional>
 #include <string_view>
+#include <type_traits>
 
 #include "flowsplit/core/tensor.hpp"
 
 namespace flowsplit {
+
+/// The period, in frames, at which the two parts share a motion equally unless another is set.
+inline constexpr double default_cutoff = 20;
 
 /// Why a solver stopped.
 enum class Status {
@@ -59,6 +63,18 @@ struct Decomposition {
 
     /// The options' `cutoff`, if they had one. `amplify` and `stabilize` go by it.
     std::optional<double> cutoff{};
+
+    /// The paper's model: the solver's estimate of (energy − minimum) / energy, if it has come to one.
+    std::optional<double> gap{};
 };
+
+namespace detail {
+
+/// Both overloads of `decompose` ask this of their options. The coherent one asks more, and so is chosen
+/// where braces, such as `{.cutoff = 20}`, would fit either model.
+template <class Options>
+concept AnyOptions = std::is_class_v<Options>;
+
+}  // namespace detail
 
 }  // namespace flowsplit

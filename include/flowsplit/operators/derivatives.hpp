@@ -7,6 +7,7 @@
 #include "flowsplit/core/clip.hpp"
 #include "flowsplit/core/grid.hpp"
 #include "flowsplit/detail/dispatch.hpp"
+#include "flowsplit/detail/parallel.hpp"
 
 namespace flowsplit {
 

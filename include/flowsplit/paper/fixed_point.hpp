@@ -2,21 +2,23 @@
 
 #include <algorithm>
 #include <cmath>
-#include <limits>
+#include <cstddef>
 #include <optional>
-#include <tuple>
 
+#include "flowsplit/paper/detail/energy_gap.hpp"
+#include "flowsplit/paper/detail/progress_meter.hpp"
 #include "flowsplit/paper/detail/semi_implicit.hpp"
-#include "flowsplit/paper/multigrid.hpp"
+#include "flowsplit/paper/solver.hpp"
 
 namespace flowsplit {
 
-/// The paper's own iteration. It reaches the same minimiser as Multigrid, in thousands of times the steps.
-///
-/// Its steps shrink long before it is near the minimum, so they cannot tell when it has converged. Unless
-/// the tolerance is 0, Multigrid is therefore asked once for the minimum energy to compare with.
+/// The paper's own iteration, written plainly from the public operators, in double and on one thread. It
+/// reaches the same minimiser as Multigrid, in thousands of times the steps.
 struct FixedPoint {
     static constexpr int default_max_iterations = 100'000;
+
+    /// The memory that windows allow it for each sample.
+    static constexpr std::size_t bytes_per_sample = 240;
 
     /// Δτ, above 0. If not set, one that is stable for any ν′ that does not rise with s.
     std::optional<double> step{};
@@ -42,48 +44,37 @@ struct FixedPoint {
         const double tolerance = problem.options().tolerance;
         const int max_iterations = problem.options().max_iterations.value_or(default_max_iterations);
         const double length = step.value_or(detail::stable_step(problem));
-        const std::optional<double> minimum = tolerance > 0 ? minimum_energy(problem) : std::nullopt;
         detail::SemiImplicit<Real, Nu> iterates(problem, start);
         detail::ProgressMeter meter(observer, max_iterations, tolerance);
+        detail::SlowDescent descent(iterates.energy(), detail::steps_to_settle(problem, length));
 
         Decomposition<Real> result;
-        std::tie(result.energy, result.residual) = iterates.evaluate();
-        const double negligible = detail::negligible_energy<Real>(result.energy);
-        double lowest = result.energy;
+        const double negligible = detail::negligible_energy<double>(iterates.zero_flow_energy());
+        double lowest = iterates.energy();
         bool rose = false;
         result.status = [&] {
-            if (result.energy == 0) return Status::converged;
+            if (iterates.energy() == 0) return result.gap = 0, Status::converged;
             while (result.iterations < max_iterations) {
                 iterates.advance(length);
-                std::tie(result.energy, result.residual) = iterates.evaluate();
-                const double gap =
-                    minimum ? result.energy - *minimum : std::numeric_limits<double>::infinity();
-                const bool proceed = meter.report(++result.iterations, result.energy, gap);
+                const double energy = iterates.energy();
+                const double gap = energy <= negligible ? 0 : descent.gap_after(energy);
+                result.gap = detail::relative_gap(gap, energy);
+                const bool proceed = meter.report(++result.iterations, energy, gap);
                 // A stable step never raises the energy.
-                rose = rose || result.energy > 1.001 * lowest + negligible;
-                lowest = std::min(lowest, result.energy);
-                if (!std::isfinite(result.energy) || (rose && tolerance > 0)) return Status::diverged;
+                rose = rose || energy > 1.001 * lowest + negligible;
+                lowest = std::min(lowest, energy);
+                if (!std::isfinite(energy) || (rose && tolerance > 0)) return Status::diverged;
                 if (!proceed) return Status::cancelled;
-                if (minimum && (gap <= 0.9 * tolerance * *minimum || result.energy <= negligible))
-                    return Status::converged;
+                if (tolerance > 0 && gap <= tolerance * energy) return Status::converged;
                 if (stop_on_small_change && iterates.changed_less_than(small_change))
                     return Status::small_change;
             }
             return Status::iteration_limit;
         }();
         if (rose) result.status = Status::diverged;
+        if (result.status == Status::diverged) result.gap.reset();
         iterates.finish(result);
         return result;
-    }
-
-private:
-    /// The minimum to a hundredth of the tolerance, if the precision allows that.
-    template <class Real, class Nu>
-    static std::optional<double> minimum_energy(const Problem<Real, Nu>& problem) {
-        const Decomposition<Real>* const no_start = nullptr;
-        const auto best = detail::multigrid<detail::BestTarget>(
-            problem, no_start, {}, {problem.options().tolerance / 100, Multigrid::default_max_iterations});
-        return best.status == Status::converged ? std::optional(best.energy) : std::nullopt;
     }
 };
 

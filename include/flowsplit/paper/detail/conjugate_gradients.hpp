@@ -9,8 +9,8 @@ namespace flowsplit::detail {
 template <class Objective>
 class ConjugateGradients {
 public:
-    explicit ConjugateGradients(const Objective& objective)
-        : objective_(objective), energy_(objective.evaluate()) {}
+    /// `energy` is that at the objective's present u1.
+    ConjugateGradients(const Objective& objective, double energy) : objective_(objective), energy_(energy) {}
 
     [[nodiscard]] double energy() const { return energy_; }
 

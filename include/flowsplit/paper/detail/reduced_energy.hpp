@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <limits>
 #include <memory>
 
 #include "flowsplit/core/result.hpp"
@@ -16,7 +19,8 @@ namespace flowsplit::detail {
 template <class Real, class Nu, class Target>
 class ReducedEnergy {
 public:
-    ReducedEnergy(const Problem<Real, Nu>& problem, const Decomposition<Real>* start)
+    /// u1 is zero at first.
+    explicit ReducedEnergy(const Problem<Real, Nu>& problem)
         : problem_(problem),
           sweep_(problem.options().threads, relaxation_scratch * static_cast<Index>(problem.shape()[0])),
           cycle_(Mesh<Real>(problem.shape(), problem.spacing(), problem.options().stencil,
@@ -31,9 +35,18 @@ public:
             data_ = std::make_unique<BrightnessData<Real, Target>>(problem, level_.layout(), sweep_);
         }
         cycle_.model(*data_);
-        const Index free_fields = level_.layout().fields - (problem.options().pin_last_field ? 1 : 0);
-        if (start != nullptr)
-            from_flow(start->steady, u_, free_fields, problem.to_pixels(), sweep_.threads());
+    }
+
+    /// Sets u1, and returns the energy there.
+    double move_to(const Flow<Real>& steady) const {
+        const Index free_fields = level_.layout().fields - (problem_.options().pin_last_field ? 1 : 0);
+        from_flow(steady, u_, free_fields, problem_.to_pixels(), sweep_.threads());
+        return evaluate();
+    }
+
+    double move_to_zero() {
+        u_ = Pencils<Real, 2>(level_.layout());
+        return evaluate();
     }
 
     /// Returns the energy at u1, and takes ν′ there.
@@ -75,6 +88,21 @@ public:
 
     /// Completes the cycle, z = M⁻¹ b, and returns Σ b·z.
     double precondition() const { return cycle_.complete(); }
+
+    /// The factor by which that sum may understate what is left to gain. The cycle adds a few roundings of
+    /// the smoothness to each pivot, and in float they can outweigh all that holds a constant flow.
+    [[nodiscard]] double understatement() const {
+        const Paper& options = problem_.options();
+        const auto samples =
+            static_cast<double>(problem_.shape()[0] * problem_.shape()[1] * problem_.shape()[2]);
+        const Spacing& h = problem_.spacing();
+        const double links =
+            (problem_.is_smooth_in_time() ? 8 * problem_.penalty(0.0).second / (h.t * h.t) : 0) +
+            1e-2 / std::pow(std::max(h.x, h.y), 2);
+        const double added = std::numeric_limits<Real>::epsilon() * options.alpha1 * links;
+        const double held = cycle_.data_stiffness() / samples + options.alpha3;
+        return held > 0 && !options.pin_last_field ? std::max(1.0, added / held) : 1;
+    }
 
     /// Sets p = `new_share` z + `old_share` p, moves u1 by `step` p, and returns Σ b·p.
     double move(double new_share, double old_share, double step) const {

@@ -3,16 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <numbers>
-#include <utility>
 #include <vector>
 
 #include "flowsplit/core/result.hpp"
-#include "flowsplit/detail/flow_pencils.hpp"
+#include "flowsplit/operators/derivatives.hpp"
 #include "flowsplit/operators/primitives.hpp"
-#include "flowsplit/paper/detail/brightness_data.hpp"
 #include "flowsplit/paper/detail/constraint.hpp"
-#include "flowsplit/paper/detail/diffusion.hpp"
-#include "flowsplit/paper/problem.hpp"
+#include "flowsplit/paper/detail/plain_terms.hpp"
 
 namespace flowsplit::detail {
 
@@ -33,198 +30,172 @@ double stable_step(const Problem<Real, Nu>& problem) {
     return largest > 0 ? 0.9 * 2 / largest : 1;
 }
 
-/// The iterates of the paper's scheme.
+/// The steps that it takes the slowest wave of each explicit part to decay: the longest in u1, and the
+/// shortest in u2. Until then, the energy's fall says nothing of what is left.
+template <class Real, class Nu>
+double steps_to_settle(const Problem<Real, Nu>& problem, double step) {
+    const Spacing& h = problem.spacing();
+    const auto [fields, height, width] = problem.shape();
+    const double length = std::max({problem.is_smooth_in_time() ? static_cast<double>(fields) * h.t : 0,
+                                    static_cast<double>(height) * h.y, static_cast<double>(width) * h.x});
+    const double diffusing = std::pow(length / std::numbers::pi, 2) / problem.penalty(0.0).second;
+    return std::max(diffusing, problem.has_oscillating_part() ? 4 / (h.t * h.t) : 0) / step;
+}
+
+/// The iterates of the paper's scheme. They are in double, since its steps soon fall below float's rounding.
+/// With g = ∂ⱼf, r from the newest values, and the diffusion and W from the last iterate:
+///
+///     u1ʲ += Δτ (div₃(ν′ ∇₃u1ʲ) − g r / α1) / (1 + Δτ g² / α1)
+///     u2ʲ += Δτ (Wʲ             − g r / α2) / (1 + Δτ g² / α2)
 template <class Real, class Nu>
 class SemiImplicit {
 public:
     SemiImplicit(const Problem<Real, Nu>& problem, const Decomposition<Real>* start)
         : problem_(problem),
-          sweep_(problem.options().threads, 2 * static_cast<Index>(problem.shape()[0] + 1)),
-          mesh_(problem.shape(), problem.spacing(), problem.options().stencil, problem.is_smooth_in_time(),
-                sweep_.lanes()),
-          kappa_(layout()),
-          u1_(layout()),
-          u2_(layout()),
-          last_u1_(layout()),
-          last_u2_(layout()) {
-        for (int k = 0; k < (problem.options().surrogate ? 2 : 1); ++k) constraints_.emplace_back(layout());
-        const DataConstraints constraints(problem);
-        for_each_derivative_row<Real>(problem, [&](Index t, Index y, const DerivativeRows<Real>& f) {
-            for (std::size_t k = 0; k < constraints_.size(); ++k) {
-                constraints_[k].visit_row(
-                    t, y, static_cast<Index>(problem.shape()[2]), [&](Index x, Real* to) {
-                        const Constraint<double> from = constraints(f.x()[x], f.y()[x], f.t()[x])[k];
-                        to[0] = static_cast<Real>(from.g.x);
-                        to[layout().lanes] = static_cast<Real>(from.g.y);
-                        to[2 * layout().lanes] = static_cast<Real>(from.ft);
-                    });
-            }
-        });
-        if (start != nullptr) start_from(*start);
+          model_(problem.options()),
+          constraints_(problem),
+          f_(image_derivatives<double>(problem.grey(), model_.derivatives, model_.units)),
+          u1_({f_.t.shape(0), f_.t.shape(1), f_.t.shape(2), 2}, 0.0),
+          u2_(u1_),
+          free_(u1_.size() - (model_.pin_last_field ? field_size(u1_) : 0)) {
+        evaluate();
+        zero_flow_energy_ = energy_;
+        if (start == nullptr) return;
+        std::copy_n(in_grid_units(problem, start->steady, "the warm start").data(), free_, u1_.data());
+        if (problem.has_oscillating_part() && start->oscillating.size() > 0)
+            u2_ = in_grid_units(problem, start->oscillating, "the warm start");
+        if (model_.anchor == Anchor::closed) remove_mean(u2_);
+        evaluate();
     }
 
-    /// Returns the energy and the residual, and takes ν′ for the next step.
-    [[nodiscard]] std::pair<double, double> evaluate() const {
-        const Sums sums = with_reach(mesh_, [&]<int Reach>() {
-            return sweep_(layout(), Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
-                const auto u1 = u1_.template line<P>(at.site);
-                const auto u2 = u2_.template line<P>(at.site);
-                const Line<P, 2> w = first_primitive(u2, at.scratch);
-                P residual = 0;
-                P norm = squared(w[0]);
-                for (Index t = 0; t < layout().fields; ++t) {
-                    for_each_constraint<P>(at.site, t, [&](const Constraint<P>& constraint) FLOWSPLIT_INLINE {
-                        const P r = constraint(u1[t] + u2[t]);
-                        residual += r * r;
-                    });
-                    norm += squared(w[t + 1]);
-                }
-                const P smoothness = update_diffusivity<P, Reach>(problem_, mesh_, u1_, kappa_, at);
-                return Sums{total(residual + smoothness + as<P>(options().alpha2) * norm), total(residual)};
-            });
-        });
-        return {sums[0] * problem_.spacing().cell_volume(), sums[1] * problem_.spacing().cell_volume()};
-    }
+    [[nodiscard]] double energy() const { return energy_; }
+    [[nodiscard]] double zero_flow_energy() const { return zero_flow_energy_; }
 
-    /// Updates u1ˣ, u1ʸ, u2ˣ and u2ʸ in that order, with the diffusion and W taken from the last iterate.
+    /// Updates u1ˣ, u1ʸ, u2ˣ and u2ʸ in that order.
     void advance(double step) {
-        std::swap(u1_, last_u1_);
-        std::swap(u2_, last_u2_);
-        with_reach(mesh_, [&]<int Reach>() {
-            sweep_(layout(), Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
-                advance_steady<P, Reach>(step, at);
-                if (problem_.has_oscillating_part()) advance_oscillating<P>(step, at);
-            });
-        });
+        for (std::size_t j = 0; j < 2; ++j) advance_steady(j, step);
+        if (problem_.has_oscillating_part()) {
+            const Flow<double> W = second_primitive(u2_, problem_.spacing(), model_.anchor);
+            for (std::size_t j = 0; j < 2; ++j) advance_oscillating(j, step, W);
+        }
+        evaluate();
     }
 
     /// The paper's rule: in each part, some component changed by less than `limit` of its last size.
     [[nodiscard]] bool changed_less_than(double limit) const {
-        const auto settled = [&](const Pencils<Real, 2>& now, const Pencils<Real, 2>& last, int j) {
-            const Sums sums =
-                sweep_(layout(), Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
-                    Vec2<P> sum{};
-                    for (Index t = 0; t < layout().fields; ++t) {
-                        const P before = last.template line<P>(at.site)(t, j);
-                        const P change = now.template line<P>(at.site)(t, j) - before;
-                        sum += {change * change, before * before};
-                    }
-                    return Sums{total(sum.x), total(sum.y)};
-                });
-            return sums[0] < limit * limit * sums[1];  // false for 0 / 0
-        };
-        return (settled(u1_, last_u1_, 0) || settled(u1_, last_u1_, 1)) &&
-               (!problem_.has_oscillating_part() || settled(u2_, last_u2_, 0) || settled(u2_, last_u2_, 1));
+        const auto settled = [&](const Change& change) { return change.step < limit * limit * change.size; };
+        return std::ranges::any_of(steady_change_, settled) &&
+               (!problem_.has_oscillating_part() || std::ranges::any_of(oscillating_change_, settled));
     }
 
     void finish(Decomposition<Real>& result) const {
-        result.steady = to_flow(u1_, problem_.shape(), problem_.to_pixels(), sweep_.threads());
-        result.oscillating = to_flow(u2_, problem_.shape(), problem_.to_pixels(), sweep_.threads());
+        result.energy = energy_;
+        result.residual = residual_;
+        result.steady = in_pixels(u1_);
+        result.oscillating = in_pixels(u2_);
     }
 
 private:
-    [[nodiscard]] const Layout& layout() const { return mesh_.layout(); }
-    [[nodiscard]] const Paper& options() const { return problem_.options(); }
-    [[nodiscard]] Index free_fields() const { return layout().fields - (options().pin_last_field ? 1 : 0); }
+    /// The squared norms of one component's last step, and of that component before it.
+    struct Change {
+        double step = 0;
+        double size = 0;
 
-    void start_from(const Decomposition<Real>& start) {
-        from_flow(start.steady, u1_, free_fields(), problem_.to_pixels(), sweep_.threads());
-        if (!problem_.has_oscillating_part() || start.oscillating.size() == 0) return;
-        Flow<Real> admissible = start.oscillating;
-        if (options().anchor == Anchor::closed) remove_mean(admissible);
-        from_flow(admissible, u2_, layout().fields, problem_.to_pixels(), sweep_.threads());
+        void move(double& value, double by) {
+            size += value * value;
+            step += by * by;
+            value += by;
+        }
+    };
+
+    /// g r and g² for one component at one sample. A surrogate data term is a sum of two such.
+    struct DataTerm {
+        double gr = 0;
+        double g2 = 0;
+        double r2 = 0;
+    };
+
+    /// `i` indexes the numbers of a flow, so that i % 2 is the component.
+    [[nodiscard]] DataTerm data_at(std::size_t i) const {
+        const std::size_t sample = i / 2;
+        const Vec2<double> u{u1_.data()[2 * sample] + u2_.data()[2 * sample],
+                             u1_.data()[2 * sample + 1] + u2_.data()[2 * sample + 1]};
+        DataTerm term;
+        for (const auto& constraint :
+             constraints_(f_.x.data()[sample], f_.y.data()[sample], f_.t.data()[sample])) {
+            const double g = i % 2 == 0 ? constraint.g.x : constraint.g.y;
+            const double r = constraint(u);
+            term = {term.gr + g * r, term.g2 + g * g, term.r2 + r * r};
+        }
+        return term;
     }
 
-    template <AnyPack P, class Visitor>
-    FLOWSPLIT_INLINE void for_each_constraint(Site site, Index t, const Visitor& visit) const {
-        for (const Pencils<Real, 3>& stored : constraints_) {
-            const auto line = stored.template line<P>(site);
-            visit(Constraint<P>{{line(t, 0), line(t, 1)}, line(t, 2)});
+    void advance_steady(std::size_t j, double step) {
+        const double alpha1 = model_.alpha1;
+        steady_change_[j] = {};
+        for (std::size_t i = j; i < free_; i += 2) {
+            const DataTerm data = data_at(i);
+            const double pull = diffusion_.data()[i] - model_.alpha3 / alpha1 * u1_.data()[i];
+            steady_change_[j].move(u1_.data()[i],
+                                   step * (pull - data.gr / alpha1) / (1 + step * data.g2 / alpha1));
         }
     }
 
-    /// The paper's update of component j is  Δτ (pull − g r / α) / (1 + Δτ g² / α).  With `pull` given
-    /// times α, this returns it as `rate` (pull − g r), and sets `rate`.
-    template <AnyPack P>
-    FLOWSPLIT_INLINE P update(Site site, Index t, int j, const Vec2<P>& flow, const P& pull,
-                              const P& alpha_over_step, P& rate) const {
-        P force = pull;
-        P stiffness = alpha_over_step;
-        for_each_constraint<P>(site, t, [&](const Constraint<P>& constraint) FLOWSPLIT_INLINE {
-            const P g = j == 0 ? constraint.g.x : constraint.g.y;
-            force -= g * constraint(flow);
-            stiffness += g * g;
-        });
-        rate = P(1) / stiffness;
-        return rate * force;
-    }
-
-    template <AnyPack P, int Reach>
-    FLOWSPLIT_INLINE void advance_steady(double step, const Visit<Real>& at) const {
-        const Diffusion<P, Reach> diffusion(mesh_, kappa_, last_u1_, options().alpha3, at);
-        const auto u2 = last_u2_.template line<P>(at.site);
-        const P inertia = as<P>(options().alpha1 / step);
-        for (Index t = 0; t < free_fields(); ++t) {
-            const Vec2<P> pull = diffusion[t];
-            Vec2<P> u1 = last_u1_.template line<P>(at.site)[t];
-            P rate;
-            u1.x += update(at.site, t, 0, u1 + u2[t], pull.x, inertia, rate);
-            u1.y += update(at.site, t, 1, u1 + u2[t], pull.y, inertia, rate);
-            u1_.template line<P>(at.site).set(t, u1);
-        }
-    }
-
-    template <AnyPack P>
-    FLOWSPLIT_INLINE void advance_oscillating(double step, const Visit<Real>& at) const {
-        const auto u1 = u1_.template line<P>(at.site);
-        const auto u2 = u2_.template line<P>(at.site);
-        const auto last = last_u2_.template line<P>(at.site);
-        const Line<P, 2> w = first_primitive(last, at.scratch);
-        const P inertia = as<P>(options().alpha2 / step);
-        const P weight = as<P>(options().alpha2 * problem_.spacing().t);
-        for (Index t = 0; t < layout().fields; ++t) u2.set(t, last[t]);
-        for (int j = 0; j < 2; ++j) {
-            P pull = 0;  // α2 W
-            P drift = 0;
-            P rates = 0;
-            for (Index t = layout().fields - 1; t >= 0; --t) {
-                P rate;
-                pull -= weight * w(t + 1, j);
-                u2.set(t, j, u2(t, j) + update(at.site, t, j, u1[t] + u2[t], pull, inertia, rate));
-                w.set(t + 1, j, rate);
-                drift += u2(t, j);
-                rates += rate;
+    void advance_oscillating(std::size_t j, double step, const Flow<double>& W) {
+        const double alpha2 = model_.alpha2;
+        const std::size_t field = field_size(u2_);
+        std::vector<double> rate(u2_.shape(0)), force(u2_.shape(0));
+        oscillating_change_[j] = {};
+        for (std::size_t first = j; first < field; first += 2) {
+            double drift = 0;
+            double rates = 0;
+            for (std::size_t t = 0, i = first; t < rate.size(); ++t, i += field) {
+                const DataTerm data = data_at(i);
+                rate[t] = step / (1 + step * data.g2 / alpha2);
+                force[t] = W.data()[i] - data.gr / alpha2;
+                drift += u2_.data()[i] + rate[t] * force[t];
+                rates += rate[t];
             }
             // Closed at both ends, W is free up to a constant: the one that keeps the mean of u2 at zero.
-            if (options().anchor != Anchor::closed) continue;
-            for (Index t = 0; t < layout().fields; ++t) u2.set(t, j, u2(t, j) - w(t + 1, j) * drift / rates);
+            const double constant = model_.anchor == Anchor::closed ? drift / rates : 0;
+            for (std::size_t t = 0, i = first; t < rate.size(); ++t, i += field)
+                oscillating_change_[j].move(u2_.data()[i], rate[t] * (force[t] - constant));
         }
     }
 
-    template <AnyPack P>
-    FLOWSPLIT_INLINE Line<P, 2> first_primitive(Line<P, 2> u2, Real* scratch) const {
-        const Line<P, 2> w{scratch};
-        const Index fields = layout().fields;
-        const P h = as<P>(problem_.spacing().t);
-        Vec2<P> sum{};
-        w.set(0, sum);
-        for (Index t = 0; t < fields; ++t) {
-            w.set(t + 1, w[t] + h * u2[t]);
-            sum += w[t + 1];
-        }
-        if (options().anchor == Anchor::centered) {
-            const Vec2<P> mean = as<P>(1 / static_cast<double>(fields + 1)) * sum;
-            for (Index t = 0; t <= fields; ++t) w.set(t, w[t] - mean);
-        }
-        return w;
+    /// Takes F at the iterate, and the diffusion for the next step.
+    void evaluate() {
+        const Spacing& h = problem_.spacing();
+        double ridge = 0;
+        residual_ = 0;
+        for (std::size_t i = 0; i < u1_.size(); i += 2) residual_ += h.cell_volume() * data_at(i).r2;
+        for (const double u : u1_.storage()) ridge += model_.alpha3 * u * u;
+        const double smoothness = model_.alpha1 * smoothness_term(problem_, u1_, diffusion_);
+        energy_ = residual_ + h.cell_volume() * (smoothness + ridge) +
+                  model_.alpha2 * std::pow(h_minus_one_norm(u2_, h, model_.anchor), 2);
+    }
+
+    [[nodiscard]] Flow<Real> in_pixels(const Flow<double>& u) const {
+        auto flow = Flow<Real>::from_shape(u.shape());
+        const auto scale = problem_.to_pixels();
+        for (std::size_t i = 0; i < u.size(); ++i)
+            flow.data()[i] = static_cast<Real>(scale[i % 2] * u.data()[i]);
+        return flow;
     }
 
     const Problem<Real, Nu>& problem_;
-    Sweeper<Real, BestTarget> sweep_;
-    Mesh<Real> mesh_;
-    std::vector<Pencils<Real, 3>> constraints_;
-    Pencils<Real, 1> kappa_;
-    Pencils<Real, 2> u1_, u2_, last_u1_, last_u2_;
+    const Paper& model_;
+    DataConstraints constraints_;
+    ImageDerivatives<double> f_;
+    Flow<double> u1_;
+    Flow<double> u2_;
+    std::size_t free_;  // the numbers of u1 that are not pinned
+    Flow<double> diffusion_;
+    std::array<Change, 2> steady_change_{};
+    std::array<Change, 2> oscillating_change_{};
+    double energy_ = 0;
+    double residual_ = 0;
+    double zero_flow_energy_ = 0;
 };
 
 }  // namespace flowsplit::detail

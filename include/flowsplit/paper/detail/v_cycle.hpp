@@ -38,9 +38,13 @@ public:
             lumped_[k].a = Pencils<Real, 3>(levels_[k].layout());
             lump(k);
         }
+        data_stiffness_ = total_stiffness();
         for (std::size_t k = 1; k < levels_.size(); ++k)
             lumped_[k].make_definite(sweep_, finest().mesh.reach());
     }
+
+    /// How hard the data term holds a constant flow, summed over the samples.
+    [[nodiscard]] double data_stiffness() const { return data_stiffness_; }
 
     /// The cycle starts with a forward sweep of this over the finest level. That sweep is the caller's,
     /// who can then make each pencil's b just before it is used.
@@ -85,6 +89,18 @@ private:
                     target[i * lanes] = source[i * lanes];
             }
         }
+    }
+
+    [[nodiscard]] double total_stiffness() const {
+        const Mesh<Real>& mesh = levels_.back().mesh;
+        double trace = 0;
+        for (Index t = 0; t < mesh.layout().fields; ++t) {
+            for (Index y = 0; y < mesh.y().size(); ++y) {
+                for (Index x = 0; x < mesh.x().size(); ++x)
+                    trace += lumped_.back().a.at(t, y, x, 0) + lumped_.back().a.at(t, y, x, 2);
+            }
+        }
+        return trace / 2;
     }
 
     /// Sums A on level k from the level above.
@@ -143,6 +159,7 @@ private:
     std::vector<Level<Real>> levels_;
     const ReducedData<Real>* data_ = nullptr;
     std::vector<LumpedData<Real, Target>> lumped_;
+    double data_stiffness_ = 0;
 };
 
 }  // namespace flowsplit::detail
