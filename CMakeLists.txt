@@ -2,6 +2,13 @@ cmake_minimum_required(VERSION 3.21)
 project(flowsplit VERSION 0.1.0 LANGUAGES CXX
         DESCRIPTION "Splits the motion in a video into a steady and an oscillating part")
 
+file(STRINGS include/flowsplit/core/version.hpp header_version REGEX "^#define FLOWSPLIT_VERSION_[A-Z]+ [0-9]+$")
+string(REGEX MATCHALL "[0-9]+" header_version "${header_version}")
+list(JOIN header_version "." header_version)
+if(NOT header_version STREQUAL PROJECT_VERSION)
+    message(FATAL_ERROR "core/version.hpp says ${header_version}, and the project ${PROJECT_VERSION}")
+endif()
+
 option(FLOWSPLIT_BUILD_CLI "Build the flowsplit command" ${PROJECT_IS_TOP_LEVEL})
 option(FLOWSPLIT_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(FLOWSPLIT_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})

@@ -57,11 +57,11 @@ Paper paper_settings(double alpha1, double alpha2, Variant variant) {
 }
 
 Split split(const Frames& clip, const Paper& options) {
-    return checked(cli::run_solver(clip, options, {}, {}));
+    return checked(cli::PaperSolver<double>(options, cli::ChosenScheme(cli::SolveSettings{})).solve(clip));
 }
 
 Split split(const Frames& clip, const Coherent& options) {
-    return checked(cli::run_solver(clip, options, {}, {}));
+    return checked(cli::decompose_coherent(clip, options));
 }
 
 Frames read_clip(const cli::Selection& selection) {

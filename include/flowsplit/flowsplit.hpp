@@ -15,6 +15,8 @@
 #include "flowsplit/core/grid.hpp"
 #include "flowsplit/core/result.hpp"
 #include "flowsplit/core/tensor.hpp"
+#include "flowsplit/core/threads.hpp"
+#include "flowsplit/core/version.hpp"
 #include "flowsplit/diffusivity/charbonnier.hpp"
 #include "flowsplit/diffusivity/quadratic.hpp"
 #include "flowsplit/io/flo.hpp"
@@ -27,3 +29,4 @@
 #include "flowsplit/paper/energy.hpp"
 #include "flowsplit/paper/fixed_point.hpp"
 #include "flowsplit/stream/stream.hpp"
+#include "flowsplit/stream/windows.hpp"

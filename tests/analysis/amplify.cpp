@@ -149,6 +149,18 @@ TEST_CASE("amplify refuses a flow that is not the clip's") {
     CHECK_THROWS_AS(amplify(clip, flow, {.gain = NAN}), InvalidOption);
     flow.oscillating(2, 1, 1, 0) = NAN;
     CHECK_THROWS_WITH_AS(stabilize(clip, flow), doctest::Contains("field 2"), InvalidInput);
+    flow = shaken_flow({4, 30, 34});
+    flow.status = Status::diverged;
+    CHECK_THROWS_WITH_AS(stabilize(clip, flow), doctest::Contains("diverged"), InvalidInput);
+}
+
+TEST_CASE("a ClipView and an xarray are warped as a tensor is") {
+    const auto clip = shaken_clip(5, 1);
+    const auto flow = shaken_flow({4, 30, 34});
+    const Volume<float> expected = stabilize(clip, flow);
+    CHECK(stabilize(ClipView(clip.data(), clip.shape()), flow) == expected);
+    CHECK(amplify(xt::xarray<float>(clip), flow, {.gain = 0}) == expected);
+    CHECK_THROWS_AS(stabilize(xt::xarray<float>(1.F), flow), InvalidInput);
 }
 
 }  // namespace amplify_tests

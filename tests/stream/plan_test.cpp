@@ -3,7 +3,7 @@
 #include <random>
 
 #include "flowsplit/stream/detail/tiles.hpp"
-#include "flowsplit/stream/detail/window_plan.hpp"
+#include "flowsplit/stream/windows.hpp"
 
 namespace flowsplit::test {
 namespace {
@@ -11,12 +11,12 @@ namespace {
 TEST_CASE("windows keep every field once, a margin away from their inner ends") {
     for (std::size_t frames = 2; frames < 40; ++frames) {
         const Paper model{.derivatives = frames % 2 == 0 ? Derivatives::midpoint : Derivatives::central};
-        const detail::WindowPlan plan = detail::plan_windows<float>(model, {.window = frames}, 100);
+        const WindowPlan plan = Windows(10, 10, model, {.window = frames}).plan();
         for (std::size_t length = 2; length < 100; ++length) {
             std::size_t next = 0;
             bool sound = true;
             for (std::size_t index = 0; index < plan.count(length); ++index) {
-                const detail::Window window = plan.at(index, length, model);
+                const Window window = plan.at(index, length);
                 const std::size_t end = window.first_frame + window.frames;
                 sound = sound && window.first_field == next && window.fields > 0 && window.frames >= 2 &&
                         window.frames <= frames && end <= length &&
@@ -31,10 +31,10 @@ TEST_CASE("windows keep every field once, a margin away from their inner ends") 
 }
 
 TEST_CASE("windows grow with the cut-off, which the paper's weights also set") {
-    const auto frames = [](const auto& model) { return detail::plan_windows<float>(model, {}, 100).frames; };
+    const auto frames = [](const auto& model) { return Windows(10, 10, model).plan().frames; };
     CHECK(frames(Coherent{}) == 64);
     CHECK(frames(Coherent{.cutoff = 100}) > 300);
-    CHECK(detail::reach_in_time(Paper{}) == doctest::Approx(20).epsilon(0.02));
+    CHECK(equivalent_cutoff(Paper{}) == doctest::Approx(20).epsilon(0.02));
 }
 
 TEST_CASE("tiles fit their limit, keep their margin, and cover each pixel once") {

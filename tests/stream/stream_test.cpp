@@ -3,6 +3,9 @@
 #include <doctest/doctest.h>
 
 #include "flowsplit/coherent/decompose.hpp"
+#include "flowsplit/diffusivity/quadratic.hpp"
+#include "flowsplit/paper/decompose.hpp"
+#include "flowsplit/paper/fixed_point.hpp"
 #include "support/checks.hpp"
 #include "support/random.hpp"
 #include "support/scene.hpp"
@@ -10,11 +13,15 @@
 namespace flowsplit::test {
 namespace {
 
-xt::xtensor<float, 2> frame_of(const Volume<float>& clip, std::size_t t) { return xt::view(clip, t); }
+template <class Value>
+xt::xtensor<Value, 2> frame_of(const xt::xtensor<Value, 3>& clip, std::size_t t) {
+    return xt::view(clip, t);
+}
 
 /// Pushes the clip through, and checks the order of the fields and the delay on the way.
-template <class Model>
-Decomposition<float> streamed(const Volume<float>& clip, const Model& model, const Windowing& windowing) {
+template <class Value, class Model>
+Decomposition<float> streamed(const xt::xtensor<Value, 3>& clip, const Model& model,
+                              const Windowing& windowing) {
     const auto [frames, height, width] = clip.shape();
     Decomposition<float> flow;
     flow.steady = flow.oscillating = Flow<float>::from_shape({frames - 1, height, width, 2});
@@ -46,6 +53,59 @@ TEST_CASE("a stream of one window is decompose") {
     CHECK(same_bits(flow.steady, whole.steady));
     CHECK(same_bits(flow.oscillating, whole.oscillating));
     CHECK(flow.status == whole.status);
+}
+
+TEST_CASE("so it is for doubles with a large offset, and with an infinity under the mask") {
+    Volume<double> clip = xt::cast<double>(Scene{.shape = {4, 20, 24}, .pan = {0.4, 0}}.render()) + 1e8;
+    Coherent model{.mask = Mask({20, 24}, false)};
+    model.mask(3, 4) = true;
+    clip(1, 3, 4) = HUGE_VAL;
+    CHECK(same_bits(streamed(clip, model, {}).steady, decompose(clip, model).steady));
+}
+
+TEST_CASE("a stream takes a solver of the user's own") {
+    const Volume<float> clip = Scene{.shape = {5, 8, 9}, .pan = {0.4, 0}}.render();
+    const Solver<float, Quadratic, FixedPoint> solver(Paper{.max_iterations = 5}, {.step = 0.01});
+    CHECK(same_bits(streamed(clip, solver, {}).oscillating, solver.solve(clip).oscillating));
+    static_assert(std::same_as<decltype(Stream(8, 9, Solver<double>())), Stream<double, Solver<double>>>);
+}
+
+TEST_CASE("braces choose the coherent model, unless only the paper's has those members") {
+    const Volume<float> clip = Scene{.shape = {3, 8, 9}, .pan = {0.4, 0}}.render();
+    CHECK(same_bits(decompose(clip, {.cutoff = 9}).steady, decompose(clip, Coherent{.cutoff = 9}).steady));
+    CHECK(same_bits(decompose(clip, {.alpha1 = 1}).steady, decompose(clip, Paper{.alpha1 = 1}).steady));
+}
+
+TEST_CASE("windows may be solved in any order, but not without their frames") {
+    const Volume<float> clip = Scene{.shape = {14, 12, 12}, .swing = {0.5, 0}}.render();
+    const auto expected = streamed(clip, Coherent{}, {.window = 6});
+    Flow<float> found(expected.oscillating.shape(), 0.F);
+    const auto sink = [&](std::size_t t, std::size_t y, std::size_t x, auto, std::span<const float> row) {
+        std::ranges::copy(row, &found(t, y, x, 0));
+    };
+    Windows windows(12, 12, Coherent{}, {.window = 6});
+    for (std::size_t index = windows.plan().count(14); index-- > 0;) {
+        const Window window = windows.plan().at(index, 14);
+        CHECK(refuses([&] { return windows.solve(window, sink); }, "was not put in"));
+        for (std::size_t t = 0; t < window.frames; ++t)
+            windows.put(window.first_frame + t, frame_of(clip, window.first_frame + t));
+        windows.solve(window, sink);
+    }
+    CHECK(same_bits(found, expected.oscillating));
+}
+
+TEST_CASE("a stream tells of tiles that are too small, and stops while it lays them out") {
+    const Volume<float> clip = Scene{.shape = {2, 160, 200}, .pan = {26, 0}}.render();
+    const auto run = [&](const Observer& observer) {
+        Stream stream(160, 200, Coherent{.preset = Preset::fast}, {.window = 2, .memory = 4 << 20}, observer);
+        for (std::size_t t = 0; t < 2; ++t) stream.push(frame_of(clip, t));
+        stream.finish();
+        return stream.summary();
+    };
+    CHECK(run({}).cramped);
+    int calls = 0;
+    CHECK(run([&](const Progress&) { return ++calls > 1; }).status == Status::cancelled);
+    CHECK(calls == 1);
 }
 
 TEST_CASE("a window that shares fields gives the bits of its frames solved alone") {

@@ -103,8 +103,10 @@ std::string describe_point(Pixel pixel, const Spectrum& found, std::optional<dou
 }
 
 void analyze(AnalyzeJob job) {
-    detail::require_not_negative("min_amplitude", job.min_amplitude);
-    detail::require_not_negative("min_speed", job.min_speed);
+    Measure{.min_amplitude = job.min_amplitude}.validate();
+    if (job.min_speed < 0)
+        throw UsageError("--min-speed",
+                         "must be a finite number, 0 or more, not " + number_text(job.min_speed));
     const ResultReader result(job.folder);
     require_usable(result, job.folder);
     for (const Pixel pixel : job.points) {

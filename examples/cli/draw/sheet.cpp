@@ -42,10 +42,15 @@ Picture grey_key(std::size_t height, std::size_t width) {
 }
 
 Picture arrow_key(std::size_t spacing) {
-    // The one arrow of a square as wide as the spacing would lose its rim.
-    Picture key({spacing + 1, spacing + 7, 3}, paper_grey);
-    const auto length = static_cast<double>(spacing);
-    detail::paint_arrow(key, {3, length / 2}, {3 + length, length / 2});
+    // The middle arrow of three cells by three, since that of a single cell would lose its rim.
+    const std::size_t side = 3 * spacing, middle = spacing + spacing / 2;
+    FlowField<float> field({side, side, 2}, 0.F);
+    field(middle, middle, 0) = 1;
+    const Picture cells =
+        draw_arrows(field, Picture({side, side, 3}, paper_grey), {.arrow_spacing = spacing});
+    auto key = Picture::from_shape({spacing + 1, spacing + 7, 3});
+    for (std::size_t y = 0; y <= spacing; ++y)
+        std::copy_n(&cells(spacing + y, spacing - 3, 0), 3 * key.shape(1), &key(y, 0, 0));
     return key;
 }
 

@@ -2,8 +2,8 @@
 
 #include "base/errors.hpp"
 #include "base/text.hpp"
+#include "flags/spellings.hpp"
 #include "flags/values.hpp"
-#include "solve/spellings.hpp"
 
 namespace flowsplit::cli {
 namespace {
@@ -89,7 +89,7 @@ void add_input_flags(CLI::App& command, Selection& selection) {
     command
         .add_option("INPUT", take_inputs,
                     "A folder of images, image files, a TIFF stack, a .npy, a video, or - for a pipe")
-        ->expected(1, CLI::detail::expected_max_vector_size)
+        ->expected(1, -1)
         ->allow_extra_args()
         ->type_name("")
         ->required();
@@ -177,7 +177,8 @@ void check_solve_flags(const CLI::App& command, SolveSettings& settings, bool fl
     settings.coherent.threads = settings.paper.threads = settings.resources.threads;
     settings.coherent.validate();
     settings.paper.validate();
-    if (settings.step) detail::require_positive("step", *settings.step);
+    if (settings.step && *settings.step <= 0)
+        throw UsageError("--step", "must be a finite number above 0, not " + number_text(*settings.step));
 }
 
 }  // namespace flowsplit::cli

@@ -7,8 +7,8 @@
 #include <functional>
 #include <string>
 
+#include "flags/settings.hpp"
 #include "read/selection.hpp"
-#include "solve/settings.hpp"
 
 // The flags that subcommands share. Each function fills an object that must outlive the parsing.
 namespace flowsplit::cli {

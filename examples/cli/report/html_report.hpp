@@ -1,8 +1,8 @@
 #pragma once
 
+#include "flags/settings.hpp"
 #include "read/clip.hpp"
 #include "result/reader.hpp"
-#include "solve/settings.hpp"
 
 namespace flowsplit::cli {
 

@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <array>
 #include <cstring>
+#include <future>
 #include <vector>
 
 #include "base/console.hpp"
 #include "draw/footage.hpp"
 #include "draw/sheet.hpp"
+#include "flowsplit/core/threads.hpp"
 #include "measure/parts.hpp"
 #include "report/encoding.hpp"
 
@@ -36,16 +38,22 @@ public:
         auto picture = Picture::from_shape({field.shape()[0], field.shape()[1], 3});
         const float* u = field.data();
         const std::uint8_t* colours = table_.data();
+        std::vector<float> beyond;  // the vectors that the table does not reach
+        std::vector<std::uint8_t*> places;
         for (std::uint8_t *out = picture.data(), *end = out + picture.size(); out != end; out += 3, u += 2) {
             const float x = u[0] * steps_per_speed_, y = u[1] * steps_per_speed_;
             if (x * x + y * y < (radius - 1) * (radius - 1)) {
                 const auto nearest = [](float offset) { return static_cast<int>(offset + (radius + 0.5F)); };
                 std::memcpy(out, colours + 3 * (nearest(y) * (2 * radius + 1) + nearest(x)), 3);
             } else {
-                const std::complex v(x / radius, y / radius);
-                std::memcpy(out, (detail::is_known(v) ? detail::wheel_color(v) : detail::Rgb{}).data(), 3);
+                beyond.insert(beyond.end(), {x, y});
+                places.push_back(out);
             }
         }
+        auto rest = FlowField<float>::from_shape({1, places.size(), 2});
+        std::ranges::copy(beyond, rest.data());
+        const Picture drawn = draw_wheel(rest, {.max_speed = radius, .threads = 1});
+        for (std::size_t i = 0; i < places.size(); ++i) std::memcpy(places[i], drawn.data() + 3 * i, 3);
         return picture;
     }
 
@@ -68,13 +76,19 @@ double scale_of_fields(const ResultReader& result, const std::vector<std::size_t
 
 /// Three lines of JPEG. Each step of coarseness raises the quantiser, and from the fourth halves the size.
 std::string encode_panels(const std::array<Picture, 3>& panels, int coarseness, int threads) {
-    std::array<std::string, 3> lines;
-    detail::parallel_for(threads, 3, [&](detail::Index task, int) {
-        const auto i = static_cast<std::size_t>(task);
+    const auto encode = [coarseness](const Picture& panel) {
         const std::size_t factor = std::size_t{1} << std::max(coarseness - 2, 0);
-        lines[i] = jpeg_base64(shrink(panels[i], factor), 3 << std::min(coarseness, 2)) + '\n';
-    });
-    return lines[0] + lines[1] + lines[2];
+        return jpeg_base64(shrink(panel, factor), 3 << std::min(coarseness, 2)) + '\n';
+    };
+    const auto start = [&](int panel) {
+        return std::async(panel < thread_count(threads) ? std::launch::async : std::launch::deferred, encode,
+                          std::cref(panels.at(static_cast<std::size_t>(panel))));
+    };
+    auto second = start(1);
+    auto third = start(2);
+    std::string lines = encode(panels[0]);
+    const std::string last = third.get();
+    return lines.append(second.get()).append(last);
 }
 
 }  // namespace

@@ -3,9 +3,9 @@
 #include <functional>
 #include <string>
 
+#include "flags/settings.hpp"
 #include "read/clip.hpp"
 #include "result/reader.hpp"
-#include "solve/settings.hpp"
 
 namespace flowsplit::cli {
 

@@ -1,29 +1,14 @@
 #include "result/description.hpp"
 
-#include <numbers>
+#include <cmath>
 
 #include "flags/values.hpp"
-#include "flowsplit/stream/detail/window_plan.hpp"
 #include "read/source.hpp"
-#include "solve/solvers.hpp"
-#include "solve/spellings.hpp"
 
 namespace flowsplit::cli {
 namespace {
 
-template <class Value>
-Json or_null(const std::optional<Value>& value) {
-    return value ? Json(*value) : Json();
-}
-
 std::string absolute_name(const fs::path& path) { return path == "-" ? "-" : fs::absolute(path).string(); }
-
-double alpha2_in_use(const Paper& paper, std::size_t frames) {
-    if (!paper.cutoff) return paper.alpha2;
-    const double omega =
-        2 * std::sin(std::numbers::pi / *paper.cutoff) / grid_spacing({frames, 1, 1}, paper.units).t;
-    return paper.alpha1 * (1 + paper.epsilon) / 2 * std::pow(omega, 4);
-}
 
 std::string scaling_text(const FrameFormat& format) {
     const auto text = [](double level) {
@@ -56,35 +41,6 @@ Json describe_input(const Clip& clip) {
             {"white", format.white},
             {"scaling", scaling_text(format)},
             {"notes", stored.notes}};
-}
-
-Json describe_model(const SolveSettings& settings, std::size_t frames) {
-    Json json{{"model", spelling(settings.model)}, {"precision", spelling(settings.precision)}};
-    if (settings.model == Model::coherent) {
-        json["preset"] = spelling(settings.coherent.preset);
-        json["cutoff"] = settings.coherent.cutoff;
-        return json;
-    }
-    const Paper& paper = settings.paper;
-    json["alpha1"] = paper.alpha1;
-    if (settings.model == Model::paper) {
-        json["alpha2"] = alpha2_in_use(paper, frames);
-        json["cutoff"] =
-            paper.cutoff || paper.units == Units::pixel ? Json(detail::reach_in_time(paper)) : Json();
-        json["anchor"] = spelling(paper.anchor);
-    }
-    if (settings.model != Model::horn_schunck) {
-        json["lambda"] = paper.lambda;
-        json["epsilon"] = paper.epsilon;
-    }
-    json["units"] = spelling(paper.units);
-    json["derivatives"] = spelling(paper.derivatives);
-    json["stencil"] = spelling(paper.stencil);
-    json["scheme"] = spelling(settings.scheme);
-    if (settings.scheme == Scheme::fixed_point) json["step"] = or_null(settings.step);
-    json["max_iterations"] = paper.max_iterations.value_or(default_max_iterations(settings.scheme));
-    json["tolerance"] = paper.tolerance;
-    return json;
 }
 
 Json describe_selection(const Selection& selection) {

@@ -2,15 +2,16 @@
 
 #include "read/clip.hpp"
 #include "result/reader.hpp"
-#include "solve/settings.hpp"
 
-// What report.json says of the input and the settings.
+// What report.json says of the input.
 namespace flowsplit::cli {
 
-Json describe_input(const Clip& clip);
+template <class Value>
+Json or_null(const std::optional<Value>& value) {
+    return value ? Json(*value) : Json();
+}
 
-/// The settings of the model, on which the result depends, for a solve of so many frames.
-Json describe_model(const SolveSettings& settings, std::size_t frames);
+Json describe_input(const Clip& clip);
 
 /// Which part of the input was taken, and the way back from a report to that.
 Json describe_selection(const Selection& selection);

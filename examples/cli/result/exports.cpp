@@ -28,7 +28,7 @@ void export_flo(const ResultReader& result, const ResultWriter& writer, bool qui
     for_each_field(result, "Writing .flo", quiet,
                    [&](Part part, std::size_t field, std::span<const float> vectors) {
                        write_file(writer.path(flo_name(part, field)),
-                                  detail::format_flo(result.height(), result.width(), vectors));
+                                  format_flo(result.height(), result.width(), vectors));
                    });
 }
 

@@ -2,9 +2,9 @@
 
 #include <optional>
 
+#include "flags/settings.hpp"
 #include "read/clip.hpp"
 #include "result/reader.hpp"
-#include "solve/settings.hpp"
 
 namespace flowsplit::cli {
 

@@ -1,14 +1,12 @@
 #include "solve/job.hpp"
 
 #include <chrono>
+#include <string_view>
 
 #include "base/console.hpp"
 #include "base/machine.hpp"
 #include "base/team.hpp"
 #include "base/text.hpp"
-#include "flowsplit/stream/detail/window_solver.hpp"
-#include "result/description.hpp"
-#include "solve/frame_ring.hpp"
 #include "solve/job_report.hpp"
 #include "solve/solvers.hpp"
 #include "solve/window_record.hpp"
@@ -30,28 +28,29 @@ std::size_t window_memory(const Clip& clip, const Resources& resources, std::siz
     return whole / 4;
 }
 
-template <Scalar Real, ModelOptions Options>
+/// Runs the library's windows: it shares them among the ranks, and takes over those that are finished.
+template <Scalar Real, Windowable<Real> Options>
 class Job {
 public:
     Job(Clip& clip, const SolveSettings& settings, const JobPlace& place, const Options& model)
-        : clip_(clip), settings_(settings), place_(place) {
-        const FrameFormat& format = clip.format();
-        const Windowing windowing{.window = settings.window,
-                                  .memory = window_memory(clip, settings.resources, sizeof(Real))};
-        plan_ = detail::plan_windows<Real>(model, windowing, format.pixels());
-        if (const std::size_t fit = detail::frames_that_fit(plan_.samples, format.pixels());
-            !settings.window && clip.reach(fit + 1) <= fit) {
-            plan_.frames = clip.length();
-            plan_.margin = 0;
-        }
-        longest_ = clip.reach(plan_.frames);
-        solver_ = {.model = model, .height = format.height, .width = format.width, .samples = plan_.samples};
-        solver_.require_room(longest_);
-        if (tiled() || !single()) detail::require_separable(model);
-        if (!single() && plan_.margin < detail::half_period(model)) {
+        : clip_(clip),
+          settings_(settings),
+          place_(place),
+          memory_(window_memory(clip, settings.resources, sizeof(Real))),
+          windows_(
+              clip.format().height, clip.format().width, model,
+              {.window = settings.window, .memory = memory_},
+              [&clip](std::size_t count) { return clip.reach(count); },
+              {.write = [this](std::uint64_t at,
+                               std::span<const std::byte> bytes) { scratch().write(at, bytes); },
+               .read = [this](std::uint64_t at, std::span<std::byte> bytes) { scratch().read(at, bytes); }}),
+          plan_(windows_.plan()),
+          longest_(clip.reach(plan_.frames)),
+          digests_(longest_) {
+        if (const auto advised = windows_.advised_window()) {
             warn("windows of " + counted(plan_.frames, "frame") +
-                 " are short for this cut-off, and their seams may show; " +
-                 std::to_string(detail::shortest_window(model)) + " or more would do");
+                 " are short for this cut-off, and their seams may show; " + std::to_string(*advised) +
+                 " or more would do");
         }
     }
 
@@ -66,14 +65,13 @@ public:
         solve_share(work);
         resumed_ = team_sum(resumed_);  // Also waits for all the windows.
         if (!team().leads()) return {};
-        work.finish(plan_.count(clip_.length()), detail::fields_of(solver_.model, clip_.length()));
+        work.finish(plan_.count(clip_.length()), field_count(clip_.length(), plan_.derivatives));
         return job_report(clip_, settings_, plan_, work, resumed_);
     }
 
 private:
-    [[nodiscard]] bool tiled() const {
-        return longest_ > detail::frames_that_fit(plan_.samples, clip_.format().pixels());
-    }
+    File& scratch() { return scratch_ ? *scratch_ : scratch_.emplace(File::scratch(place_.folder)); }
+
     [[nodiscard]] bool single() const { return clip_.reach(plan_.frames + 1) <= plan_.frames; }
 
     /// All but the frames on which the bytes of the result depend.
@@ -83,16 +81,16 @@ private:
                 {"model", describe_model(settings_, longest_)},
                 {"size", {clip_.format().height, clip_.format().width}},
                 {"mask", std::hash<std::string>{}(mask)},
-                {"windows", {plan_.frames, plan_.margin, tiled() ? plan_.samples : 0}}};
+                {"windows", {plan_.frames, plan_.margin, windows_.tiled() ? memory_ : 0}}};
     }
 
     void check_disk_space(const WorkFolder& work) const {
         const auto length = clip_.known_length();
         if (!length) return;
-        const double parts = work.bytes_for(detail::fields_of(solver_.model, *length));
+        const double parts = work.bytes_for(field_count(*length, plan_.derivatives));
         const double extra = parts / (2 * sizeof(Real)) * static_cast<double>(place_.extra_bytes_per_vector);
         const std::size_t rings =
-            tiled() ? team().size * longest_ * clip_.format().pixels() * sizeof(Real) : 0;
+            windows_.tiled() ? team().size * (longest_ + 1) * clip_.format().pixels() * sizeof(Real) : 0;
         require_disk_space(place_.shown,
                            parts - work.bytes_held() + std::max(extra, static_cast<double>(rings)));
     }
@@ -109,8 +107,7 @@ private:
         return {team().share_begin(team().rank, count), team().share_begin(team().rank + 1, count)};
     }
 
-    void show_progress(ProgressBar& bar, std::size_t index, const detail::Window& window,
-                       double fraction) const {
+    void show_progress(ProgressBar& bar, std::size_t index, const Window& window, double fraction) const {
         const auto length = clip_.known_length();
         if (!length)
             return bar.update(counted(
@@ -120,35 +117,44 @@ private:
     }
 
     /// The share of the first rank's work that is done. A window's work goes by its frames.
-    [[nodiscard]] double share_done(std::size_t index, const detail::Window& window, double fraction) const {
+    [[nodiscard]] double share_done(std::size_t index, const Window& window, double fraction) const {
         const std::size_t length = clip_.known_length().value_or(SIZE_MAX / 2);
         const std::size_t last = std::min(end_, plan_.count(length)) - 1;
-        const std::size_t all = last * plan_.frames + plan_.at(last, length, solver_.model).frames;
+        const std::size_t all = last * plan_.frames + plan_.at(last, length).frames;
         return (static_cast<double>(index * plan_.frames) + fraction * static_cast<double>(window.frames)) /
                static_cast<double>(all);
+    }
+
+    /// Reads the window's frames, but for those that it shares with the last one, and returns a digest of
+    /// all.
+    std::size_t load(const Window& window) {
+        auto grey = xt::xtensor<Real, 2>::from_shape({clip_.format().height, clip_.format().width});
+        std::size_t digest = 0;
+        for (std::size_t frame = window.first_frame; frame < window.first_frame + window.frames; ++frame) {
+            std::size_t& own = digests_[frame % digests_.size()];
+            if (frame >= loaded_) {
+                clip_.read_grey(frame, std::span(grey.data(), grey.size()));
+                windows_.put(frame, grey);
+                own = std::hash<std::string_view>{}(
+                    {reinterpret_cast<const char*>(grey.data()), grey.size() * sizeof(Real)});
+                loaded_ = frame + 1;
+            }
+            digest = digest * 1'000'003 + own;
+        }
+        return digest;
     }
 
     void solve_share(WorkFolder& work) {
         std::size_t index = 0;
         std::tie(index, end_) = share();
         if (index == end_) return;
-        FrameRing<Real> ring(clip_, longest_,
-                             tiled() ? std::optional(File::scratch(place_.folder)) : std::nullopt);
-        solver_.read = [&](auto... where) { ring.read(where...); };
-        solver_.write = [&](std::size_t field, std::size_t y, std::size_t x, auto steady, auto oscillating) {
-            work.write(Part::steady, field, y, x, std::as_bytes(steady));
-            work.write(Part::oscillating, field, y, x, std::as_bytes(oscillating));
-        };
-        solver_.decompose = [this](const auto&... problem) { return decompose(problem...); };
-
         ProgressBar bar("Splitting", settings_.resources.quiet);
         bool solving = false;
         for (bool last = false; index < end_ && !last; ++index) {
-            const detail::Window window =
-                plan_.at(index, clip_.reach(plan_.frames_to_decide(index)), solver_.model);
+            const Window window = plan_.at(index, clip_.reach(plan_.frames_to_decide(index)));
             last = window.last;
             show_progress(bar, index, window, 0);
-            const Json source{{"window", window_identity(window)}, {"digest", ring.load(window)}};
+            const Json source{{"window", window_identity(window)}, {"digest", load(window)}};
             const Json earlier = work.finished_window(index, last).value_or(Json::object());
             if (earlier.value("window", Json()) == source["window"] &&
                 earlier.value("digest", Json()) == source["digest"]) {
@@ -161,7 +167,7 @@ private:
                 say("resuming after " + counted(resumed_, "finished window"));
             }
             work.start_window(index, last);
-            work.finish_window(index, solve_window(source, window, [&](double fraction) {
+            work.finish_window(index, solve_window(source, window, work, [&](double fraction) {
                                    show_progress(bar, index, window, fraction);
                                }));
             if (!single()) place_.resumable(true);
@@ -169,73 +175,75 @@ private:
         bar.update(1.0);
     }
 
-    Json solve_window(Json record, const detail::Window& window,
+    Json solve_window(Json record, const Window& window, WorkFolder& work,
                       const std::function<void(double)>& progress) {
+        using Clock = std::chrono::steady_clock;
+        Clock::duration writing{};
+        const auto write = [&](std::size_t field, std::size_t y, std::size_t x, auto steady,
+                               auto oscillating) {
+            const auto before = Clock::now();
+            work.write(Part::steady, field, y, x, std::as_bytes(steady));
+            work.write(Part::oscillating, field, y, x, std::as_bytes(oscillating));
+            writing += Clock::now() - before;
+        };
         EnergyHistory history;
-        seconds_ = 0;
-        const detail::SolveSummary summary = solver_.solve(window, [&](const Progress& state) {
+        release_free_memory();
+        const auto start = Clock::now();
+        const WindowSummary summary = windows_.solve(window, write, [&](const Progress& state) {
+            if (state.iteration == 0) release_free_memory();  // between tiles
             history.add(state);
             progress(state.fraction);
             return true;
         });
+        const std::chrono::duration<double> solving = Clock::now() - start - writing;
         record.update(summary_json(summary));
-        record.update({{"tiles", summary.tiles}, {"cramped", summary.cramped}, {"seconds", seconds_}});
+        record.update({{"tiles", summary.tiles}, {"cramped", summary.cramped}, {"seconds", solving.count()}});
         if (window.first_frame == 0)
             record.update({{"convergence", history.energies()}, {"convergence_every", history.every()}});
         return record;
     }
 
-    Decomposition<Real> decompose(const Volume<Real>& frames, const Options& model, const Observer& observer,
-                                  [[maybe_unused]] detail::SharedFields<Real>* shared) {
-        release_free_memory();
-        const auto start = std::chrono::steady_clock::now();
-        Decomposition<Real> flow;
-        if constexpr (std::same_as<Options, Coherent>) {
-            flow = run_solver(frames, model, settings_, observer, shared);
-        } else {
-            flow = run_solver(frames, model, settings_, observer);
-        }
-        seconds_ += std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-        return flow;
-    }
-
     Clip& clip_;
     const SolveSettings& settings_;
     const JobPlace& place_;
-    detail::WindowPlan plan_;
-    detail::WindowSolver<Real, Options> solver_;
-    std::size_t longest_ = 0;  ///< The frames of the longest window.
+    std::size_t memory_;
+    std::optional<File> scratch_;
+    Windows<Real, Options> windows_;
+    WindowPlan plan_;
+    std::size_t longest_;  ///< The frames of the longest window.
+    std::vector<std::size_t> digests_;
+    std::size_t loaded_ = 0;   ///< One past the last frame that was read.
     std::size_t end_ = 0;      ///< One past this rank's last window.
     std::size_t resumed_ = 0;  ///< The windows taken over from an earlier run.
-    double seconds_ = 0;
 };
 
-template <ModelOptions Options>
-Json run_in_precision(Clip& clip, const SolveSettings& settings, const JobPlace& place,
-                      const Options& model) {
-    try {
-        if (settings.precision == Precision::single)
-            return Job<float, Options>(clip, settings, place, model).run();
-        return Job<double, Options>(clip, settings, place, model).run();
-    } catch (const InvalidOption&) {
-        throw;
-    } catch (const InvalidInput& error) {
-        throw Failure(clip.name(), error.what());
+template <Scalar Real>
+Json run_model(Clip& clip, const SolveSettings& settings, const JobPlace& place) {
+    if (settings.model != Model::coherent) {
+        const PaperSolver<Real> solver(settings.paper, ChosenScheme(settings));
+        return Job<Real, PaperSolver<Real>>(clip, settings, place, solver).run();
     }
+    Coherent model = settings.coherent;
+    if (!clip.mask().empty()) {
+        model.mask.resize({clip.format().height, clip.format().width});
+        std::ranges::copy(clip.mask(), model.mask.data());
+    }
+    return Job<Real, Coherent>(clip, settings, place, model).run();
 }
 
 }  // namespace
 
 Json run_job(Clip& clip, const SolveSettings& settings, const JobPlace& place) {
-    Coherent coherent = settings.coherent;
-    if (!clip.mask().empty()) {
-        coherent.mask.resize({clip.format().height, clip.format().width});
-        std::ranges::copy(clip.mask(), coherent.mask.data());
+    try {
+        Json report = settings.precision == Precision::single ? run_model<float>(clip, settings, place)
+                                                              : run_model<double>(clip, settings, place);
+        release_free_memory();
+        return report;
+    } catch (const InvalidOption&) {
+        throw;
+    } catch (const InvalidInput& error) {
+        throw Failure(clip.name(), error.what());
     }
-    Json report = settings.model == Model::coherent ? run_in_precision(clip, settings, place, coherent)
-                                                    : run_in_precision(clip, settings, place, settings.paper);
-    release_free_memory();
-    return report;
 }
 
 }  // namespace flowsplit::cli

@@ -1,16 +1,20 @@
 #include "solve/job_report.hpp"
 
+#include <numbers>
+
 #include "base/console.hpp"
 #include "base/team.hpp"
 #include "base/text.hpp"
-#include "flowsplit/detail/parallel.hpp"
+#include "flags/spellings.hpp"
+#include "flowsplit/core/threads.hpp"
 #include "result/description.hpp"
+#include "solve/solvers.hpp"
 #include "solve/window_record.hpp"
 
 namespace flowsplit::cli {
 namespace {
 
-void warn_of_trouble(const detail::SolveSummary& summary, Model model) {
+void warn_of_trouble(const WindowSummary& summary, Model model) {
     if (summary.cramped)
         warn(
             "the tiles are small for motion this fast, which may be missed; raise --memory, or lower "
@@ -26,11 +30,47 @@ void warn_of_trouble(const detail::SolveSummary& summary, Model model) {
          counted(static_cast<std::size_t>(summary.iterations), "iteration") + "; " + cure);
 }
 
+double alpha2_in_use(const Paper& paper, std::size_t frames) {
+    if (!paper.cutoff) return paper.alpha2;
+    const double omega =
+        2 * std::sin(std::numbers::pi / *paper.cutoff) / grid_spacing({frames, 1, 1}, paper.units).t;
+    return paper.alpha1 * (1 + paper.epsilon) / 2 * std::pow(omega, 4);
+}
+
 }  // namespace
 
-Json job_report(Clip& clip, const SolveSettings& settings, const detail::WindowPlan& plan,
-                const WorkFolder& work, std::size_t resumed) {
-    detail::SolveSummary total;
+Json describe_model(const SolveSettings& settings, std::size_t frames) {
+    Json json{{"model", spelling(settings.model)}, {"precision", spelling(settings.precision)}};
+    if (settings.model == Model::coherent) {
+        json["preset"] = spelling(settings.coherent.preset);
+        json["cutoff"] = settings.coherent.cutoff;
+        return json;
+    }
+    const Paper& paper = settings.paper;
+    json["alpha1"] = paper.alpha1;
+    if (settings.model == Model::paper) {
+        json["alpha2"] = alpha2_in_use(paper, frames);
+        json["cutoff"] =
+            paper.cutoff || paper.units == Units::pixel ? Json(equivalent_cutoff(paper)) : Json();
+        json["anchor"] = spelling(paper.anchor);
+    }
+    if (settings.model != Model::horn_schunck) {
+        json["lambda"] = paper.lambda;
+        json["epsilon"] = paper.epsilon;
+    }
+    json["units"] = spelling(paper.units);
+    json["derivatives"] = spelling(paper.derivatives);
+    json["stencil"] = spelling(paper.stencil);
+    json["scheme"] = spelling(settings.scheme);
+    if (settings.scheme == Scheme::fixed_point) json["step"] = or_null(settings.step);
+    json["max_iterations"] = paper.max_iterations.value_or(ChosenScheme(settings).default_max_iterations);
+    json["tolerance"] = paper.tolerance;
+    return json;
+}
+
+Json job_report(Clip& clip, const SolveSettings& settings, const WindowPlan& plan, const WorkFolder& work,
+                std::size_t resumed) {
+    WindowSummary total;
     double seconds = 0;
     Json first;
     Json windows = Json::array();
@@ -40,7 +80,7 @@ Json job_report(Clip& clip, const SolveSettings& settings, const detail::WindowP
             throw Failure(clip.name(), "window " + std::to_string(index) +
                                            " was not written; all ranks must share the output folder");
         }
-        const detail::SolveSummary summary = summary_of(*record);
+        const WindowSummary summary = summary_of(*record);
         total.add(summary);
         seconds += record->at("seconds").get<double>();
         if (index == 0) first = *record;
@@ -54,7 +94,7 @@ Json job_report(Clip& clip, const SolveSettings& settings, const detail::WindowP
     used.update(describe_selection(clip.selection()));
     used["window"] = std::min(plan.frames, clip.length());
     used["memory"] = settings.resources.memory_budget();
-    used["threads"] = detail::thread_count(settings.resources.threads);
+    used["threads"] = thread_count(settings.resources.threads);
     used["ranks"] = team().size;
 
     Json report{{"version", FLOWSPLIT_VERSION}};

@@ -1,26 +1,33 @@
 #pragma once
 
-#include "flowsplit/core/result.hpp"
-#include "solve/settings.hpp"
-
-namespace flowsplit::detail {
-template <class Real>
-struct SharedFields;
-}
+#include "flags/settings.hpp"
+#include "flowsplit/stream/windows.hpp"
 
 // The library's solvers, each compiled once, in a file of its own.
 namespace flowsplit::cli {
 
-template <Scalar Real>
-Decomposition<Real> run_solver(const Volume<Real>& frames, const Coherent& model,
-                               const SolveSettings& settings, const Observer& observer,
-                               detail::SharedFields<Real>* shared = nullptr);
+/// The scheme that --scheme and --step choose.
+struct ChosenScheme {
+    explicit ChosenScheme(const SolveSettings& settings);
+
+    template <Scalar Real>
+    Decomposition<Real> minimise(const Problem<Real>& problem, const Decomposition<Real>* start,
+                                 const Observer& observer) const;
+
+    Scheme scheme;
+    std::optional<double> step;
+    std::size_t bytes_per_sample;
+    int default_max_iterations;
+};
 
 template <Scalar Real>
-Decomposition<Real> run_solver(const Volume<Real>& frames, const Paper& model, const SolveSettings& settings,
-                               const Observer& observer);
+using PaperSolver = Solver<Real, Charbonnier, ChosenScheme>;
 
-/// The limit on iterations when none is given.
-int default_max_iterations(Scheme scheme);
+/// `flowsplit::decompose`.
+template <Scalar Real>
+Decomposition<Real> decompose_coherent(const Volume<Real>& frames, const Coherent& model);
 
 }  // namespace flowsplit::cli
+
+extern template class flowsplit::Windows<float, flowsplit::Coherent>;
+extern template class flowsplit::Windows<double, flowsplit::Coherent>;

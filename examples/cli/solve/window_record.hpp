@@ -3,9 +3,8 @@
 #include <limits>
 #include <vector>
 
-#include "flowsplit/stream/detail/summary.hpp"
-#include "flowsplit/stream/detail/window_plan.hpp"
-#include "result/reader.hpp"
+#include "flowsplit/stream/windowing.hpp"
+#include "result/description.hpp"
 
 namespace flowsplit::cli {
 
@@ -35,20 +34,21 @@ private:
 };
 
 /// What a window was solved from: a record with the same stands for the same bytes.
-inline Json window_identity(const detail::Window& window) {
+inline Json window_identity(const Window& window) {
     return {{"frames", {window.first_frame, window.first_frame + window.frames}},
             {"fields", {window.first_field, window.first_field + window.fields}}};
 }
 
-inline Json summary_json(const detail::SolveSummary& summary) {
+inline Json summary_json(const WindowSummary& summary) {
     return {{"status", to_string(summary.status)},
             {"iterations", summary.iterations},
             {"energy", summary.energy},
-            {"residual", summary.residual}};
+            {"residual", summary.residual},
+            {"gap", or_null(summary.gap)}};
 }
 
 /// JSON has null for the energy of a solve that diverged.
-inline detail::SolveSummary summary_of(const Json& record) {
+inline WindowSummary summary_of(const Json& record) {
     const auto number = [&](const char* name) {
         return record.at(name).is_number() ? record.at(name).get<double>()
                                            : std::numeric_limits<double>::quiet_NaN();
@@ -60,6 +60,7 @@ inline detail::SolveSummary summary_of(const Json& record) {
             .iterations = record.at("iterations"),
             .energy = number("energy"),
             .residual = number("residual"),
+            .gap = record.value("gap", Json()).is_number() ? std::optional(number("gap")) : std::nullopt,
             .tiles = record.at("tiles"),
             .cramped = record.at("cramped")};
 }

@@ -8,6 +8,7 @@
 #include <string>
 
 #include "flowsplit/analysis/detail/tracking.hpp"
+#include "flowsplit/core/clip.hpp"
 #include "flowsplit/core/result.hpp"
 
 namespace flowsplit {
@@ -18,7 +19,7 @@ struct Amplify {
     double gain = 0;
 
     /// A point's place of rest is its mean position over about this many frames before and after. If not
-    /// set, it is the `cutoff` of the Decomposition, or 20 where there is none.
+    /// set, it is the `cutoff` of the Decomposition, or `default_cutoff` where there is none.
     std::optional<double> cutoff{};
 
     /// 0 uses all cores. The result does not depend on it.
@@ -32,13 +33,11 @@ struct Amplify {
     }
 };
 
-/// An xtensor container, view or expression of fixed rank. Its samples are floats, or integers of up to 32
-/// bits.
+/// An xtensor container, view or expression. Its samples are floats, or integers of up to 32 bits.
 template <class Image>
-concept Warpable =
-    xt::is_xexpression<Image>::value && (std::tuple_size<typename Image::shape_type>::value >= 2) &&
-    (std::floating_point<typename Image::value_type> ||
-     (std::integral<typename Image::value_type> && sizeof(typename Image::value_type) <= 4));
+concept Warpable = xt::is_xexpression<Image>::value &&
+                   (std::floating_point<typename Image::value_type> ||
+                    (std::integral<typename Image::value_type> && sizeof(typename Image::value_type) <= 4));
 
 namespace detail {
 
@@ -68,9 +67,19 @@ Shape frame_shape(const Image& image, std::size_t axis, std::size_t height, std:
     return {height, width, rank == axis + 3 ? shape[rank - 1] : 1};
 }
 
+template <class Value, class Extents>
+struct RowMajor {
+    using Type = xt::xarray<Value>;
+};
+template <class Value, class Extents>
+    requires requires { std::tuple_size<Extents>::value; }
+struct RowMajor<Value, Extents> {
+    using Type = xt::xtensor<Value, std::tuple_size_v<Extents>>;
+};
+
 /// A row-major container of the same rank and sample type.
 template <Warpable Image>
-using ContainerFor = xt::xtensor<typename Image::value_type, std::tuple_size_v<typename Image::shape_type>>;
+using ContainerFor = typename RowMajor<typename Image::value_type, typename Image::shape_type>::Type;
 
 }  // namespace detail
 
@@ -91,7 +100,7 @@ void track_displacement(
         throw InvalidInput("a flow of " + std::to_string(u1.shape[0]) + " fields does not fit a clip of " +
                            std::to_string(frames) + " frames");
     }
-    const double cutoff = options.cutoff.value_or(20);
+    const double cutoff = options.cutoff.value_or(default_cutoff);
     detail::Tracker<typename Source::value_type>(u1, u2, frames, cutoff, options.threads).run(visit);
 }
 
@@ -110,9 +119,10 @@ detail::ContainerFor<Frame> amplify_frame(const Frame& frame, const FlowField<Re
 }
 
 /// The clip, (t, y, x) or (t, y, x, channel), with its steady motion and `gain` times its oscillation.
-/// The result has the shape and the sample type of `frames`.
+/// The result has the shape and the sample type of `frames`. Throws InvalidInput if the flow has diverged.
 template <Warpable Frames, Scalar Real>
 detail::ContainerFor<Frames> amplify(const Frames& frames, const Decomposition<Real>& flow, Amplify options) {
+    if (flow.status == Status::diverged) throw InvalidInput("the solver diverged, so the flow is not usable");
     if (!options.cutoff) options.cutoff = flow.cutoff;
     const Shape shape = detail::frame_shape(frames, 1, flow.steady.shape()[1], flow.steady.shape()[2]);
     const std::size_t stride = shape[0] * shape[1] * shape[2];
@@ -126,9 +136,24 @@ detail::ContainerFor<Frames> amplify(const Frames& frames, const Decomposition<R
     return result;
 }
 
+/// The same for frames in the caller's memory.
+template <Sample T, Scalar Real>
+xt::xtensor<T, 3> amplify(const ClipView<T>& frames, const Decomposition<Real>& flow,
+                          const Amplify& options) {
+    auto copy = xt::xtensor<T, 3>::from_shape(frames.shape());
+    T* out = copy.data();
+    for (std::size_t t = 0; t < copy.shape(0); ++t) {
+        for (std::size_t y = 0; y < copy.shape(1); ++y) {
+            for (std::size_t x = 0; x < copy.shape(2); ++x) *out++ = frames(t, y, x);
+        }
+    }
+    return amplify(copy, flow, options);
+}
+
 /// The clip with its steady motion and no oscillation: `amplify` with a gain of 0.
-template <Warpable Frames, Scalar Real>
-detail::ContainerFor<Frames> stabilize(const Frames& frames, const Decomposition<Real>& flow) {
+template <class Frames, Scalar Real>
+    requires Warpable<Frames> || Clip<Frames>
+auto stabilize(const Frames& frames, const Decomposition<Real>& flow) {
     return amplify(frames, flow, {.gain = 0});
 }
 

@@ -9,12 +9,9 @@
 
 #include "flowsplit/core/detail/require.hpp"
 #include "flowsplit/core/tensor.hpp"
+#include "flowsplit/detail/sampling.hpp"
 
 namespace flowsplit {
-
-/// One vector per pixel, indexed (y, x, component); the components are (x, y).
-template <Scalar Real>
-using FlowField = xt::xtensor<Real, 3>;
 
 /// A flow that is fetched piece by piece, such as a file too large for memory. The analysis functions
 /// keep a bounded part of it at a time, and may ask for a piece more than once, on the caller's thread.
@@ -85,17 +82,6 @@ void require_field(const Field& field) {
 template <FieldExpression Field>
 std::complex<typename Field::value_type> vector_at(const Field& field, std::size_t y, std::size_t x) {
     return {field(y, x, 0), field(y, x, 1)};
-}
-
-/// |v|², without the slow overflow guards of std::norm and std::abs.
-template <Scalar Real>
-Real squared_length(std::complex<Real> v) {
-    return v.real() * v.real() + v.imag() * v.imag();
-}
-
-template <Scalar Real>
-Real vector_length(std::complex<Real> v) {
-    return std::sqrt(squared_length(v));
 }
 
 /// False for NaN, and for the values above 1e9 with which .flo files mark unknown flow.

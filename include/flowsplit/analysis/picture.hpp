@@ -9,7 +9,7 @@
 #include <vector>
 
 #include "flowsplit/analysis/detail/color_wheel.hpp"
-#include "flowsplit/analysis/detail/resample.hpp"
+#include "flowsplit/analysis/flow_source.hpp"
 
 namespace flowsplit {
 

@@ -12,12 +12,14 @@ namespace flowsplit {
 /// The samples may have any range, and NaN ones are ignored. An iteration is one field: the observer is
 /// told the energy of the fields so far, and if it cancels, the rest only continue the steady part.
 /// Throws InvalidInput for a bad clip or option.
-template <Scalar Real = float, Clip C>
-[[nodiscard]] Decomposition<Real> decompose(const C& frames, const Coherent& options = {},
+template <Scalar Real = float, Clip C, class Options = Coherent>
+    requires detail::AnyOptions<Options> && std::convertible_to<const Options&, const Coherent&>
+[[nodiscard]] Decomposition<Real> decompose(const C& frames, const Options& options = {},
                                             const Observer& observer = {}) {
-    options.validate();
-    const detail::StandardFrames<Real> standard(frames, options.mask, options.threads);
-    return detail::CoherentSolve<Real, detail::BestTarget>(standard, options).run(observer);
+    const Coherent& model = options;
+    model.validate();
+    const detail::StandardFrames<Real> standard(frames, model.mask, model.threads);
+    return detail::CoherentSolve<Real, detail::BestTarget>(standard, model).run(observer);
 }
 
 }  // namespace flowsplit

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "flowsplit/core/detail/require.hpp"
-#include "flowsplit/core/tensor.hpp"
+#include "flowsplit/core/result.hpp"
 
 namespace flowsplit {
 
@@ -11,7 +11,7 @@ enum class Preset { fast, balanced, accurate };
 /// The coherent model: both parts are true vector fields, for motion of any size and changing light.
 struct Coherent {
     /// The period, in frames, at which the two parts share a motion equally. Faster motion is oscillating.
-    double cutoff = 20;
+    double cutoff = default_cutoff;
 
     Preset preset = Preset::balanced;
 

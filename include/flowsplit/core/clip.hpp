@@ -89,20 +89,21 @@ void require_finite(const Volume<Real>& grey, bool allow_nan) {
     }
 }
 
-/// Sets frame t of `grey` from the clip, with white as 1.
+/// A sample with white as 1.
+template <Scalar Real, Sample Value>
+Real grey_value(Value sample) {
+    if constexpr (std::integral<Value>) return static_cast<Real>(sample) / std::numeric_limits<Value>::max();
+    return static_cast<Real>(sample);
+}
+
+/// Sets frame t of `grey` from the clip.
 template <Scalar Real, Clip C>
 void copy_grey(const C& clip, std::size_t t, Volume<Real>& grey) {
     using Value = std::remove_cv_t<typename C::value_type>;
     const Shape shape = grey.shape();
     Real* out = grey.data() + t * shape[1] * shape[2];
     for (std::size_t y = 0; y < shape[1]; ++y) {
-        for (std::size_t x = 0; x < shape[2]; ++x) {
-            if constexpr (std::integral<Value>) {
-                *out++ = static_cast<Real>(clip(t, y, x)) / std::numeric_limits<Value>::max();
-            } else {
-                *out++ = static_cast<Real>(clip(t, y, x));
-            }
-        }
+        for (std::size_t x = 0; x < shape[2]; ++x) *out++ = grey_value<Real, Value>(clip(t, y, x));
     }
 }
 

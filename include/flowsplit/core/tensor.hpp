@@ -5,6 +5,7 @@
 #include <cstddef>
 
 #include "flowsplit/core/detail/xtensor.hpp"
+#include "flowsplit/core/version.hpp"
 
 namespace flowsplit {
 
@@ -22,6 +23,10 @@ using Volume = xt::xtensor<Real, 3>;
 /// One vector per sample, indexed (field, y, x, component); the components are (x, y).
 template <Scalar Real>
 using Flow = xt::xtensor<Real, 4>;
+
+/// One vector per pixel, indexed (y, x, component); the components are (x, y).
+template <Scalar Real>
+using FlowField = xt::xtensor<Real, 3>;
 
 /// One flag per pixel, indexed (y, x).
 using Mask = xt::xtensor<bool, 2>;

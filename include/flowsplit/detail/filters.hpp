@@ -6,6 +6,7 @@
 #include <vector>
 
 #include "flowsplit/detail/plane.hpp"
+#include "flowsplit/detail/sampling.hpp"
 
 namespace flowsplit::detail {
 
@@ -56,23 +57,6 @@ void filter(const Plane<Real>& from, const Taps& taps, Plane<Real>& to) {
     });
     to.extend();
 }
-
-/// Linear interpolation along one axis between two grids that cover the same length.
-template <class Real>
-struct Stretch {
-    Stretch(Index from, Index to) {
-        for (Index i = 0; i < to; ++i) {
-            const double centre =
-                (static_cast<double>(i) + 0.5) * static_cast<double>(from) / static_cast<double>(to);
-            const double place = std::clamp(centre - 0.5, 0.0, static_cast<double>(from - 1));
-            before.push_back(static_cast<Index>(place));
-            share.push_back(static_cast<Real>(place - std::floor(place)));
-        }
-    }
-
-    std::vector<Index> before;
-    std::vector<Real> share;  ///< Of the sample after that one.
-};
 
 /// Sets `to`, at the size it has, to `gain` times the bilinear interpolant of `from`, which is extended.
 template <class Target, class Real>

@@ -6,22 +6,13 @@
 #include <exception>
 #include <functional>
 
-#ifdef _OPENMP
-#include <omp.h>
-#endif
+#include "flowsplit/core/threads.hpp"
 
 namespace flowsplit::detail {
 
 using Index = std::ptrdiff_t;
 
-/// The threads that a request stands for: 0 is all cores, and without OpenMP there is one.
-inline int thread_count([[maybe_unused]] int requested) {
-#ifdef _OPENMP
-    return requested > 0 ? requested : omp_get_max_threads();
-#else
-    return 1;
-#endif
-}
+using flowsplit::thread_count;
 
 /// Runs body(task, worker) for each task in [0, tasks), with worker < thread_count(threads).
 /// Tasks go to whichever worker is free, so a result may depend on the task but never on the worker.

@@ -49,22 +49,27 @@ inline xt::xtensor<float, 3> parse_flo(std::istream& stream, std::uint64_t size)
     return field;
 }
 
+}  // namespace detail
+
+/// The bytes of a .flo file with these (x, y) pairs, row by row. NaN is marked as unknown.
 inline std::string format_flo(std::size_t height, std::size_t width, std::span<const float> vectors) {
-    std::string bytes(flo_magic);
+    if (vectors.size() != 2 * height * width) {
+        throw InvalidInput(std::to_string(vectors.size()) + " numbers are not a field of " +
+                           detail::shape_text(Shape{height, width, 2}));
+    }
+    std::string bytes(detail::flo_magic);
     bytes.reserve(12 + vectors.size_bytes());
     const auto append = [&](auto number) {
         auto piece = std::bit_cast<std::array<char, 4>>(number);
-        if (flo_is_swapped) std::ranges::reverse(piece);
+        if (detail::flo_is_swapped) std::ranges::reverse(piece);
         bytes.append(piece.data(), piece.size());
     };
     append(static_cast<std::int32_t>(width));
     append(static_cast<std::int32_t>(height));
     for (const float component : vectors)
-        append(std::isfinite(component) ? component : 10 * flo_unknown_above);
+        append(std::isfinite(component) ? component : 10 * detail::flo_unknown_above);
     return bytes;
 }
-
-}  // namespace detail
 
 /// Reads one field, indexed (y, x, component). A vector that the file marks as unknown, by a component above
 /// 1e9, is NaN in both. Throws InvalidInput, naming the file, if it cannot be used.
@@ -87,7 +92,7 @@ void write_flo(const std::filesystem::path& path, const xt::xexpression<Field>& 
     std::transform(field.template cbegin<xt::layout_type::row_major>(),
                    field.template cend<xt::layout_type::row_major>(), vectors.begin(),
                    [](auto component) { return static_cast<float>(component); });
-    detail::replace_file(path, {detail::format_flo(shape[0], shape[1], vectors)});
+    detail::replace_file(path, {format_flo(shape[0], shape[1], vectors)});
 }
 
 }  // namespace flowsplit

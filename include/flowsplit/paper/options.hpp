@@ -1,5 +1,8 @@
 #pragma once
 
+#include <algorithm>
+#include <cmath>
+#include <numbers>
 #include <optional>
 
 #include "flowsplit/core/detail/require.hpp"
@@ -68,5 +71,13 @@ struct Paper {
         detail::require_threads(threads);
     }
 };
+
+/// `cutoff` if that is set, and else the period that the weights amount to in pixel units.
+inline double equivalent_cutoff(const Paper& model) {
+    if (model.cutoff) return *model.cutoff;
+    // α2 = α1 ν′(0) (2 sin(π/P))⁴, solved for P.
+    const double sine = std::pow(model.alpha2 / (model.alpha1 * (1 + model.epsilon) / 2), 0.25) / 2;
+    return std::min(std::numbers::pi / std::asin(std::min(sine, 1.0)), 1e6);
+}
 
 }  // namespace flowsplit

@@ -52,6 +52,10 @@ public:
     }
 
     [[nodiscard]] const Paper& options() const { return options_; }
+    [[nodiscard]] const Scheme& scheme() const { return scheme_; }
+
+    /// A solver with this one's ν and scheme, and other options.
+    [[nodiscard]] Solver with(const Paper& options) const { return Solver(options, nu_, scheme_); }
 
 private:
     Decomposition<Real> minimise(const Problem<Real, Nu>& problem, const Decomposition<Real>* start,

@@ -1,18 +1,17 @@
-#include "flowsplit/stream/detail/window_solver.hpp"
+#include "flowsplit/coherent/decompose.hpp"
 #include "solve/solvers.hpp"
+
+template class flowsplit::Windows<float, flowsplit::Coherent>;
+template class flowsplit::Windows<double, flowsplit::Coherent>;
 
 namespace flowsplit::cli {
 
 template <Scalar Real>
-Decomposition<Real> run_solver(const Volume<Real>& frames, const Coherent& model,
-                               const SolveSettings& /*settings*/, const Observer& observer,
-                               detail::SharedFields<Real>* shared) {
-    return detail::decompose_sharing(frames, model, observer, shared);
+Decomposition<Real> decompose_coherent(const Volume<Real>& frames, const Coherent& model) {
+    return decompose<Real>(frames, model);
 }
 
-template Decomposition<float> run_solver(const Volume<float>&, const Coherent&, const SolveSettings&,
-                                         const Observer&, detail::SharedFields<float>*);
-template Decomposition<double> run_solver(const Volume<double>&, const Coherent&, const SolveSettings&,
-                                          const Observer&, detail::SharedFields<double>*);
+template Decomposition<float> decompose_coherent(const Volume<float>&, const Coherent&);
+template Decomposition<double> decompose_coherent(const Volume<double>&, const Coherent&);
 
 }  // namespace flowsplit::cli

@@ -1,24 +1,26 @@
-#include "flowsplit/paper/decompose.hpp"
 #include "flowsplit/paper/fixed_point.hpp"
+#include "flowsplit/paper/multigrid.hpp"
 #include "solve/solvers.hpp"
 
 namespace flowsplit::cli {
 
+ChosenScheme::ChosenScheme(const SolveSettings& settings)
+    : scheme(settings.scheme),
+      step(settings.step),
+      bytes_per_sample(scheme == Scheme::fixed_point ? FixedPoint::bytes_per_sample : 0),
+      default_max_iterations(scheme == Scheme::fixed_point ? FixedPoint::default_max_iterations
+                                                           : Multigrid::default_max_iterations) {}
+
 template <Scalar Real>
-Decomposition<Real> run_solver(const Volume<Real>& frames, const Paper& model, const SolveSettings& settings,
-                               const Observer& observer) {
-    if (settings.scheme == Scheme::multigrid) return decompose<Real>(frames, model, observer);
-    return Solver<Real, Charbonnier, FixedPoint>(model, {.step = settings.step}).solve(frames, observer);
+Decomposition<Real> ChosenScheme::minimise(const Problem<Real>& problem, const Decomposition<Real>* start,
+                                           const Observer& observer) const {
+    if (scheme == Scheme::multigrid) return Multigrid{}.minimise(problem, start, observer);
+    return FixedPoint{.step = step}.minimise(problem, start, observer);
 }
 
-template Decomposition<float> run_solver(const Volume<float>&, const Paper&, const SolveSettings&,
-                                         const Observer&);
-template Decomposition<double> run_solver(const Volume<double>&, const Paper&, const SolveSettings&,
-                                          const Observer&);
-
-int default_max_iterations(Scheme scheme) {
-    return scheme == Scheme::multigrid ? Multigrid::default_max_iterations
-                                       : FixedPoint::default_max_iterations;
-}
+template Decomposition<float> ChosenScheme::minimise(const Problem<float>&, const Decomposition<float>*,
+                                                     const Observer&) const;
+template Decomposition<double> ChosenScheme::minimise(const Problem<double>&, const Decomposition<double>*,
+                                                      const Observer&) const;
 
 }  // namespace flowsplit::cli

@@ -7,7 +7,7 @@
 #include <string>
 #include <utility>
 
-#include "flowsplit/analysis/detail/resample.hpp"
+#include "flowsplit/analysis/flow_source.hpp"
 
 namespace flowsplit::detail {
 

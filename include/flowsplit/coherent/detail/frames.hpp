@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <limits>
+#include <span>
 #include <vector>
 
 #include "flowsplit/detail/tensors.hpp"
@@ -20,36 +21,53 @@ struct StandardFrames {
 
     template <Clip C>
     StandardFrames(const C& clip, const Mask& mask, int threads)
-        : grey(uninitialised<Volume<Real>>(checked_shape(clip))) {
+        : grey(uninitialised<Volume<Real>>(checked_shape(clip))), content(grey.shape(0)) {
         const std::array<std::size_t, 2> frame{grey.shape(1), grey.shape(2)};
         if (mask.size() > 0 && mask.shape() != frame) {
             throw InvalidInput("the mask is " + shape_text(mask.shape()) + ", but a frame is " +
                                shape_text(frame) + " (height x width)");
         }
-        content.resize(grey.shape(0));
         std::vector<std::vector<double>> buffers(static_cast<std::size_t>(thread_count(threads)));
-        parallel_for(safe_to_share<C> ? threads : 1, static_cast<Index>(grey.shape(0)),
-                     [&](Index index, int worker) {
-                         const auto t = static_cast<std::size_t>(index);
-                         std::vector<double>& values = buffers[static_cast<std::size_t>(worker)];
-                         values.resize(frame[0] * frame[1]);
-                         for (std::size_t y = 0, i = 0; y < frame[0]; ++y) {
-                             for (std::size_t x = 0; x < frame[1]; ++x)
-                                 values[i++] = static_cast<double>(clip(t, y, x));
-                         }
-                         for (std::size_t i = 0; i < mask.size(); ++i) {
-                             if (mask.data()[i]) values[i] = std::numeric_limits<double>::quiet_NaN();
-                         }
-                         content[t] = standardise(values, grey.data() + t * values.size());
-                     });
+        const auto take = [&](Index index, int worker) {
+            const auto t = static_cast<std::size_t>(index);
+            const auto sample = [&](std::size_t y, std::size_t x) { return clip(t, y, x); };
+            content[t] =
+                standardise(sample, frame, mask, buffers[static_cast<std::size_t>(worker)], &grey(t, 0, 0));
+        };
+        parallel_for(safe_to_share<C> ? threads : 1, static_cast<Index>(grey.shape(0)), take);
         if constexpr (std::floating_point<typename C::value_type>) require_finite(grey, true);
+    }
+
+    /// Takes over frames that standardise() has made.
+    explicit StandardFrames(Volume<Real>&& standard) : grey(std::move(standard)) {
+        for (std::size_t t = 0; t < grey.shape(0); ++t) {
+            const std::span<const Real> frame(&grey(t, 0, 0), grey.shape(1) * grey.shape(2));
+            const bool blank = std::ranges::none_of(frame, [](Real value) { return std::abs(value) > 0; });
+            const bool holed = std::ranges::any_of(frame, [](Real value) { return std::isnan(value); });
+            content.push_back(blank ? Content::blank : holed ? Content::partly_masked : Content::whole);
+        }
+    }
+
+    /// Writes one frame of `extents` (height, width), whose values are sample(y, x), to `out`. The work is
+    /// in double, so that a large offset costs no digits.
+    template <class Sampler>
+    static Content standardise(const Sampler& sample, std::array<std::size_t, 2> extents, const Mask& mask,
+                               std::vector<double>& values, Real* out) {
+        values.resize(extents[0] * extents[1]);
+        for (std::size_t y = 0, i = 0; y < extents[0]; ++y) {
+            for (std::size_t x = 0; x < extents[1]; ++x) values[i++] = static_cast<double>(sample(y, x));
+        }
+        for (std::size_t i = 0; i < mask.size(); ++i) {
+            if (mask.data()[i]) values[i] = std::numeric_limits<double>::quiet_NaN();
+        }
+        return rescale(values, out);
     }
 
     Volume<Real> grey;
     std::vector<Content> content;
 
 private:
-    static Content standardise(const std::vector<double>& values, Real* out) {
+    static Content rescale(const std::vector<double>& values, Real* out) {
         double low = std::numeric_limits<double>::max();
         double high = -low;
         for (const double value : values) {

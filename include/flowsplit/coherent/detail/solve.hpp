@@ -6,12 +6,12 @@
 #include <optional>
 #include <vector>
 
-#include "flowsplit/coherent/detail/enlarge.hpp"
 #include "flowsplit/coherent/detail/field_solver.hpp"
 #include "flowsplit/coherent/detail/motion_edges.hpp"
 #include "flowsplit/coherent/detail/split.hpp"
 #include "flowsplit/core/result.hpp"
 #include "flowsplit/detail/flow_pencils.hpp"
+#include "flowsplit/detail/flow_planes.hpp"
 
 namespace flowsplit::detail {
 
@@ -137,7 +137,7 @@ private:
                          static_cast<std::size_t>(size.width)};
         };
         Flow<Real> flow = to_flow(part, shape(solved_), {1, 1}, threads_);
-        return solved_ == sizes_[0] ? std::move(flow) : enlarged(flow, sizes_[0], threads_);
+        return solved_ == sizes_[0] ? std::move(flow) : enlarged<Target>(flow, sizes_[0], threads_);
     }
 
     const StandardFrames<Real>& frames_;

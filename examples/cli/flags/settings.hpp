@@ -4,6 +4,8 @@
 #include <optional>
 #include <string>
 
+#include "base/machine.hpp"
+#include "base/team.hpp"
 #include "flowsplit/coherent/options.hpp"
 #include "flowsplit/paper/options.hpp"
 
@@ -23,7 +25,9 @@ struct Resources {
     bool quiet = false;
 
     /// --memory, or else this process's share of half of what the machine or container allows.
-    [[nodiscard]] std::size_t memory_budget() const;
+    [[nodiscard]] std::size_t memory_budget() const {
+        return memory ? *memory : allowed_memory() / 2 / team().on_this_machine;
+    }
 };
 
 /// How a clip is to be split.

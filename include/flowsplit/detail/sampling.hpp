@@ -6,13 +6,25 @@
 #include <complex>
 #include <cstddef>
 #include <limits>
+#include <vector>
 
-#include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/core/tensor.hpp"
 #include "flowsplit/detail/parallel.hpp"
 
 // Sampling between pixels. Past the border, the nearest pixel stands in.
 
 namespace flowsplit::detail {
+
+/// |v|², without the slow overflow guards of std::norm and std::abs.
+template <Scalar Real>
+Real squared_length(std::complex<Real> v) {
+    return v.real() * v.real() + v.imag() * v.imag();
+}
+
+template <Scalar Real>
+Real vector_length(std::complex<Real> v) {
+    return std::sqrt(squared_length(v));
+}
 
 /// Runs body(y, x, x + iy) for every pixel.
 template <Scalar Real, class Body>
@@ -51,6 +63,23 @@ struct Between {
     Index last;
     Index whole = 0;
     Real fraction = 0;
+};
+
+/// Linear interpolation along one axis between two grids that cover the same length.
+template <class Real>
+struct Stretch {
+    Stretch(Index from, Index to) {
+        for (Index i = 0; i < to; ++i) {
+            const double centre =
+                (static_cast<double>(i) + 0.5) * static_cast<double>(from) / static_cast<double>(to);
+            const Between<double> place(centre - 0.5, static_cast<std::size_t>(from));
+            before.push_back(place.whole);
+            share.push_back(static_cast<Real>(place.fraction));
+        }
+    }
+
+    std::vector<Index> before;
+    std::vector<Real> share;  ///< Of the sample after that one.
 };
 
 template <Scalar Real>

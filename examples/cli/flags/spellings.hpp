@@ -3,7 +3,7 @@
 #include <string>
 #include <vector>
 
-#include "solve/settings.hpp"
+#include "flags/settings.hpp"
 
 // How flags and reports spell each choice, in the order of its enumerators.
 namespace flowsplit::cli {
