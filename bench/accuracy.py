@@ -2,11 +2,11 @@
 
     accuracy.py FLOWSPLIT TIMINGS.json SHARED_DIR PLOT_DIR
 
-SHARED_DIR holds the Middlebury clips in data/, and in tools/ the scenes with known truth and their scorer.
+The scenes have generated textures. If SHARED_DIR has the Middlebury clips in data/, those are scored as
+well, and so are the same scenes with their photographs as textures.
 """
 
 import dataclasses
-import importlib
 import json
 import subprocess
 import sys
@@ -16,10 +16,11 @@ from typing import Any
 import cv2
 import matplotlib.pyplot as plt
 import numpy as np
+import scenes
+import score
 import timings
-from numpy.typing import NDArray
+from scenes import Array, Scene
 
-Array = NDArray[Any]
 PRESETS = ("fast", "balanced", "accurate")
 PEERS = {"DIS medium": "dis_medium", "DIS full": "dis_full", "DeepFlow": "deepflow"}
 MIDDLEBURY = ("RubberWhale", "Hydrangea", "Grove2", "Urban2", "Dimetrodon")
@@ -28,9 +29,6 @@ MIDDLEBURY = ("RubberWhale", "Hydrangea", "Grove2", "Urban2", "Dimetrodon")
 class Judge:
     def __init__(self, program: Path, shared: Path, work: Path) -> None:
         self.program, self.data, self.work = program, shared / "data", work
-        sys.path.insert(0, str(shared / "tools"))
-        self.scenes = importlib.import_module("scenes")
-        self.score = importlib.import_module("score")
 
     def split(self, frames: Array, *flags: str) -> tuple[Array, Array]:
         clip, result = self.work / "clip.npy", self.work / "result"
@@ -40,12 +38,18 @@ class Judge:
         )
         return np.load(result / "steady.npy"), np.load(result / "oscillating.npy")
 
-    def other_scenes(self) -> dict[str, Any]:
+    def photographs(self, back: str, front: str) -> tuple[Path, Path]:
+        return self.data / back / "frame10.png", self.data / front / "frame10.png"
+
+    def photographed_scenes(self) -> dict[str, Scene]:
+        textures = self.photographs("Grove2", "Hydrangea")
+        return {name: dataclasses.replace(scene, textures=textures) for name, scene in scenes.SCENES.items()}
+
+    def other_scenes(self) -> dict[str, Scene]:
         """Other textures, sizes, periods, amplitudes and noise than those of the standard six."""
 
-        def scene(back: str, front: str, **settings: Any) -> Any:
-            textures = tuple(self.data / name / "frame10.png" for name in (back, front))
-            return self.scenes.Scene(textures=textures, seed=11, **settings)
+        def scene(back: str, front: str, **settings: Any) -> Scene:
+            return Scene(textures=self.photographs(back, front), seed=11, **settings)
 
         return {
             "plain": scene(
@@ -81,20 +85,20 @@ class Judge:
             ),
         }
 
-    def scene_errors(self, name: str, scene: Any) -> dict[str, float]:
+    def scene_errors(self, name: str, scene: Scene) -> dict[str, float]:
         """Each method's error in the two parts, over the best peer's."""
-        folder = self.work / name
-        self.scenes.save(scene, folder)
+        folder = self.work / f"{name}-{'generated' if isinstance(scene.textures[0], int) else 'photographs'}"
+        scenes.save(scene, folder)
         # The peers take minutes, and their errors depend on the scene alone.
         cache, key = folder / "peers.json", repr(dataclasses.astuple(scene)) + cv2.__version__
         if not cache.exists() or json.loads(cache.read_text())["key"] != key:
-            table = self.score.rival_errors(folder)
+            table = score.rival_errors(folder)
             cache.write_text(json.dumps({"key": key, "errors": {peer: sum(table[peer]) for peer in PEERS}}))
         errors: dict[str, float] = json.loads(cache.read_text())["errors"]
         best = min(errors.values())
         for preset in PRESETS:
             self.split(np.load(folder / "frames.npy"), "--preset", preset)
-            errors[preset] = sum(self.score.result_errors(folder, self.work / "result"))
+            errors[preset] = sum(score.result_errors(folder, self.work / "result"))
         return {method: error / best for method, error in errors.items()}
 
     def middlebury_errors(self, name: str) -> dict[str, float]:
@@ -102,7 +106,7 @@ class Judge:
         frames = np.stack([np.asarray(cv2.imread(str(file), cv2.IMREAD_GRAYSCALE)) for file in files])
         first = [file.name for file in files].index("frame10.png")
         pair = frames[first : first + 2]
-        flows = {peer: self.score.pairwise_flow(peer, pair)[0] for peer in PEERS}
+        flows = {peer: score.pairwise_flow(peer, pair)[0] for peer in PEERS}
         flows |= {preset: np.add(*self.split(pair, "--preset", preset))[0] for preset in PRESETS}
         flows["whole clip"] = np.add(*self.split(frames))[first]
         truth = np.asarray(cv2.readOpticalFlow(str(self.data / name / "flow10.flo")))
@@ -114,8 +118,8 @@ class Judge:
 
     def steady_share(self, amplitude: float, period: float) -> float:
         """Of a swing of the whole picture, away from the clip's ends."""
-        scene = self.scenes.Scene(waves=((amplitude, 0, period),), square=None, size=(121, 48, 64))
-        frames, _, swing = self.scenes.render(scene)
+        scene = Scene(waves=((amplitude, 0, period),), square=None, size=(121, 48, 64))
+        frames, _, swing = scenes.render(scene)
         steady = self.split(frames)[0]
         return float(np.sum(steady[30:90] * swing[30:90]) / np.sum(swing[30:90] ** 2))
 
@@ -135,8 +139,8 @@ def print_table(rows: dict[str, dict[str, float]], geometric: bool) -> dict[str,
 
 
 def plot_accuracy(means: dict[str, dict[str, float]], runs: timings.Timings, path: Path) -> None:
-    figure, panels = plt.subplots(1, len(means), figsize=(10, 3.8), layout="constrained")
-    for panel, (label, errors) in zip(panels, means.items(), strict=True):
+    figure, panels = plt.subplots(1, len(means), figsize=(10, 3.8), layout="constrained", squeeze=False)
+    for panel, (label, errors) in zip(panels[0], means.items(), strict=True):
         for title, names in (("OpenCV", PEERS), ("flowsplit", {preset: preset for preset in PRESETS})):
             points = {method: (runs[f"{name}/vga"]["ns"], errors[method]) for method, name in names.items()}
             panel.plot(*zip(*points.values(), strict=True), "o-", label=title)
@@ -171,15 +175,20 @@ def main(program: Path, measured: Path, shared: Path, plots: Path) -> None:
     work = measured.parent / "accuracy"
     work.mkdir(exist_ok=True)
     judge = Judge(program, shared, work)
-    standard, _ = (
-        print_table({name: judge.scene_errors(name, scene) for name, scene in scenes.items()}, geometric=True)
-        for scenes in (judge.scenes.SCENES, judge.other_scenes())
-    )
-    pairs = print_table({name: judge.middlebury_errors(name) for name in MIDDLEBURY}, geometric=False)
-    means = {
-        "error of the split, over the best peer's": standard,
-        "endpoint error on Middlebury, pixels": pairs,
-    }
+
+    def score_scenes(chosen: dict[str, Scene]) -> dict[str, float]:
+        return print_table(
+            {name: judge.scene_errors(name, scene) for name, scene in chosen.items()}, geometric=True
+        )
+
+    means = {"error of the split, over the best peer's": score_scenes(scenes.SCENES)}
+    if judge.data.is_dir():
+        score_scenes(judge.photographed_scenes())
+        score_scenes(judge.other_scenes())
+        pairs = {name: judge.middlebury_errors(name) for name in MIDDLEBURY}
+        means["endpoint error on Middlebury, pixels"] = print_table(pairs, geometric=False)
+    else:
+        print(f"\nThere is no {judge.data}, so Middlebury and the photographs are skipped.")
     plot_accuracy(means, timings.load(measured), plots / "accuracy.png")
     plot_shares(judge, plots / "cutoff.png")
 

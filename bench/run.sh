@@ -4,7 +4,7 @@
 #     bench/run.sh [flags of Google Benchmark]      for example --benchmark_filter='paper|dis_medium'
 #     bench/run.sh --accuracy                       also scores accuracy, and redraws the plots in docs/images
 #
-# FLOWSPLIT_SHARED_DIR names the folder of real clips. Taxi is skipped without it, and --accuracy needs it.
+# FLOWSPLIT_SHARED_DIR names the folder of real clips. Without it, only generated clips are measured.
 set -euo pipefail
 root=$(cd "$(dirname "$0")/.." && pwd)
 build=${FLOWSPLIT_BUILD_DIR:-$root/build/bench}
@@ -14,7 +14,6 @@ python=$(command -v /usr/bin/python3 || echo python3)
 targets=(flowsplit_bench)
 if [[ ${1:-} == --accuracy ]]; then
     shift
-    [[ -d $FLOWSPLIT_SHARED_DIR/tools ]] || { echo "--accuracy needs the folder $FLOWSPLIT_SHARED_DIR" >&2; exit 1; }
     targets+=(flowsplit_cli)
 fi
 

@@ -26,6 +26,11 @@ flowsplit_add_suite(analysis analysis io)
 
 if(FLOWSPLIT_BUILD_EXAMPLES AND NOT FLOWSPLIT_SANITIZE)
     include(docs.cmake)
+
+    add_executable(test_released released/public_names.cpp)
+    target_link_libraries(test_released PRIVATE flowsplit::flowsplit)
+    target_compile_options(test_released PRIVATE -O0)
+    add_test(NAME released COMMAND test_released)
 endif()
 if(FLOWSPLIT_BUILD_CLI)
     add_subdirectory(cli)

@@ -1,11 +1,8 @@
-// What a user pays without flowsplit: the headers of xtensor and Eigen that it uses, and one small solve.
-#include <Eigen/Cholesky>
+// What a user pays without flowsplit: the headers of xtensor and Eigen that it uses, and one tensor.
 #include <unsupported/Eigen/FFT>
 
 #include "flowsplit/core/detail/xtensor.hpp"
 
-float solve(const xt::xtensor<float, 2>& system) {
-    const auto size = static_cast<Eigen::Index>(system.shape(0));
-    const Eigen::MatrixXf matrix = Eigen::Map<const Eigen::MatrixXf>(system.data(), size, size);
-    return matrix.ldlt().solve(Eigen::VectorXf::Ones(size)).sum();
+xt::xtensor<float, 4> zero_flow(const xt::xtensor<unsigned char, 3>& frames) {
+    return xt::xtensor<float, 4>({frames.shape(0) - 1, frames.shape(1), frames.shape(2), 2}, 0.F);
 }

@@ -5,15 +5,23 @@ if(NOT mpiexec)
     set(mpiexec "")
 endif()
 
-file(GLOB scripts CONFIGURE_DEPENDS test_*.py)
-foreach(script IN LISTS scripts)
-    cmake_path(GET script STEM name)
-    string(REPLACE "test_" "cli_" name "${name}")
-    add_test(NAME ${name} COMMAND "${FLOWSPLIT_PYTHON}" -B -m pytest -q -rs -p no:cacheprovider "${script}")
+function(flowsplit_add_pytest name)
+    add_test(NAME ${name} COMMAND "${FLOWSPLIT_PYTHON}" -B -m pytest -q -rs -p no:cacheprovider ${ARGN})
     set_property(TEST ${name} PROPERTY ENVIRONMENT
         "${leak_options}"
         "FLOWSPLIT=$<TARGET_FILE:flowsplit_cli>"
         "FLOWSPLIT_SHARED_DIR=${FLOWSPLIT_SHARED_DIR}"
         "FLOWSPLIT_SANITIZED=$<BOOL:${FLOWSPLIT_SANITIZE}>"
         "FLOWSPLIT_MPIEXEC=${mpiexec}")
+endfunction()
+
+file(GLOB scripts CONFIGURE_DEPENDS test_*.py)
+foreach(script IN LISTS scripts)
+    cmake_path(GET script STEM name)
+    string(REPLACE "test_" "cli_" name "${name}")
+    flowsplit_add_pytest(${name} -m "not public_data" "${script}")
 endforeach()
+
+# The tests of public data are one of CTest's, so that it reports them as skipped when the data is absent.
+flowsplit_add_pytest(cli_public_data -m public_data "${CMAKE_CURRENT_SOURCE_DIR}")
+set_tests_properties(cli_public_data PROPERTIES SKIP_REGULAR_EXPRESSION "the folder of real clips is absent")

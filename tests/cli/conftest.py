@@ -2,10 +2,24 @@
 
 import os
 import subprocess
+import sys
 from pathlib import Path
 
 import pytest
 from support import PROGRAM, QUICK, Result, moving_texture
+
+sys.path.append(str(Path(__file__).parents[2] / "bench"))  # for its scenes
+
+
+def pytest_configure(config):
+    config.addinivalue_line("markers", "public_data: reads clips that are not part of the project")
+
+
+@pytest.hookimpl(tryfirst=True)
+def pytest_collection_modifyitems(items):
+    for item in items:
+        if "shared" in item.fixturenames:
+            item.add_marker("public_data")
 
 
 @pytest.fixture(scope="session")

@@ -1,10 +1,8 @@
 """Clips and result folders whose motion is known in closed form. Vectors are x + iy."""
 
-import subprocess
-import sys
-
 import numpy as np
 import pytest
+import scenes
 from support import SANITIZED
 
 large = pytest.mark.skipif(
@@ -44,9 +42,7 @@ def steps(positions):
     return np.diff(positions)[:, None, None]
 
 
-def shared_scene(shared, name, folder):
-    """Renders one of the shared scenes, and returns the path of its frames."""
-    pytest.importorskip("cv2")
-    pytest.importorskip("scipy")
-    subprocess.run([sys.executable, shared / "tools/scenes.py", folder, name], check=True)
+def saved_scene(name, folder):
+    """Renders one of the benchmark's scenes, and returns the path of its frames."""
+    scenes.save(scenes.SCENES[name], folder / name)
     return folder / name / "frames.npy"

@@ -2,7 +2,7 @@ import json
 
 import numpy as np
 import pytest
-from known_motion import large, save_result, shared_scene, shifted_clip, steps, wave
+from known_motion import large, save_result, saved_scene, shifted_clip, steps, wave
 
 
 @pytest.fixture
@@ -78,8 +78,8 @@ def test_noise_in_a_still_clip_has_no_period(flowsplit, tmp_path):
     "scene, amplitude, period",
     [("cube", 0.4 - 0.4j, 4), ("tremor", 0.03 + 0.02j, 4.7), ("flicker", 0.5 + 0.3j, 6.1)],
 )
-def test_scenes_with_one_wave(flowsplit, shared, tmp_path, scene, amplitude, period):
-    frames = shared_scene(shared, scene, tmp_path)
+def test_scenes_with_one_wave(flowsplit, tmp_path, scene, amplitude, period):
+    frames = saved_scene(scene, tmp_path)
     flowsplit("decompose", frames, "-o", tmp_path / "flow", "--write", "npy")
     flowsplit("analyze", tmp_path / "flow")
     background = ~np.load(frames.with_name("truth_steady.npy")).any(axis=(0, 3))

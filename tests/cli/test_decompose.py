@@ -3,11 +3,11 @@
 import os
 import pty
 import subprocess
-import sys
 
 import cv2
 import numpy as np
 import pytest
+import reference
 import tifffile
 from support import PROGRAM, QUICK, Result, contents, moving_texture, not_sanitized, saved
 
@@ -68,12 +68,11 @@ def test_a_step_that_diverges_is_told(split, tmp_path, grey):
 
 
 @not_sanitized
-def test_the_energy_is_the_reference_solvers(split, shared, tmp_path, grey):
+def test_the_energy_is_the_reference_solvers(split, tmp_path, grey):
     clip = saved(tmp_path, grey[:4, :8, :9])
     result = split(clip, model=["--model=paper", "--precision=double", "--tolerance=1e-10"])
-    command = [sys.executable, "-B", shared / "tools/reference.py", clip, result.folder, "--solve"]
-    lines = subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines()
-    of_result, least = (float(line.split()[-1]) for line in lines[1:3])
+    problem = reference.Problem(np.load(clip), reference.Model())
+    of_result, least = problem.energy(*result.parts), problem.energy(*problem.minimise())
     assert result.report["energy"] == pytest.approx(of_result, rel=1e-9)
     assert of_result == pytest.approx(least, rel=1e-6)
 

@@ -56,8 +56,14 @@ def test_u2_grows_with_the_frequency(experiment, tmp_path):
 def test_the_coherent_model_separates_the_cube(experiment, tmp_path):
     rows = experiment("cube", tmp_path / "out.npy")[1:]
     paper, coherent, zero = (np.array(row[1:], float) for row in rows)
-    assert coherent[0] > 0.5 and coherent[1] > 0.9 and coherent[-1] < 0.1 * zero[-1]
+    on_cube, off_cube, u1_error, u2_error = coherent
+    assert on_cube > 0.67 and off_cube > 0.99 and u1_error < zero[0] and u2_error < 0.02 * zero[1]
     assert paper[-1] > 0.9 * zero[-1]  # steps of several pixels are beyond a linearised data term
+
+
+def test_at_small_steps_u1_is_right_as_well(experiment, tmp_path):
+    coherent, zero = (np.array(row[1:], float) for row in experiment("cube", tmp_path / "out.npy", "0.5")[2:])
+    assert coherent[0] > 0.94 and coherent[2] < 0.22 * zero[0] and coherent[3] < 0.02 * zero[1]
 
 
 def test_lights_go_to_u2(experiment, tmp_path):

@@ -1,13 +1,14 @@
 """Windows, tiles, the memory budget, resuming, and sharing the windows among ranks."""
 
+import dataclasses
 import os
 import signal
 import subprocess
-import sys
 import time
 
 import numpy as np
 import pytest
+import scenes
 from PIL import Image
 from support import PROGRAM, QUICK, SANITIZED, Result, contents, encoded, moving_texture, not_sanitized, saved
 
@@ -29,16 +30,25 @@ def test_every_field_lands_in_its_place(split, tmp_path, length, derivatives):
     assert [window["frames"] for window in whole.report["windows"]] == [[0, length]]
 
 
-@not_sanitized
-def test_seams_do_not_show_on_the_shake_scene(split, shared, tmp_path):
-    script = "import scenes, dataclasses, pathlib, sys; shake = scenes.SCENES['shake']; "
-    script += "scenes.save(dataclasses.replace(shake, size=(200, 48, 64)), pathlib.Path(sys.argv[1]))"
-    subprocess.run([sys.executable, "-B", "-c", script, tmp_path], cwd=shared / "tools", check=True)
+def errors_whole_and_windowed(split, tmp_path, **changes):
+    scenes.save(dataclasses.replace(scenes.SCENES["shake"], size=(200, 48, 64), **changes), tmp_path)
     truth = np.stack([np.load(tmp_path / f"truth_{name}.npy") for name in ("steady", "oscillating")])
     results = (
         split(tmp_path / "frames.npy", *flags, model=["--threads=1"]) for flags in ([], ["--window=64"])
     )
-    whole, windowed = (np.linalg.norm(result.parts - truth, axis=-1).mean((0, 2, 3)) for result in results)
+    return (np.linalg.norm(result.parts - truth, axis=-1).mean((0, 2, 3)) for result in results)
+
+
+@not_sanitized
+def test_seams_do_not_show_on_the_shake_scene(split, tmp_path):
+    whole, windowed = errors_whole_and_windowed(split, tmp_path)
+    assert windowed.mean() <= 1.05 * whole.mean() and (windowed - whole).max() <= 0.15 * whole.mean()
+
+
+@not_sanitized
+def test_nor_with_photographs_as_its_textures(split, shared, tmp_path):
+    textures = tuple(shared / "data" / name / "frame10.png" for name in ("Grove2", "Hydrangea"))
+    whole, windowed = errors_whole_and_windowed(split, tmp_path, textures=textures)
     assert windowed.mean() <= 1.05 * whole.mean() and (windowed <= 1.25 * whole).all()
 
 

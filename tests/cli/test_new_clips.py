@@ -1,9 +1,10 @@
 import json
 import subprocess
 
+import cv2
 import numpy as np
 import pytest
-from known_motion import large, measured_shifts, save_result, shared_scene, shifted_clip, steps, wave
+from known_motion import large, measured_shifts, save_result, saved_scene, shifted_clip, steps, wave
 
 FRAMES, PAN = 31, -0.3 + 0.1j
 SHAKE = wave(0.9 + 0.4j, 5.3, FRAMES) + wave(-0.3 + 0.6j, 3.1, FRAMES)
@@ -93,10 +94,9 @@ def test_a_diverged_flow_is_refused(flowsplit, shaken, tmp_path):
 
 
 @large
-def test_the_shake_scene(flowsplit, shared, tmp_path):
-    frames = shared_scene(shared, "shake", tmp_path)
+def test_the_shake_scene(flowsplit, tmp_path):
+    frames = saved_scene("shake", tmp_path)
     flowsplit("stabilize", frames, "-o", tmp_path / "out.npy")
-    cv2 = pytest.importorskip("cv2")
 
     def motion(path, rows, columns):
         clip, method = np.load(path), cv2.DISOpticalFlow_create(cv2.DISOPTICAL_FLOW_PRESET_MEDIUM)

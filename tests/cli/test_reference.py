@@ -1,10 +1,10 @@
-"""The paper's model against the independent sparse-matrix solver in the shared folder."""
+"""The paper's model against the independent sparse-matrix solver of reference.py."""
 
-import importlib
 import itertools
 
 import numpy as np
 import pytest
+import reference
 from support import moving_texture
 
 UNITS = {"pixel": {}, "unit-cube": {"alpha1": 1e-3, "alpha2": 0.25, "lam": 0.1}}
@@ -12,10 +12,8 @@ CHOICES = (("midpoint", "central", "looped"), ("compact", "central"), ("start", 
 
 
 @pytest.fixture
-def compare(shared, flowsplit, tmp_path, monkeypatch):
+def compare(flowsplit, tmp_path):
     """Solves one small clip with the command, and returns its flows with the reference's problem."""
-    monkeypatch.syspath_prepend(shared / "tools")
-    reference = importlib.import_module("reference")
     frames = moving_texture(4, 5, 6)
     np.save(tmp_path / "clip.npy", frames)
 
