@@ -3,7 +3,6 @@
 #include <span>
 
 #include "media/frame.hpp"
-#include "read/selection.hpp"
 
 namespace flowsplit::cli {
 
@@ -18,6 +17,13 @@ struct Orientation {
 Orientation orientation_of_tag(unsigned tag);
 
 Frame upright(Frame frame, Orientation orientation);
+
+struct Crop {
+    std::size_t x = 0;
+    std::size_t y = 0;
+    std::size_t width = 0;
+    std::size_t height = 0;
+};
 
 Frame cropped(Frame frame, const Crop& crop);
 

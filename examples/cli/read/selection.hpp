@@ -5,19 +5,14 @@
 #include <optional>
 #include <vector>
 
+#include "media/geometry.hpp"
+
 namespace flowsplit::cli {
 
 /// Frames from `begin` up to, but not including, `end`.
 struct FrameRange {
     std::size_t begin = 0;
     std::optional<std::size_t> end{};
-};
-
-struct Crop {
-    std::size_t x = 0;
-    std::size_t y = 0;
-    std::size_t width = 0;
-    std::size_t height = 0;
 };
 
 /// The input, and which part of it is wanted. The crop is in pixels of the upright input, before scaling.
