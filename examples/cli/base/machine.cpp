@@ -1,11 +1,13 @@
 #include "base/machine.hpp"
 
+#include <sched.h>
 #include <sys/resource.h>
 #include <unistd.h>
 
 #include <algorithm>
 #include <fstream>
 #include <string>
+#include <thread>
 
 #include "base/errors.hpp"
 #include "base/text.hpp"
@@ -46,6 +48,31 @@ std::size_t allowed_memory() {
         }
     }
     return limit;
+}
+
+CoreSet cores_of([[maybe_unused]] int process) {
+    CoreSet cores{};
+#ifdef __linux__
+    if (cpu_set_t allowed{}; sched_getaffinity(process, sizeof allowed, &allowed) == 0) {
+        for (std::size_t core = 0; core < cores.size(); ++core) cores[core] = CPU_ISSET(core, &allowed);
+        return cores;
+    }
+#endif
+    std::fill_n(cores.begin(), std::min<std::size_t>(std::thread::hardware_concurrency(), cores.size()),
+                true);
+    return cores;
+}
+
+std::vector<std::size_t> deal_cores(std::span<const CoreSet> processes) {
+    std::vector<std::size_t> shares(processes.size());
+    for (std::size_t core = 0; core < CoreSet().size(); ++core) {
+        std::size_t* poorest = nullptr;
+        for (std::size_t i = 0; i < processes.size(); ++i) {
+            if (processes[i][core] && (poorest == nullptr || shares[i] < *poorest)) poorest = &shares[i];
+        }
+        if (poorest != nullptr) ++*poorest;
+    }
+    return shares;
 }
 
 void release_free_memory() {

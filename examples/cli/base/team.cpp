@@ -1,15 +1,23 @@
 #include "base/team.hpp"
 
+#include <unistd.h>
+
+#include <algorithm>
 #include <cstdlib>
 #include <numeric>
 #include <thread>
 #include <vector>
 
+#include "base/console.hpp"
 #include "base/errors.hpp"
+#include "base/machine.hpp"
 #include "base/text.hpp"
 
 #ifdef FLOWSPLIT_WITH_MPI
 #include <mpi.h>
+#endif
+#ifdef _OPENMP
+#include <omp.h>
 #endif
 
 namespace flowsplit::cli {
@@ -41,6 +49,29 @@ void team_barrier() { team_sum(0); }
 
 #ifdef FLOWSPLIT_WITH_MPI
 
+namespace {
+
+/// Sets the default number of threads, so that the ranks on a machine together have one for each core.
+void share_cores(MPI_Comm machine, std::size_t own) {
+    const CoreSet mine = cores_of(getpid());
+    std::vector<CoreSet> all(this_team.on_this_machine);
+    MPI_Allgather(mine.data(), sizeof mine, MPI_BYTE, all.data(), sizeof mine, MPI_BYTE, machine);
+    const std::vector<std::size_t> shares = deal_cores(all);
+#ifdef _OPENMP
+    if (std::getenv("OMP_NUM_THREADS") == nullptr)
+        omp_set_num_threads(static_cast<int>(std::max<std::size_t>(shares[own], 1)));
+#endif
+    // The launcher may run on all that the job was given.
+    const auto given = static_cast<std::size_t>(std::ranges::count(cores_of(getppid()), true));
+    const std::size_t used = std::accumulate(shares.begin(), shares.end(), std::size_t{0});
+    if (this_team.leads() && used < given && std::getenv("SLURM_STEP_ID") == nullptr) {
+        warn("the ranks are bound to " + std::to_string(used) + " of this machine's " +
+             counted(given, "core") + "; to use all, start them with mpirun --bind-to none");
+    }
+}
+
+}  // namespace
+
 void join_team() {
     if (!started_in_team()) return;
     int provided = 0;
@@ -55,6 +86,7 @@ void join_team() {
     this_team = {.rank = ask(MPI_Comm_rank, MPI_COMM_WORLD),
                  .size = ask(MPI_Comm_size, MPI_COMM_WORLD),
                  .on_this_machine = ask(MPI_Comm_size, machine)};
+    if (this_team.size > 1) share_cores(machine, ask(MPI_Comm_rank, machine));
     MPI_Comm_free(&machine);
     if (this_team.size == 1) MPI_Finalize();
 }
