@@ -1,8 +1,10 @@
 option(FLOWSPLIT_USE_MPI "Let the command run on several machines if MPI is found" ON)
+option(FLOWSPLIT_USE_HDF5 "Let the command read HDF5 files if that library is found" ON)
 
 find_package(PkgConfig REQUIRED)
 pkg_check_modules(FFmpeg REQUIRED IMPORTED_TARGET libavformat>=59 libavcodec>=59 libavutil>=57)
 find_package(TIFF 4.1 REQUIRED)
+find_package(pugixml CONFIG REQUIRED)
 find_package(CLI11 CONFIG REQUIRED)
 find_package(nlohmann_json CONFIG REQUIRED)
 
@@ -20,7 +22,16 @@ add_library(flowsplit_media STATIC flags/values.cpp)
 flowsplit_add_folders(flowsplit_media read read)
 flowsplit_add_folders(flowsplit_media write base media write)
 target_include_directories(flowsplit_media PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
-target_link_libraries(flowsplit_media PUBLIC flowsplit::flowsplit PkgConfig::FFmpeg PRIVATE TIFF::TIFF)
+target_link_libraries(flowsplit_media PUBLIC flowsplit::flowsplit PkgConfig::FFmpeg PRIVATE TIFF::TIFF pugixml::pugixml)
+
+if(FLOWSPLIT_USE_HDF5)
+    # CMake's own module would need a C compiler.
+    pkg_search_module(HDF5 IMPORTED_TARGET hdf5-serial>=1.10.5 hdf5>=1.10.5)
+    if(HDF5_FOUND)
+        target_link_libraries(flowsplit_media PRIVATE PkgConfig::HDF5)
+        target_compile_definitions(flowsplit_media PRIVATE FLOWSPLIT_WITH_HDF5)
+    endif()
+endif()
 
 if(FLOWSPLIT_USE_MPI)
     set(MPI_CXX_SKIP_MPICXX ON)

@@ -115,7 +115,7 @@ void draw(const std::string& output, const Frames& clip, const std::vector<Named
         const cli::Frame frame = cli::frame_of(cli::draw_sheet(panels, clip.shape(2) > 400 ? 3 : 5, legend));
         if (!writer) {
             writer = std::make_unique<cli::ClipWriter>(
-                cli::ClipOutput{.path = output, .format = frame.format, .fps = 8});
+                cli::ClipOutput{.path = output, .format = frame.format, .timing = {.fps = 8}});
         }
         writer->write(frame);
     }

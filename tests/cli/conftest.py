@@ -6,6 +6,7 @@ import sys
 from pathlib import Path
 
 import pytest
+from reading import read, rewrite  # noqa: F401 (fixtures)
 from support import PROGRAM, QUICK, Result, moving_texture
 
 sys.path.append(str(Path(__file__).parents[2] / "bench"))  # for its scenes

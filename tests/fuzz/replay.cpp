@@ -10,7 +10,7 @@ namespace {
 
 /// Files named good-* must be accepted and the others refused. Neither they nor any beginning of them may
 /// crash.
-void replay(const char* name, bool (*target)(std::string_view)) {
+void replay(const std::string& name, Target target) {
     int files = 0;
     for (const auto& entry :
          std::filesystem::directory_iterator(std::filesystem::path(FLOWSPLIT_CORPUS) / name)) {
@@ -26,10 +26,7 @@ void replay(const char* name, bool (*target)(std::string_view)) {
 }
 
 TEST_CASE("the fuzzers' inputs") {
-    replay("npy", npy);
-    replay("flo", flo);
-    replay("description", description);
-    replay("flag", flag);
+    for (const auto& [name, target] : targets()) replay(name, target);
 }
 
 }  // namespace

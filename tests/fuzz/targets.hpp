@@ -1,6 +1,9 @@
 #pragma once
 
+#include <unistd.h>
+
 #include <cmath>
+#include <map>
 #include <sstream>
 #include <stdexcept>
 #include <string>
@@ -10,7 +13,9 @@
 #include "flags/values.hpp"
 #include "flowsplit/io/flo.hpp"
 #include "flowsplit/io/npy.hpp"
-#include "read/stack_layout.hpp"
+#include "read/ome.hpp"
+#include "read/photron.hpp"
+#include "read/scanimage.hpp"
 
 // Each target feeds bytes to one of our parsers, and returns whether they were accepted. A refusal is fine.
 // A crash, any other exception, or an accepted value that its callers could not use is a fault.
@@ -54,20 +59,102 @@ inline bool flo(std::string_view bytes) {
     });
 }
 
-/// As the description of a stack of 12 pages, in grey and in colour.
+inline void expect_usable(const cli::Timing& timing, std::size_t frames) {
+    expect(!timing.fps || (*timing.fps > 0 && std::isfinite(*timing.fps)), "the frame rate is usable");
+    expect(timing.times.empty() || (timing.times.size() == frames && std::ranges::is_sorted(timing.times)),
+           "each frame has a time, in order");
+}
+
+/// The descriptions are those of a stack of so many pages.
+inline constexpr std::size_t stack_pages = 12;
+
+inline void expect_frames(const cli::StackPlanes& stack) {
+    for (const auto slice : {std::optional<std::size_t>(), std::optional<std::size_t>(0)}) {
+        accepts<cli::Failure>([&] {
+            const cli::StackFrames frames = cli::pick_frames("stack", stack, slice);
+            expect(frames.count() > 0 && frames.count() * frames.channels == frames.places.size(),
+                   "every frame has every channel");
+            expect_usable(frames.timing, frames.count());
+        });
+    }
+}
+
+/// ImageJ's and tifffile's, in grey and in colour.
 inline bool description(std::string_view text) {
-    constexpr std::size_t pages = 12;
     const auto parse = [&](std::size_t samples) {
-        const auto layout = cli::parse_stack_layout(text, pages, samples);
+        const auto layout =
+            cli::parse_stack_layout(text, {.pages = stack_pages, .samples = samples, .x_resolution = 2});
         if (!layout) return;
         expect(layout->planes() > 0 && layout->planes() / layout->frames / layout->slices == layout->channels,
                "the planes can be counted");
-        expect(!layout->fps || (*layout->fps > 0 && std::isfinite(*layout->fps)), "the frame rate is usable");
-        const std::size_t last = layout->page(layout->channels - 1, layout->slices - 1, layout->frames - 1);
-        expect(layout->pages.empty() ? last + 1 == layout->planes() : last < pages, "every plane has a page");
+        expect_usable({.fps = layout->fps}, 0);
+        const cli::StackPlane last = layout->plane_at(layout->planes() - 1);
+        expect(layout->plane(last.channel, last.slice, last.frame) + 1 == layout->planes(),
+               "every plane has a page");
     };
     const bool in_grey = accepts<InvalidInput>([&] { parse(1); });
     return accepts<InvalidInput>([&] { parse(3); }) || in_grey;
+}
+
+inline bool ome(std::string_view text) {
+    const std::array<cli::OmeFile, 2> files{
+        {{.name = "a", .uuid = "1", .pages = stack_pages}, {.name = "b", .pages = 3}}};
+    return accepts<InvalidInput>([&] {
+        const cli::OmeDocument document = cli::parse_ome(text, 1);
+        expect(document.metadata_file.find('/') == std::string::npos, "only a neighbour is named");
+        for (const std::size_t count : {1U, 2U}) {
+            const cli::StackPlanes stack = cli::ome_planes(document, std::span(files).first(count));
+            for (const cli::StackPlane& plane : stack.planes)
+                expect(plane.place.file < count, "the file is at hand");
+            expect_frames(stack);
+        }
+    });
+}
+
+/// The settings, and then the pages' own descriptions, each after a form feed.
+inline bool scanimage(std::string_view text) {
+    return accepts<InvalidInput>([&] {
+        const auto parts = cli::split(text, '\f');
+        const auto settings = cli::parse_scanimage(parts[0], parts[0]);
+        if (!settings) throw InvalidInput("not ScanImage's");
+        cli::ScanImagePlanes planes(*settings);
+        for (std::size_t page = 0; page < 2 * stack_pages; ++page)
+            planes.add({.file = page / stack_pages, .page = page % stack_pages},
+                       parts[(page + 1) % parts.size()]);
+        expect_frames(planes.stack());
+    });
+}
+
+/// Hands `parse` a file of these bytes, and reads the frames that it finds there.
+template <class Parse>
+bool raw_recording(std::string_view bytes, const Parse& parse) {
+    const cli::fs::path path =
+        cli::fs::temp_directory_path() / ("flowsplit-fuzz-" + std::to_string(getpid()));
+    cli::write_file(path, bytes);
+    const bool accepted = accepts<cli::Failure>([&] {
+        const auto source = cli::open_raw(path, parse(cli::File(path, cli::File::Mode::read)), true);
+        const cli::SourceFacts& facts = source->facts();
+        const std::size_t frames = facts.length.value_or(0);
+        expect(frames > 0 && facts.format.pixels() <= bytes.size(), "a frame is in the file");
+        expect_usable(facts.timing, frames);
+        expect(source->read(frames - 1).format == facts.format, "the frames are as promised");
+    });
+    cli::fs::remove(path);
+    return accepted;
+}
+
+inline bool cine(std::string_view bytes) { return raw_recording(bytes, cli::parse_cine); }
+
+inline bool ser(std::string_view bytes) { return raw_recording(bytes, cli::parse_ser); }
+
+/// The header's own bytes serve as its frames.
+inline bool photron(std::string_view bytes) {
+    return raw_recording(bytes, [&](const cli::File& file) {
+        cli::PhotronHeader header = cli::parse_photron_header("header", bytes);
+        expect_usable({.fps = header.fps}, 0);
+        if (header.is_mraw) header.raw.place_in_a_row(0, file.size());
+        return header.raw;
+    });
 }
 
 inline bool flag(std::string_view text) {
@@ -92,6 +179,16 @@ inline bool flag(std::string_view text) {
         return crop.x + crop.width > crop.x && crop.y + crop.height > crop.y;
     });
     return accepted;
+}
+
+using Target = bool (*)(std::string_view);
+
+/// By the name of the folder in corpus/.
+inline const std::map<std::string, Target>& targets() {
+    static const std::map<std::string, Target> all{
+        {"npy", npy},   {"flo", flo}, {"description", description}, {"ome", ome},  {"scanimage", scanimage},
+        {"cine", cine}, {"ser", ser}, {"photron", photron},         {"flag", flag}};
+    return all;
 }
 
 }  // namespace flowsplit::fuzz

@@ -23,6 +23,11 @@ inline Failure damaged(const fs::path& file, const std::string& problem) {
     return {file, problem + "; copy or export it again"};
 }
 
+/// The same, for a file of which --allow-damaged reads the rest.
+inline Failure partly_damaged(const fs::path& file, const std::string& problem) {
+    return {file, problem + "; copy or export it again, or read what is left with --allow-damaged"};
+}
+
 /// Bad usage: exit status 2. The library's InvalidOption counts as one, under the flag of the same name.
 class UsageError : public std::runtime_error {
 public:

@@ -58,11 +58,15 @@ void File::read(std::uint64_t offset, std::span<std::byte> bytes) const {
     }
 }
 
-std::string File::head(std::size_t count) const {
-    std::string text(std::min<std::uint64_t>(count, size()), '\0');
-    read(0, std::as_writable_bytes(std::span(text)));
-    return text;
+std::string File::text(std::uint64_t offset, std::size_t count) const {
+    if (const std::uint64_t end = size(); offset > end || count > end - offset)
+        throw damaged(path_, "the file is truncated");
+    std::string bytes(count, '\0');
+    read(offset, std::as_writable_bytes(std::span(bytes)));
+    return bytes;
 }
+
+std::string File::head(std::size_t count) const { return text(0, std::min<std::uint64_t>(count, size())); }
 
 void File::write(std::uint64_t offset, std::span<const std::byte> bytes) {
     while (!bytes.empty()) {

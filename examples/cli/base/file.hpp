@@ -33,6 +33,9 @@ public:
     /// Fills `bytes`, or fails because the file is too short.
     void read(std::uint64_t offset, std::span<std::byte> bytes) const;
 
+    /// The same as a string. A count past the end fails before anything is allocated.
+    [[nodiscard]] std::string text(std::uint64_t offset, std::size_t count) const;
+
     /// The first `count` bytes, or all of a shorter file.
     [[nodiscard]] std::string head(std::size_t count) const;
 

@@ -2,8 +2,11 @@
 
 #include <algorithm>
 #include <array>
+#include <cerrno>
 #include <charconv>
+#include <concepts>
 #include <cstdint>
+#include <cstdlib>
 #include <optional>
 #include <span>
 #include <string>
@@ -38,12 +41,27 @@ inline std::vector<std::string_view> split(std::string_view text, char separator
     return pieces;
 }
 
-/// The number that all of `text` spells, in any locale.
-template <class Number>
+/// The number that all of `text` spells.
+template <std::integral Number>
 std::optional<Number> to_number(std::string_view text) {
     Number number{};
     const auto [end, error] = std::from_chars(text.data(), text.data() + text.size(), number);
     if (error != std::errc{} || end != text.data() + text.size()) return std::nullopt;
+    return number;
+}
+
+/// libc++ has no from_chars for these. The program stays in the C locale, so strtod serves.
+template <std::floating_point Number>
+std::optional<Number> to_number(std::string_view text) {
+    if (text.empty() || text[0] == '+' || text.find_first_of(" \t\n\v\f\rxX") != std::string_view::npos)
+        return std::nullopt;
+    const std::string digits(text);
+    char* end = nullptr;
+    errno = 0;
+    const auto number = sizeof(Number) > sizeof(double)
+                            ? static_cast<Number>(std::strtold(digits.c_str(), &end))
+                            : static_cast<Number>(std::strtod(digits.c_str(), &end));
+    if (errno != 0 || end != digits.c_str() + digits.size()) return std::nullopt;
     return number;
 }
 

@@ -53,9 +53,10 @@ void write_new_clip(const NewClipJob& job) {
     const std::size_t length = clip.length();
     ClipWriter writer({.path = job.output,
                        .format = clip.format(),
-                       .fps = clip.fps() ? clip.fps() : result.fps(),
+                       .timing = clip.fps() || !result.fps() ? clip.timing() : Timing{.fps = result.fps()},
                        .length = length,
-                       .inputs = inputs});
+                       .inputs = inputs,
+                       .sound = clip.sound()});
     ProgressBar bar("Warping", job.settings.resources.quiet);
     const auto write_frame = [&](std::size_t t, const FlowField<float>& displacement) {
         Frame frame = clip.read(t);

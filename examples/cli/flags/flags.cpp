@@ -109,6 +109,8 @@ void add_input_flags(CLI::App& command, Selection& selection) {
                         selection.mask, as_path),
              add_parsed(command, "--fps", "F", "Frames per second, in place of what the file says",
                         selection.fps, parse_fps),
+             command.add_flag("--allow-damaged", selection.allow_damaged,
+                              "Read what is left of a truncated or corrupt file"),
          }) {
         option->group(input_group);
     }

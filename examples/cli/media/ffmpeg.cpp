@@ -15,6 +15,7 @@ namespace {
 
 thread_local std::string first_complaint;
 thread_local bool truncation_seen = false;
+thread_local bool jpeg_end_missed = false;
 
 [[gnu::format(printf, 3, 0)]] void note_message(void* /*sender*/, int level, const char* format,
                                                 va_list values) {
@@ -23,8 +24,8 @@ thread_local bool truncation_seen = false;
     std::vsnprintf(text.data(), text.size(), format, values);
     const std::string_view message = trimmed(text.data());
     if (level <= AV_LOG_ERROR && first_complaint.empty()) first_complaint = message;
-    for (const char* sign :
-         {"ended prematurely", "partial file", "EOI missing", "exceeds containing master"}) {
+    jpeg_end_missed = jpeg_end_missed || message.starts_with("EOI missing");
+    for (const char* sign : {"ended prematurely", "partial file", "exceeds containing master"}) {
         truncation_seen = truncation_seen || message.find(sign) != std::string_view::npos;
     }
 }
@@ -143,12 +144,14 @@ void read_channel(const AVFrame& picture, std::size_t channel, Frame& frame) {
 void reset_ffmpeg_log() {
     av_log_set_callback(note_message);
     first_complaint.clear();
-    truncation_seen = false;
+    truncation_seen = jpeg_end_missed = false;
 }
 
 const std::string& ffmpeg_complaint() { return first_complaint; }
 
 bool ffmpeg_saw_truncation() { return truncation_seen; }
+
+bool ffmpeg_missed_jpeg_end() { return jpeg_end_missed; }
 
 std::string ffmpeg_error(int code) {
     if (!first_complaint.empty()) return first_complaint;

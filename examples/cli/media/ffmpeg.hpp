@@ -40,6 +40,9 @@ const std::string& ffmpeg_complaint();
 /// Whether any message since then, even a warning, spoke of data that ends too soon.
 bool ffmpeg_saw_truncation();
 
+/// Whether a JPEG lacked its closing mark. A file is then cut short, but many cameras' Motion JPEG has none.
+bool ffmpeg_missed_jpeg_end();
+
 /// The complaint, or else the meaning of an error code.
 std::string ffmpeg_error(int code);
 

@@ -16,6 +16,12 @@ struct Orientation {
 /// From the orientation tag of TIFF and EXIF, 1 to 8.
 Orientation orientation_of_tag(unsigned tag);
 
+/// The width and height of what a pixel shows, in metres.
+struct PixelSize {
+    double width = 0;
+    double height = 0;
+};
+
 Frame upright(Frame frame, Orientation orientation);
 
 struct Crop {

@@ -17,10 +17,12 @@ namespace flowsplit::cli {
 
 Clip::Clip(Selection selection)
     : selection_(std::move(selection)),
-      source_(open_source(selection_.inputs, selection_.slice)),
+      source_(open_source(selection_.inputs,
+                          {.slice = selection_.slice, .allow_damaged = selection_.allow_damaged})),
       format_(source_->facts().format) {
     check_length();
     check_selection();
+    choose_timing();
     read_mask();
     if (!has_fixed_levels(format_.type)) choose_levels();
     if (!selection_.warn) return;
@@ -87,7 +89,7 @@ void Clip::check_selection() {
 void Clip::read_mask() {
     if (!selection_.mask) return;
     const fs::path& path = *selection_.mask;
-    const auto file = open_file(path, std::nullopt);
+    const auto file = open_file(path, {});
     if (file->reach(2) != 1)
         throw Failure(path, "a mask is one picture for all frames; give a single image or an H x W array");
     Frame picture = file->read(0);
@@ -141,7 +143,36 @@ void Clip::choose_levels() {
         throw Failure(name(), "its samples span more than a double holds; scale them down");
 }
 
-std::optional<double> Clip::fps() const { return selection_.fps ? selection_.fps : source_->facts().fps; }
+void Clip::choose_timing() {
+    const Timing& stored = source_->facts().timing;
+    const std::size_t begin = selection_.frames.begin;
+    timing_ = selection_.fps         ? Timing{.fps = selection_.fps}
+              : stored.times.empty() ? stored
+                                     : stored.part(begin, begin + length());
+}
+
+std::optional<PixelSize> Clip::pixel_size() const {
+    const auto stored = source_->facts().pixel_size;
+    if (!stored) return std::nullopt;
+    return PixelSize{
+        .width = stored->width * static_cast<double>(crop_.width) / static_cast<double>(format_.width),
+        .height = stored->height * static_cast<double>(crop_.height) / static_cast<double>(format_.height)};
+}
+
+std::shared_ptr<Soundtrack> Clip::sound() {
+    if (!source_->facts().has_sound) return nullptr;
+    const Timing& stored = source_->facts().timing;
+    const double plays_at = stored.playback_fps.value_or(stored.fps.value_or(0));
+    const bool retimed =
+        selection_.fps && (!stored.times.empty() || std::abs(plays_at / *selection_.fps - 1) > 1e-4);
+    auto sound =
+        retimed ? nullptr : source_->sound(selection_.frames.begin, selection_.frames.begin + length());
+    if (!sound && selection_.warn) {
+        warn(name().string() + ": the sound is left out, since " +
+             (retimed ? "it would not keep time with --fps" : "its clock does not run with the frames"));
+    }
+    return sound;
+}
 
 std::optional<std::size_t> Clip::known_length() const {
     const auto stored = source_->facts().length;

@@ -8,6 +8,8 @@
 
 #include "base/errors.hpp"
 #include "media/frame.hpp"
+#include "media/soundtrack.hpp"
+#include "media/timing.hpp"
 #include "read/selection.hpp"
 
 namespace flowsplit::cli {
@@ -29,8 +31,17 @@ public:
     /// The format of the frames that `read` gives.
     [[nodiscard]] const FrameFormat& format() const { return format_; }
 
-    /// Frames per second, from --fps or else the file.
-    [[nodiscard]] std::optional<double> fps() const;
+    /// When the selected frames were recorded: evenly at --fps, or else as the file says.
+    [[nodiscard]] const Timing& timing() const { return timing_; }
+
+    /// Recorded frames per second; the mean, if they are unevenly spaced.
+    [[nodiscard]] std::optional<double> fps() const { return timing_.fps; }
+
+    /// What a pixel of the scaled frames covers, if an ImageJ or OME file says so.
+    [[nodiscard]] std::optional<PixelSize> pixel_size() const;
+
+    /// The sound of the selected frames, or null. It refers to this clip.
+    std::shared_ptr<Soundtrack> sound();
 
     /// The number of frames, unless they come from a pipe that has not ended yet.
     [[nodiscard]] std::optional<std::size_t> known_length() const;
@@ -68,12 +79,14 @@ private:
     void check_selection();
     void check_length();
     void choose_levels();
+    void choose_timing();
     void read_mask();
 
     Selection selection_;
     std::unique_ptr<Source> source_;
     FrameFormat format_{};
     Crop crop_{};
+    Timing timing_{};
     bool reached_end_ = false;  ///< A pipe has brought all the selected frames.
     bool warned_of_depth_ = false;
     std::vector<unsigned char> mask_{};

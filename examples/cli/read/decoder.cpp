@@ -1,6 +1,7 @@
 #include "read/decoder.hpp"
 
-#include "read/source.hpp"
+#include "media/interlace.hpp"
+#include "read/limits.hpp"
 
 namespace flowsplit::cli {
 
@@ -15,7 +16,9 @@ Decoder::Decoder(fs::path file, AVCodecID codec, const AVCodecParameters* parame
     int code = parameters != nullptr ? avcodec_parameters_to_context(codec_.get(), parameters) : 0;
     codec_->thread_count = 1;  // Far faster than the solver as it is, and more threads hold more frames.
     codec_->max_pixels = limits::pixels;
-    codec_->err_recognition = AV_EF_CRCCHECK | AV_EF_EXPLODE;
+    // The H.264 decoder marks the pictures that it had to patch. Made strict, it would also stop at the
+    // references to frames before a cut, which do no harm.
+    codec_->err_recognition = AV_EF_CRCCHECK | (codec == AV_CODEC_ID_H264 ? 0 : AV_EF_EXPLODE);
     if (code >= 0) code = avcodec_open2(codec_.get(), found, nullptr);
     if (code < 0) fail("its header", code);
 }
@@ -26,7 +29,13 @@ int Decoder::receive() {
     return code == 0 && (patched || ffmpeg_saw_truncation()) ? AVERROR_INVALIDDATA : code;
 }
 
-Frame Decoder::frame(Orientation container) const {
+bool Decoder::interlaced() const {
+    // In PNG, interlacing is only an order of storage.
+    return is_interlaced(*picture_) && codec_->codec_id != AV_CODEC_ID_PNG &&
+           codec_->codec_id != AV_CODEC_ID_APNG;
+}
+
+Frame Decoder::frame(Orientation container, AVRational pixel_aspect) const {
     if (!is_readable(*picture_)) {
         throw Failure(file_, std::string("its pixel format (") +
                                  av_get_pix_fmt_name(static_cast<AVPixelFormat>(picture_->format)) +
@@ -35,16 +44,19 @@ Frame Decoder::frame(Orientation container) const {
     require_frame_size(file_, {.height = static_cast<std::size_t>(picture_->height),
                                .width = static_cast<std::size_t>(picture_->width)});
     const AVFrameSideData* matrix = av_frame_get_side_data(picture_.get(), AV_FRAME_DATA_DISPLAYMATRIX);
-    return upright(to_frame(*picture_), matrix != nullptr ? orientation_of_matrix(matrix->data) : container);
+    Frame frame = interlaced() ? to_frame(*first_field(*picture_)) : to_frame(*picture_);
+    if (pixel_aspect.num > 0 && pixel_aspect.den > 0) frame.format.video.pixel_aspect = av_q2d(pixel_aspect);
+    return upright(std::move(frame), matrix != nullptr ? orientation_of_matrix(matrix->data) : container);
 }
 
-void Decoder::fail(const std::string& what, int code) const {
+void Decoder::fail(const std::string& what, int code, bool rest_is_readable) const {
     check_interrupt();
     if (ffmpeg_complaint().starts_with("Picture size")) {
         throw Failure(file_, ffmpeg_complaint() + ": the limit is " + std::to_string(limits::pixels) +
                                  " pixels; cut the frames into parts");
     }
-    throw damaged(file_, what + " is truncated or corrupt (" + ffmpeg_error(code) + ")");
+    throw(rest_is_readable ? partly_damaged : damaged)(
+        file_, what + " is truncated or corrupt (" + ffmpeg_error(code) + ")");
 }
 
 }  // namespace flowsplit::cli

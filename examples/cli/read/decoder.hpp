@@ -5,6 +5,9 @@
 
 namespace flowsplit::cli {
 
+inline constexpr const char* interlace_note =
+    "the video is interlaced; took the first field of each frame, and interpolated the rows between";
+
 /// One of FFmpeg's decoders, set to report damage instead of hiding it.
 class Decoder {
 public:
@@ -21,11 +24,20 @@ public:
 
     [[nodiscard]] const AVFrame& picture() const { return *picture_; }
 
-    /// The picture, turned as it says itself or else as its container does.
-    [[nodiscard]] Frame frame(Orientation container = {}) const;
+    /// Whether the picture is two fields, of which `frame` gives the first.
+    [[nodiscard]] bool interlaced() const;
+
+    /// The frame rate that the coded pictures state, or 0.
+    [[nodiscard]] double coded_rate() const {
+        return codec_->framerate.den > 0 ? av_q2d(codec_->framerate) : 0;
+    }
+
+    /// The picture, turned as it says itself or else as its container does. The container's pixel aspect
+    /// comes before the picture's own, as in players.
+    [[nodiscard]] Frame frame(Orientation container = {}, AVRational pixel_aspect = {0, 1}) const;
 
     /// Throws the Failure for an error code.
-    [[noreturn]] void fail(const std::string& what, int code) const;
+    [[noreturn]] void fail(const std::string& what, int code, bool rest_is_readable = false) const;
 
 private:
     fs::path file_;

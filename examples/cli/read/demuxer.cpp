@@ -1,15 +1,33 @@
 #include "read/demuxer.hpp"
 
+#include <algorithm>
 #include <cstdio>
 
-#include "read/source.hpp"
+#include "base/text.hpp"
+#include "media/timing.hpp"
+#include "read/foreign_formats.hpp"
+#include "read/limits.hpp"
 
 namespace flowsplit::cli {
 namespace {
 
 /// Containers that hold their own frames. Without a list, FFmpeg would also play text files and playlists.
 constexpr const char* video_containers =
-    "mov,matroska,avi,gif,apng,yuv4mpegpipe,mpegts,mpeg,mpegvideo,asf,flv,mxf,ogg,nut,ivf,dv,h264,hevc,mjpeg";
+    "mov,matroska,avi,gif,apng,yuv4mpegpipe,mpegts,mpeg,mpegvideo,asf,flv,mxf,ogg,nut,ivf,dv,h264,hevc,mjpeg,"
+    "mpjpeg,m4v,obu";
+
+/// FFmpeg finds a bare stream anywhere in a file, also among the other contents of an unknown format.
+bool is_embedded_stream(const AVInputFormat& format, ByteStream& bytes) {
+    const std::string_view name = format.name;
+    if (name != "mjpeg" && name != "h264" && name != "hevc" && name != "mpegvideo" && name != "m4v")
+        return false;
+    const std::string start = bytes.text(0, 64);
+    const std::size_t first = start.find_first_not_of('\0');
+    const bool starts_with_code = first >= 2 && first != std::string::npos && start[first] == 1;
+    // A capture may begin anywhere in the stream, but is then named for what it is.
+    return !starts_with_code &&
+           av_match_ext(bytes.path().c_str(), "mjpeg,mjpg,h264,264,avc,hevc,h265,265,m1v,m2v,m4v") == 0;
+}
 
 }  // namespace
 
@@ -48,11 +66,15 @@ void Demuxer::check(int code, const std::string& problem) {
         throw Failure(bytes_.path(), ffmpeg_complaint() + ": the limit is " + std::to_string(limits::pixels) +
                                          " pixels; cut the frames into parts");
     }
-    const bool unlisted = ffmpeg_complaint().find("whitelist") != std::string::npos;
-    throw damaged(bytes_.path(), unlisted ? problem : problem + " (" + ffmpeg_error(code) + ")");
+    throw damaged(bytes_.path(), problem + " (" + ffmpeg_error(code) + ")");
 }
 
-Demuxer::Demuxer(ByteStream& bytes) : bytes_(bytes) {
+void Demuxer::note_damage(const std::string& problem) {
+    if (!allow_damaged_) throw partly_damaged(bytes_.path(), problem);
+    if (damage_.empty()) damage_ = problem;
+}
+
+Demuxer::Demuxer(ByteStream& bytes, bool allow_damaged) : bytes_(bytes), allow_damaged_(allow_damaged) {
     reset_ffmpeg_log();
     constexpr int buffer_size = 1 << 15;
     auto* buffer = static_cast<unsigned char*>(av_malloc(buffer_size));
@@ -65,9 +87,15 @@ Demuxer::Demuxer(ByteStream& bytes) : bytes_(bytes) {
     context->io_open = [](AVFormatContext*, AVIOContext**, const char*, int, AVDictionary**) {
         return AVERROR(EPERM);
     };
-    const int opened = avformat_open_input(&context, "", nullptr, nullptr);
+    // Probing takes Motion JPEG with large frames for a single picture.
+    const AVInputFormat* known = bytes.text(0, 3) == "\xff\xd8\xff" ? av_find_input_format("mjpeg") : nullptr;
+    const int opened = avformat_open_input(&context, "", known, nullptr);
     context_.reset(context);
-    check(opened, "it is truncated, corrupt, or not a video, image or array that flowsplit reads");
+    const bool foreign =
+        opened < 0 ? ffmpeg_complaint().empty() || ffmpeg_complaint().find("whitelist") != std::string::npos
+                   : known == nullptr && is_embedded_stream(*context->iformat, bytes);
+    if (foreign && !failure_) throw unknown_format(bytes.path());
+    check(opened, "it is truncated or corrupt");
 
     const auto require_size = [&](const AVStream& stream) {
         if (stream.codecpar->width <= 0 || stream.codecpar->height <= 0) return;
@@ -77,7 +105,8 @@ Demuxer::Demuxer(ByteStream& bytes) : bytes_(bytes) {
     for (const AVStream* stream : std::span(context->streams, context->nb_streams)) require_size(*stream);
     if (container() != "yuv4mpegpipe")
         check(avformat_find_stream_info(context, nullptr), "it is truncated or corrupt");
-    if (ffmpeg_saw_truncation()) check(AVERROR_INVALIDDATA, "the file is truncated or corrupt");
+    if (ffmpeg_saw_truncation())
+        note_damage("the file is truncated or corrupt (" + ffmpeg_error(AVERROR_INVALIDDATA) + ")");
 
     const int best = av_find_best_stream(context, AVMEDIA_TYPE_VIDEO, -1, -1, nullptr, 0);
     if (best < 0 || (context->streams[best]->disposition & AV_DISPOSITION_ATTACHED_PIC) != 0) {
@@ -86,14 +115,27 @@ Demuxer::Demuxer(ByteStream& bytes) : bytes_(bytes) {
     stream_ = context->streams[best];
     for (AVStream* stream : std::span(context->streams, context->nb_streams)) {
         if (stream != stream_) stream->discard = AVDISCARD_ALL;
+        if (stream->codecpar->codec_type == AVMEDIA_TYPE_AUDIO && stream->codecpar->sample_rate > 0)
+            sound_tracks_.push_back(stream);
     }
 }
 
-std::optional<double> Demuxer::nominal_fps() const {
-    AVRational rate = av_guess_frame_rate(context_.get(), stream_, nullptr);
-    if (rate.num <= 0) rate = stream_->avg_frame_rate;
-    if (rate.num <= 0 || rate.den <= 0) return std::nullopt;
-    return av_q2d(rate);
+std::vector<double> Demuxer::stated_rates() const {
+    std::vector<double> rates;
+    const auto add = [&](AVRational rate) {
+        if (rate.num > 0 && rate.den > 0) rates.push_back(av_q2d(rate));
+    };
+    // Matroska's average is the stated length of a frame, which is finer than its clock.
+    if (container().starts_with("matroska")) add(stream_->avg_frame_rate);
+    add(av_guess_frame_rate(context_.get(), stream_, nullptr));
+    if (rates.empty()) add(stream_->avg_frame_rate);
+    return rates;
+}
+
+std::optional<double> Demuxer::capture_rate() const {
+    const AVDictionaryEntry* tag = av_dict_get(context_->metadata, capture_rate_tag, nullptr, 0);
+    const auto rate = tag != nullptr ? to_number<double>(trimmed(tag->value)) : std::nullopt;
+    return rate && is_frame_rate(*rate) ? rate : std::nullopt;
 }
 
 Orientation Demuxer::orientation() const {
@@ -106,21 +148,51 @@ Orientation Demuxer::orientation() const {
 #endif
 }
 
+int Demuxer::read_packet() {
+    check_interrupt();
+    av_packet_unref(packet_.get());
+    reset_ffmpeg_log();
+    const int code = av_read_frame(context_.get(), packet_.get());
+    if (failure_) std::rethrow_exception(failure_);
+    // A web camera's stream ends in a boundary, after which FFmpeg misses a picture.
+    return code < 0 && container() == "mpjpeg" && avio_feof(io_.get()) != 0 ? AVERROR_EOF : code;
+}
+
+/// A transport stream numbers its pieces. Where two streams were joined the numbers jump, as they do where
+/// pieces were lost, and the packet before is marked; but only a join goes on with a key frame.
+bool Demuxer::lost_pieces() {
+    constexpr int delay = 3;  // The mark may come this many packets before the key frame.
+    if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0 && packets_to_key_ == 0) packets_to_key_ = delay + 1;
+    if ((packet_->flags & AV_PKT_FLAG_KEY) != 0) packets_to_key_ = 0;
+    return packets_to_key_ > 0 && --packets_to_key_ == 0;
+}
+
 const AVPacket* Demuxer::next() {
     for (;;) {
-        check_interrupt();
-        av_packet_unref(packet_.get());
-        reset_ffmpeg_log();
-        int code = av_read_frame(context_.get(), packet_.get());
+        const int code = read_packet();
         const bool ours = code >= 0 && packet_->stream_index == stream_->index;
         const bool lost_place = container().starts_with("matroska") && !ffmpeg_complaint().empty();
-        if (ffmpeg_saw_truncation() || lost_place || (ours && (packet_->flags & AV_PKT_FLAG_CORRUPT) != 0)) {
-            code = AVERROR_INVALIDDATA;
+        const bool partial = ours && container() != "mpegts" && (packet_->flags & AV_PKT_FLAG_CORRUPT) != 0;
+        if ((code < 0 && code != AVERROR_EOF) || ffmpeg_saw_truncation() || lost_place || partial ||
+            (ours && container() == "mpegts" && lost_pieces())) {
+            note_damage("the file is truncated or corrupt (" + ffmpeg_error(AVERROR_INVALIDDATA) + ")");
+            reset_ffmpeg_log();  // Or the decoder would blame the next picture.
         }
-        check(code == AVERROR_EOF ? 0 : code, "the file is truncated or corrupt");
-        if (code == AVERROR_EOF) return nullptr;
-        if (ours && packet_->size > 0) return packet_.get();
+        if (code < 0) return nullptr;
+        if (ours && !partial && packet_->size > 0) return packet_.get();
     }
+}
+
+AVPacket* Demuxer::next_sound() {
+    for (AVStream* track : sound_tracks_) track->discard = AVDISCARD_DEFAULT;
+    stream_->discard = AVDISCARD_ALL;
+    while (read_packet() >= 0) {
+        const auto track = std::ranges::find(sound_tracks_, packet_->stream_index, &AVStream::index);
+        if (track == sound_tracks_.end()) continue;
+        packet_->stream_index = static_cast<int>(track - sound_tracks_.begin());
+        return packet_.get();
+    }
+    return nullptr;
 }
 
 bool Demuxer::seek_time(std::int64_t time) {

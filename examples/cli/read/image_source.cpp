@@ -2,6 +2,7 @@
 
 #include "base/file.hpp"
 #include "read/decoder.hpp"
+#include "read/listing.hpp"
 #include "read/source.hpp"
 
 namespace flowsplit::cli {
@@ -13,7 +14,8 @@ AVCodecID still_codec(const fs::path& file, std::string_view start) {
                                                             : AV_CODEC_ID_NONE;  // Animated.
     }
     if (start.starts_with("\xff\xd8\xff")) {
-        return extension_of(file).starts_with(".mjp") ? AV_CODEC_ID_NONE : AV_CODEC_ID_MJPEG;
+        // Motion JPEG starts as a still does, and a still may be followed by its previews.
+        return has_image_extension(file) ? AV_CODEC_ID_MJPEG : AV_CODEC_ID_NONE;
     }
     if (start.starts_with("BM")) return AV_CODEC_ID_BMP;
     if (start.starts_with("RIFF") && start.find("WEBP") == 8) return AV_CODEC_ID_WEBP;
@@ -38,6 +40,7 @@ Frame decode_image(const fs::path& path, AVCodecID codec) {
     int code = decoder.send(packet.get());
     if (code >= 0) code = decoder.receive();
     if (code == AVERROR(EAGAIN)) code = decoder.send(nullptr) < 0 ? AVERROR_INVALIDDATA : decoder.receive();
+    if (code >= 0 && ffmpeg_missed_jpeg_end()) code = AVERROR_INVALIDDATA;
     if (code < 0) decoder.fail("the image", code);
     // Given too few bytes, the BMP decoder guesses that the rows are not padded.
     if (codec == AV_CODEC_ID_BMP && !ffmpeg_complaint().empty() &&

@@ -4,6 +4,8 @@
 #include <set>
 
 #include "read/file_name.hpp"
+#include "read/foreign_formats.hpp"
+#include "read/tiff_file.hpp"
 
 namespace flowsplit::cli {
 namespace {
@@ -15,7 +17,8 @@ bool has_extension(const fs::path& file, std::initializer_list<std::string_view>
 }
 
 bool has_clip_extension(const fs::path& file) {
-    return has_extension(file, {".npy", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".gif", ".y4m"});
+    return has_extension(file, {".npy", ".mp4", ".m4v", ".mov", ".mkv", ".webm", ".avi", ".gif", ".y4m",
+                                ".cine", ".ser", ".h5", ".hdf5", ".nwb"});
 }
 
 bool is_hidden(const fs::path& file) { return file.filename().string().starts_with('.'); }
@@ -112,10 +115,34 @@ std::vector<Series> group_by_pattern(const Series& files) {
     return groups;
 }
 
+/// Micro-Manager and others cut a long stack into name.tif, name_1.tif, name_2.tif and so on.
+bool is_unnumbered_start(const FileName& file, const Series& series) {
+    const auto stem = [](const FileName& name) {
+        const std::string shown = lower_case(name.shown());
+        return shown.substr(0, std::min(shown.rfind(".ome."), shown.rfind('.')));
+    };
+    const std::string start = stem(file), next = stem(series[0]);
+    if (!has_tiff_extension(file.path) || !has_tiff_extension(series[0].path) || !next.starts_with(start) ||
+        series[0].numbers.size() != file.numbers.size() + 1) {
+        return false;
+    }
+    // A single picture of that name is more likely a projection or a snapshot.
+    const std::string& first = series[0].numbers.back();
+    return (first == "1" || first == "2") && TiffFile(file.path, true).pages() > 1;
+}
+
 Series choose_series(const fs::path& folder, const Series& files, std::vector<std::string>& notes) {
-    const std::vector<Series> groups = group_by_pattern(files);
+    std::vector<Series> groups = group_by_pattern(files);
+    if (groups[0].size() == 1) return files;
+    const auto start = std::find_if(groups.begin() + 1, groups.end(), [&](const Series& group) {
+        return group.size() == 1 && is_unnumbered_start(group[0], groups[0]);
+    });
+    if (start != groups.end()) {
+        groups[0].insert(groups[0].begin(), start->front());
+        groups.erase(start);
+    }
     const Series& largest = groups[0];
-    if (largest.size() == 1 || groups.size() == 1) return files;
+    if (groups.size() == 1) return largest;
 
     Series rest;
     for (std::size_t i = 1; i < groups.size(); ++i)
@@ -142,23 +169,37 @@ Listing listing_of(const Series& series, std::vector<std::string> notes) {
 
 bool has_image_extension(const fs::path& file) {
     return has_extension(file, {".png", ".jpg", ".jpeg", ".jpe", ".bmp", ".pgm", ".ppm", ".pbm", ".pnm",
-                                ".tif", ".tiff", ".webp"});
+                                ".jfif", ".webp"}) ||
+           has_tiff_extension(file);
 }
 
-Listing list_folder(const fs::path& folder) {
+bool has_tiff_extension(const fs::path& file) {
+    return has_extension(file, {".tif", ".tiff", ".btf", ".tf8"});
+}
+
+std::vector<fs::path> files_in(const fs::path& folder) {
     std::error_code error;
     const fs::directory_iterator entries(folder, error);
     if (error) throw_system_failure(folder, "list it", error.value());
+    std::vector<fs::path> files;
+    for (const auto& entry : entries) {
+        if (!is_hidden(entry.path()) && !entry.is_directory(error) && !entry.is_other(error))
+            files.push_back(entry.path());
+    }
+    std::ranges::sort(files);
+    return files;
+}
+
+Listing list_folder(const fs::path& folder, const std::vector<fs::path>& files) {
     Series images;
     Series clips;
-    for (const auto& entry : entries) {
-        const fs::path& path = entry.path();
-        if (is_hidden(path) || entry.is_directory(error) || entry.is_other(error)) continue;
+    for (const fs::path& path : files) {
         if (has_image_extension(path)) images.emplace_back(path, path.stem().string());
         if (has_clip_extension(path)) clips.emplace_back(path, path.stem().string());
     }
     if (images.empty() && clips.size() == 1) return listing_of(clips, {});
     if (images.empty()) {
+        if (clips.empty() && !files.empty()) refuse_foreign_format(files[0], "");
         std::sort(clips.begin(), clips.end());
         throw Failure(folder, "the folder holds no images (PNG, JPEG, BMP, PGM, PPM or TIFF); " +
                                   (clips.empty() ? "check the path" : "name one of " + some_names(clips)));
@@ -193,6 +234,7 @@ Listing list_files(const std::vector<fs::path>& files) {
         const bool image = has_image_extension(file) && !is_hidden(file);
         (image ? images : passed_over).emplace_back(file, (file.parent_path() / file.stem()).string());
     }
+    if (images.empty()) refuse_foreign_format(files[0], "");
     if (images.empty())
         throw Failure(files[0], "none of the files is an image; give PNG, JPEG, BMP, PGM, PPM or TIFF");
 
@@ -204,6 +246,9 @@ Listing list_files(const std::vector<fs::path>& files) {
     if (first_twin(sorted) != nullptr || groups[0].size() == 1) return listing_of(images, std::move(notes));
     if (groups.size() == 1) {
         note_gaps(sorted, notes);
+    } else if (groups.size() == 2 && groups[1].size() == 1 && is_unnumbered_start(groups[1][0], groups[0])) {
+        sorted = groups[0];
+        sorted.insert(sorted.begin(), groups[1][0]);
     } else {
         notes.push_back("the files are not all of one series: " + groups[1][0].shown() +
                         " is taken as a frame too");

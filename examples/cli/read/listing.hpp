@@ -14,9 +14,14 @@ struct Listing {
 };
 
 bool has_image_extension(const fs::path& file);
+bool has_tiff_extension(const fs::path& file);
 
-/// The one series of images in a folder. Fails if there is none, or no telling which is meant.
-Listing list_folder(const fs::path& folder);
+/// The ordinary files of a folder that are not hidden.
+std::vector<fs::path> files_in(const fs::path& folder);
+
+/// The one series of images among these files of a folder. Fails if there is none, or no telling which is
+/// meant.
+Listing list_folder(const fs::path& folder, const std::vector<fs::path>& files);
 
 /// Files named on the command line. A numbered series is put in natural order, since a shell sorts frame10
 /// before frame2. Other lists keep the order given.

@@ -25,7 +25,8 @@ struct Selection {
     std::optional<std::size_t> slice{};  ///< The depth to take from a stack over both depth and time.
     std::optional<std::filesystem::path> mask{};
     std::optional<double> fps{};
-    bool warn = true;  ///< Whether to print what is notable about the input.
+    bool allow_damaged = false;  ///< Whether to read what is left of a damaged file.
+    bool warn = true;            ///< Whether to print what is notable about the input.
 };
 
 }  // namespace flowsplit::cli

@@ -3,6 +3,7 @@
 #include "base/file.hpp"
 #include "media/colour.hpp"
 #include "media/samples.hpp"
+#include "read/listing.hpp"
 #include "read/source.hpp"
 
 namespace flowsplit::cli {
@@ -21,19 +22,21 @@ FrameFormat wider_format(const FrameFormat& a, const FrameFormat& b) {
 class SeriesSource : public Source {
 public:
     SeriesSource(const std::vector<fs::path>& files, std::vector<std::string> notes,
-                 std::optional<std::size_t> slice)
-        : slice_(slice) {
-        facts_ = open_file(files[0], slice)->facts();
+                 const ReadOptions& options)
+        : options_(options) {
+        facts_ = open_file(files[0], options)->facts();
         facts_.notes.insert(facts_.notes.begin(), notes.begin(), notes.end());
         facts_.files = files;
         facts_.kind += " series";
+        if (files.size() > 1) facts_.timing.times.clear();
         for (std::size_t file = 0; file < files.size(); ++file) {
             check_interrupt();
             // Only TIFF files hold several frames. Of the others, a few stand for the colour of all.
-            const bool look = extension_of(files[file]).starts_with(".tif") || file == 0 ||
-                              file == files.size() / 2 || file + 1 == files.size();
+            const bool look = has_tiff_extension(files[file]) || file == 0 || file == files.size() / 2 ||
+                              file + 1 == files.size();
             const std::size_t frames = look ? open(file).reach(limits::frames) : 1;
             if (look) facts_.format = wider_format(facts_.format, current_->facts().format);
+            if (look && file > 0) add_notes_of_current_file();
             starts_.push_back(starts_.back() + frames);
         }
         require_frame_count(files[0], starts_.back());
@@ -51,11 +54,19 @@ public:
     }
 
 private:
+    void add_notes_of_current_file() {
+        constexpr std::size_t most_notes = 8;
+        for (const std::string& note : current_->facts().notes) {
+            if (facts_.notes.size() < most_notes && std::ranges::count(facts_.notes, note) == 0)
+                facts_.notes.push_back(facts_.files[current_file_].filename().string() + ": " + note);
+        }
+    }
+
     Source& open(std::size_t file) {
         if (current_ && file == current_file_) return *current_;
         current_.reset();
         const fs::path& path = facts_.files[file];
-        auto source = open_file(path, slice_);
+        auto source = open_file(path, options_);
         const FrameFormat& format = source->facts().format;
         const FrameFormat& first = facts_.format;
         require_same_size(path, "it", format);
@@ -71,7 +82,7 @@ private:
         return *(current_ = std::move(source));
     }
 
-    std::optional<std::size_t> slice_;
+    ReadOptions options_;
     std::vector<std::size_t> starts_{0};  ///< The first frame of each file, and then the length.
     std::unique_ptr<Source> current_;
     std::size_t current_file_ = 0;
@@ -80,8 +91,8 @@ private:
 }  // namespace
 
 std::unique_ptr<Source> open_series(const std::vector<fs::path>& files, std::vector<std::string> notes,
-                                    std::optional<std::size_t> slice) {
-    return std::make_unique<SeriesSource>(files, std::move(notes), slice);
+                                    const ReadOptions& options) {
+    return std::make_unique<SeriesSource>(files, std::move(notes), options);
 }
 
 }  // namespace flowsplit::cli

@@ -6,7 +6,7 @@
 #include <cstdlib>
 
 #include "media/geometry.hpp"
-#include "read/source.hpp"
+#include "read/limits.hpp"
 #include "read/tiff_samples.hpp"
 
 namespace flowsplit::cli {
@@ -53,7 +53,12 @@ void TiffFile::fail(const std::string& what) const {
                                     (tiff_complaint.empty() ? "" : " (" + tiff_complaint + ")"));
 }
 
-TiffFile::TiffFile(const fs::path& path) : file_(path, File::Mode::read) {
+bool starts_as_tiff(std::string_view start) {
+    using namespace std::string_view_literals;
+    return std::ranges::count(std::array{"II*\0"sv, "MM\0*"sv, "II+\0"sv, "MM\0+"sv}, start.substr(0, 4)) > 0;
+}
+
+TiffFile::TiffFile(const fs::path& path, bool allow_damaged) : file_(path, File::Mode::read) {
     TIFFSetErrorHandler(note_tiff_error);
     TIFFSetWarningHandler(nullptr);
     tiff_complaint.clear();
@@ -61,25 +66,56 @@ TiffFile::TiffFile(const fs::path& path) : file_(path, File::Mode::read) {
     TIFF* tiff = tiff_.get();
     if (tiff == nullptr) fail("the file");
     description_ = tiff_tag<const char*>(tiff, TIFFTAG_IMAGEDESCRIPTION, "");
-    for (;;) {
+    software_ = tiff_tag<const char*>(tiff, TIFFTAG_SOFTWARE, "");
+    list_pages(allow_damaged);
+    if (offsets_.empty()) throw Failure(path, "it holds only thumbnails; export the full images");
+    facts_ = {.pages = pages(),
+              .samples = select(0).format.channels,
+              .x_resolution = tiff_tag<float>(tiff, TIFFTAG_XRESOLUTION),
+              .y_resolution = tiff_tag<float>(tiff, TIFFTAG_YRESOLUTION)};
+    transposed_ = orientation_of_tag(tiff_tag<std::uint16_t>(tiff, TIFFTAG_ORIENTATION)).transpose;
+}
+
+void TiffFile::list_pages(bool allow_damaged) {
+    TIFF* tiff = tiff_.get();
+    while (!(lost_pages_ = ends_within_samples())) {
         check_interrupt();
         const auto role = tiff_tag<std::uint32_t>(tiff, TIFFTAG_SUBFILETYPE);
         if ((role & (FILETYPE_REDUCEDIMAGE | FILETYPE_MASK)) == 0)
             offsets_.push_back(TIFFCurrentDirOffset(tiff));
-        if (TIFFLastDirectory(tiff) != 0) break;
-        if (TIFFReadDirectory(tiff) == 0) fail("page " + std::to_string(pages()));
+        const bool last = TIFFLastDirectory(tiff) != 0;
+        lost_pages_ = last ? ends_within_tags() : TIFFReadDirectory(tiff) == 0;
+        if (last || lost_pages_) break;
     }
-    if (offsets_.empty()) throw Failure(path, "it holds only thumbnails; export the full images");
-    // libtiff takes a file that ends within the link to the next page for one that has no more pages.
+    if (!lost_pages_ || (allow_damaged && pages() > 0)) return;
+    // ImageJ's planes all follow the first page, so they can be found without the others.
+    if (pages() < (description_.starts_with("ImageJ=") ? 1U : 2U)) fail("page " + std::to_string(pages()));
+    throw partly_damaged(path(), "page " + std::to_string(pages()) + " is truncated or corrupt");
+}
+
+/// libtiff takes a file that ends within the link to the next page for one that has no more pages.
+bool TiffFile::ends_within_tags() {
+    TIFF* tiff = tiff_.get();
     const std::size_t width = TIFFIsBigTIFF(tiff) != 0 ? 8 : 2;
     std::array<std::byte, 8> count{};
     std::array<std::uint64_t, 1> tags{};
     file_.read(TIFFCurrentDirOffset(tiff), std::span(count).first(width));
     decode_elements<std::uint64_t>({.kind = 'u', .bytes = width, .swapped = TIFFIsByteSwapped(tiff) != 0},
                                    count.data(), tags);
-    if (TIFFCurrentDirOffset(tiff) + (width == 8 ? 16 + 20 * tags[0] : 6 + 12 * tags[0]) > file_.size())
-        fail("the last page");
-    samples_ = select(0).format.channels;
+    return TIFFCurrentDirOffset(tiff) + (width == 8 ? 16 + 20 * tags[0] : 6 + 12 * tags[0]) > file_.size();
+}
+
+/// The first page is left to the readers, which can tell a false size from a short file.
+bool TiffFile::ends_within_samples() {
+    TIFF* tiff = tiff_.get();
+    const std::uint32_t last =
+        (TIFFIsTiled(tiff) != 0 ? TIFFNumberOfTiles(tiff) : TIFFNumberOfStrips(tiff)) - 1;
+    return pages() > 0 && TIFFGetStrileOffset(tiff, last) + TIFFGetStrileByteCount(tiff, last) > file_.size();
+}
+
+std::string TiffFile::description_of(std::size_t page) {
+    if (TIFFSetSubDirectory(tiff_.get(), offsets_[page]) == 0) fail("page " + std::to_string(page));
+    return tiff_tag<const char*>(tiff_.get(), TIFFTAG_IMAGEDESCRIPTION, "");
 }
 
 TiffFile::Page TiffFile::select(std::size_t number) {

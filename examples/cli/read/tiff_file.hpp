@@ -8,19 +8,30 @@
 
 #include "base/file.hpp"
 #include "media/frame.hpp"
+#include "read/stack_layout.hpp"
 
 namespace flowsplit::cli {
+
+/// Whether these first bytes of a file are those of a TIFF or a BigTIFF.
+bool starts_as_tiff(std::string_view start);
 
 /// The pages of a TIFF file, without its thumbnails.
 class TiffFile {
 public:
-    explicit TiffFile(const fs::path& path);
+    /// With `allow_damaged`, the pages end where the file stops making sense.
+    TiffFile(const fs::path& path, bool allow_damaged);
 
+    [[nodiscard]] const fs::path& path() const { return file_.path(); }
+    [[nodiscard]] bool lost_pages() const { return lost_pages_; }
     [[nodiscard]] std::size_t pages() const { return offsets_.size(); }
 
     /// These are of the first page.
     [[nodiscard]] const std::string& description() const { return description_; }
-    [[nodiscard]] std::size_t samples_per_pixel() const { return samples_; }
+    [[nodiscard]] const std::string& software() const { return software_; }
+    [[nodiscard]] const PageFacts& facts() const { return facts_; }
+    [[nodiscard]] bool is_transposed() const { return transposed_; }
+
+    [[nodiscard]] std::string description_of(std::size_t page);
 
     /// How many planes the file could hold if they all followed the first page's, uncompressed. ImageJ writes
     /// stacks of over 4 GiB so, with tags for the first only.
@@ -32,6 +43,9 @@ public:
 private:
     struct Page;
 
+    void list_pages(bool allow_damaged);
+    bool ends_within_tags();
+    bool ends_within_samples();
     Page select(std::size_t page);
     Frame read_chunks(const Page& page, std::size_t number);
     Frame read_as_rgb(const Page& page, std::size_t number);
@@ -41,7 +55,10 @@ private:
     std::unique_ptr<TIFF, decltype(&TIFFClose)> tiff_{nullptr, TIFFClose};
     std::vector<std::uint64_t> offsets_;
     std::string description_;
-    std::size_t samples_ = 1;
+    std::string software_;
+    PageFacts facts_;
+    bool transposed_ = false;
+    bool lost_pages_ = false;
 };
 
 }  // namespace flowsplit::cli

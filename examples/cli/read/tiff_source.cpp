@@ -1,138 +1,112 @@
-#include "base/text.hpp"
-#include "flowsplit/core/error.hpp"
+#include <list>
+
 #include "media/samples.hpp"
-#include "read/source.hpp"
-#include "read/stack_layout.hpp"
-#include "read/tiff_file.hpp"
+#include "read/tiff_recording.hpp"
 
 namespace flowsplit::cli {
 namespace {
 
 class TiffSource : public Source {
 public:
-    TiffSource(const fs::path& path, std::optional<std::size_t> slice) : path_(path), file_(path) {
-        facts_ = {.kind = "tiff", .files = {path}};
-        read_layout();
-        choose_time_axis(slice);
-        facts_.fps = layout_.fps;
-        facts_.length = layout_.frames;
-        require_frame_count(path, layout_.frames);
+    /// `first` is the first of the recording's files, if it is open already.
+    TiffSource(TiffRecording recording, const ReadOptions& options, std::optional<TiffFile> first)
+        : paths_(recording.files), allow_damaged_(options.allow_damaged) {
+        if (first) open_.emplace_back(0, std::move(*first));
+        facts_ = {.kind = paths_.size() > 1 ? "tiff series" : "tiff",
+                  .pixel_size = recording.stack.pixel_size,
+                  .files = paths_};
+        if (recording.metadata_file) facts_.files.push_back(*recording.metadata_file);
+        frames_ = pick_frames(paths_[0], std::move(recording.stack), options.slice);
+        facts_.notes = frames_.notes;
+        facts_.length = frames_.count();
+        set_timing(frames_.timing);
+        require_frame_count(paths_[0], frames_.count());
 
-        plane_ = file_.read(layout_.page(0, slice_, 0), use_palette()).format;
+        // For each of several channels too, a palette only tints the measured values for display.
+        use_palette_ = !recording.palette_is_tint && frames_.channels == 1;
+        TiffFile& file = opened(frames_.places[0].file);
+        plane_ = file.read(frames_.places[0].page, use_palette_).format;
+        if (facts_.pixel_size && file.is_transposed())
+            std::swap(facts_.pixel_size->width, facts_.pixel_size->height);
         facts_.format = plane_;
-        if (layout_.channels > 1) {
-            facts_.format.channels *= layout_.channels;
+        if (frames_.channels > 1) {
+            facts_.format.channels *= frames_.channels;
             facts_.format.colour = Colour::separate;
-            require_frame_size(path, facts_.format);
+            require_frame_size(paths_[0], facts_.format);
         }
         facts_.decoder_memory = 2 * plane_.bytes();
     }
 
     Frame read(std::size_t index) override {
-        if (layout_.channels == 1) return read_plane(0, index);
+        const std::size_t channels = frames_.channels;
+        if (channels == 1) return read_plane(frames_.places[index]);
         Frame frame(facts_.format);
         const std::size_t size = plane_.pixel_bytes();
-        for (std::size_t channel = 0; channel < layout_.channels; ++channel) {
-            const Frame plane = read_plane(channel, index);
-            for (std::size_t i = 0; i < plane_.pixels(); ++i) {
-                std::copy_n(&plane.bytes[i * size], size,
-                            &frame.bytes[(i * layout_.channels + channel) * size]);
-            }
+        for (std::size_t channel = 0; channel < channels; ++channel) {
+            const Frame plane = read_plane(frames_.places[index * channels + channel]);
+            for (std::size_t i = 0; i < plane_.pixels(); ++i)
+                std::copy_n(&plane.bytes[i * size], size, &frame.bytes[(i * channels + channel) * size]);
         }
         return frame;
     }
 
 private:
-    /// In ImageJ's files, and for each of several channels, a palette only tints the measured values for
-    /// display.
-    [[nodiscard]] bool use_palette() const { return layout_.writer != "ImageJ" && layout_.channels == 1; }
-
-    void read_layout() {
-        const std::size_t pages = file_.pages();
-        const StackLayout plain{.frames = pages};
-        try {
-            layout_ =
-                parse_stack_layout(file_.description(), pages, file_.samples_per_pixel()).value_or(plain);
-        } catch (const InvalidInput& error) {
-            throw damaged(path_, error.what());
-        }
-        if (layout_.spans_files) {
-            // One of a recording's many files. Its own pages are in time order if nothing else varies.
-            if (pages > 1 && layout_.channels * layout_.slices > 1) {
-                throw Failure(
-                    path_, "its channels or slices are spread over several OME-TIFF files; export one file");
-            }
-            layout_ = {.frames = pages, .fps = layout_.fps};
-        }
-        const std::size_t held = pages == 1 && layout_.writer == "ImageJ"
-                                     ? std::max<std::size_t>(file_.room_for_planes(), 1)
-                                     : pages;
-        if (layout_.planes() > held) {
-            throw damaged(path_, "the file is truncated: its description promises " +
-                                     counted(layout_.planes(), "image") + ", and it holds " +
-                                     std::to_string(held));
-        }
-        if (layout_.series > 1) {
-            facts_.notes.push_back("the file holds " + std::to_string(layout_.series) +
-                                   " series; took the first");
-        } else if (layout_.planes() < pages && layout_.pages.empty()) {
-            // Pages were appended after the description was written.
-            const bool appendable = layout_.planes() == layout_.channels * layout_.frames &&
-                                    layout_.order.find('C') < layout_.order.find('T');
-            if (layout_.channels * layout_.frames == 1 || (layout_.channels == 1 && layout_.slices == 1)) {
-                layout_ = {.writer = layout_.writer, .frames = pages, .fps = layout_.fps};
-            } else if (appendable && pages % layout_.channels == 0) {
-                layout_.frames = pages / layout_.channels;
-            } else {
-                facts_.notes.push_back("left out " + counted(pages - layout_.planes(), "page") +
-                                       " that the description does not place");
-            }
-        }
+    /// Opening a file goes through all its pages, so one stays open for each channel.
+    TiffFile& opened(std::size_t file) {
+        const auto found =
+            std::ranges::find_if(open_, [&](const auto& entry) { return entry.first == file; });
+        if (found != open_.end()) return found->second;
+        if (open_.size() >= std::min<std::size_t>(frames_.channels, 64)) open_.pop_front();
+        return open_.emplace_back(file, TiffFile(paths_[file], allow_damaged_)).second;
     }
 
-    /// Many programs call the pages of a plain stack slices, whatever they are.
-    void choose_time_axis(std::optional<std::size_t> slice) {
-        if (layout_.frames == 1 && !slice) {
-            std::swap(layout_.frames, layout_.slices);
-            std::swap(layout_.order[layout_.order.find('T')], layout_.order[layout_.order.find('Z')]);
-        }
-        const std::string range = "from 0 to " + std::to_string(layout_.slices - 1);
-        if (layout_.slices > 1 && !slice) {
-            throw Failure(path_, "it has " + counted(layout_.slices, "slice") + " in depth at each of " +
-                                     counted(layout_.frames, "time") + "; choose one with --slice, " + range);
-        }
-        slice_ = slice.value_or(0);
-        if (slice_ >= layout_.slices)
-            throw UsageError("--slice", "must be " + range + " for " + path_.string());
-    }
-
-    Frame read_plane(std::size_t channel, std::size_t index) {
-        const std::size_t page = layout_.page(channel, slice_, index);
-        Frame frame = file_.read(page, use_palette());
+    Frame read_plane(PagePlace place) {
+        Frame frame = opened(place.file).read(place.page, use_palette_);
         const FrameFormat& format = frame.format;
-        require_same_size(path_, "page " + std::to_string(page), format);
+        const std::string which = "page " + std::to_string(place.page);
+        require_same_size(paths_[place.file], which, format);
         const bool alike = format.type == plane_.type && format.channels == plane_.channels;
         const bool convertible = has_fixed_levels(format.type) && has_fixed_levels(plane_.type) &&
                                  format.colour != Colour::separate &&
                                  facts_.format.colour != Colour::separate;
-        if (!alike && !convertible) {
-            throw Failure(path_, "page " + std::to_string(page) +
-                                     " has other samples than the first; export all pages alike");
-        }
+        if (!alike && !convertible)
+            throw Failure(paths_[place.file],
+                          which + " has other samples than the first; export all pages alike");
         return frame;
     }
 
-    fs::path path_;
-    TiffFile file_;
-    StackLayout layout_;
-    std::size_t slice_ = 0;
+    std::vector<fs::path> paths_;
+    bool allow_damaged_;
+    std::list<std::pair<std::size_t, TiffFile>> open_;
+    StackFrames frames_;
+    bool use_palette_ = true;
     FrameFormat plane_;
 };
 
+std::unique_ptr<Source> open_set(std::optional<TiffRecording> recording,
+                                 const std::vector<std::string>& notes, const ReadOptions& options) {
+    if (!recording) return nullptr;
+    recording->stack.notes.insert(recording->stack.notes.begin(), notes.begin(), notes.end());
+    return std::make_unique<TiffSource>(std::move(*recording), options, std::nullopt);
+}
+
 }  // namespace
 
-std::unique_ptr<Source> open_tiff(const fs::path& file, std::optional<std::size_t> slice) {
-    return std::make_unique<TiffSource>(file, slice);
+std::unique_ptr<Source> open_tiff(const fs::path& path, const ReadOptions& options) {
+    TiffFile file(path, options.allow_damaged);
+    TiffRecording recording = describe_tiff(file, options.allow_damaged);
+    return std::make_unique<TiffSource>(std::move(recording), options, std::move(file));
+}
+
+std::unique_ptr<Source> open_ome_set(const std::vector<fs::path>& files,
+                                     const std::vector<std::string>& notes, const ReadOptions& options) {
+    return open_set(describe_ome_set(files, options.allow_damaged), notes, options);
+}
+
+std::unique_ptr<Source> open_scanimage_set(const std::vector<fs::path>& files,
+                                           const std::vector<std::string>& notes,
+                                           const ReadOptions& options) {
+    return open_set(describe_scanimage_set(files, options.allow_damaged), notes, options);
 }
 
 }  // namespace flowsplit::cli

@@ -1,12 +1,14 @@
 #include <algorithm>
 #include <array>
-#include <cmath>
 
 #include "base/text.hpp"
 #include "media/colour.hpp"
 #include "read/decoder.hpp"
 #include "read/demuxer.hpp"
+#include "read/foreign_formats.hpp"
 #include "read/source.hpp"
+#include "read/video_clock.hpp"
+#include "read/video_sound.hpp"
 #include "read/y4m_source.hpp"
 
 namespace flowsplit::cli {
@@ -27,17 +29,31 @@ bool has_one_frame_a_packet(const AVCodecParameters& video) {
 /// seeking.
 class VideoSource : public Source {
 public:
-    explicit VideoSource(std::unique_ptr<ByteStream> bytes) : bytes_(std::move(bytes)) {
+    VideoSource(std::unique_ptr<ByteStream> bytes, bool allow_damaged)
+        : bytes_(std::move(bytes)), allow_damaged_(allow_damaged) {
         rewind();
-        facts_ = {.kind = "video", .fps = demuxer_->nominal_fps(), .files = {bytes_->path()}};
+        facts_ = {.kind = "video", .files = {bytes_->path()}, .has_sound = !demuxer_->sound_tracks().empty()};
         index_packets();
-        if (!indexed_) index_frames();
+        const std::string cut = demuxer_->damage();
+        rewind();
+        // After a cut, the decoder may hold back frames until the picture is whole again.
+        indexed_ = indexed_ && !allow_damaged && advance() && decoder_->picture().pts == times_[0];
+        if (!indexed_) index_frames(cut);
         if (times_.empty()) throw damaged(bytes_->path(), "it holds no frames");
         facts_.length = times_.size();
-        check_frame_rate();
-        rewind();
         facts_.format = decode(0).format;
+        if (decoder_->interlaced()) facts_.notes.emplace_back(interlace_note);
+        clock_ = read_clock(*demuxer_, *decoder_, times_, facts_.notes);
+        set_timing(clock_.timing);
         facts_.decoder_memory = 12 * facts_.format.bytes();  // Up to 16 reference frames, with their vectors.
+    }
+
+    std::unique_ptr<Soundtrack> sound(std::size_t begin, std::size_t end) override {
+        if (clock_.stamps.empty()) return nullptr;
+        const std::vector<double>& stamps = clock_.stamps;
+        const double last_step = stamps.back() - stamps[stamps.size() - 2];
+        return open_soundtrack(*bytes_, stamps[begin],
+                               end < stamps.size() ? stamps[end] : stamps.back() + last_step);
     }
 
     Frame read(std::size_t index) override {
@@ -48,7 +64,7 @@ public:
 
 private:
     void rewind() {
-        demuxer_ = std::make_unique<Demuxer>(*bytes_);
+        demuxer_ = std::make_unique<Demuxer>(*bytes_, allow_damaged_);
         const AVCodecParameters* video = demuxer_->stream().codecpar;
         decoder_ = std::make_unique<Decoder>(bytes_->path(), video->codec_id, video);
         next_ = 0;
@@ -72,8 +88,7 @@ private:
                          : container == "gif" ? bytes_->text(bytes_->size() - 1, 1) != ";" && gif_is_cut()
                                               : container.starts_with("mov") &&
                                                     packets < avformat_index_get_entries_count(&stream);
-        if (cut)
-            throw damaged(bytes_->path(), "the file is truncated after " + counted(times_.size(), "frame"));
+        if (cut) demuxer_->note_damage("the file is truncated after " + counted(times_.size(), "frame"));
 
         std::ranges::sort(times_);
         indexed_ =
@@ -103,49 +118,41 @@ private:
         return last == std::string::npos || tail[last] != ';';
     }
 
-    void index_frames() {
+    /// `damage` is what the packets alone have shown.
+    void index_frames(const std::string& damage) {
         rewind();
         times_.clear();
-        while (advance()) times_.push_back(decoder_->picture().best_effort_timestamp);
-    }
-
-    void check_frame_rate() {
-        std::vector<std::int64_t> times = times_;
-        std::erase(times, AV_NOPTS_VALUE);
-        std::ranges::sort(times);
-        if (times.size() < 2 || times.front() == times.back()) return;
-        const double tick = av_q2d(demuxer_->stream().time_base);
-        std::vector<double> steps;
-        const auto seconds = [&](std::int64_t time) { return tick * static_cast<double>(time); };
-        for (std::size_t i = 1; i < times.size(); ++i)
-            steps.push_back(seconds(times[i]) - seconds(times[i - 1]));
-        std::ranges::sort(steps);
-
-        const double span = seconds(times.back()) - seconds(times.front());
-        const double mean_fps = static_cast<double>(steps.size()) / span;
-        const double usual = steps[steps.size() / 2];
-        const double rounding = std::min(1.01 * tick, 0.4 * usual);  // Times are whole ticks.
-        const double slack = std::max(0.1 * usual, rounding);
-        const bool variable = steps.back() > usual + slack || steps.front() < usual - slack;
-        if (variable || !facts_.fps || std::abs(*facts_.fps / mean_fps - 1) > 0.002 + rounding / span)
-            facts_.fps = mean_fps;
-        if (!variable) return;
-        facts_.notes.push_back("the frame rate is variable (frames are " + number_text(1e3 * steps.front()) +
-                               " to " + number_text(1e3 * steps.back()) +
-                               " ms apart); they are taken as evenly spaced, at " + number_text(mean_fps) +
-                               " a second");
+        while (advance()) {
+            // FFmpeg's guess distrusts the stamps for good once they have jumped back.
+            const AVFrame& picture = decoder_->picture();
+            const bool stamped = demuxer_->clock_may_jump() && picture.pts != AV_NOPTS_VALUE;
+            times_.push_back(stamped ? picture.pts : picture.best_effort_timestamp);
+        }
+        if (!damage.empty() || first_lost_) {
+            std::string note = (damage.empty() ? "the file is corrupt" : damage) + "; took the " +
+                               counted(times_.size(), "frame") + " that could be decoded";
+            if (first_lost_ && first_lost_ < times_.size())
+                note += ", which may show false motion from frame " + std::to_string(*first_lost_) + " on";
+            facts_.notes.push_back(note);
+        }
     }
 
     /// Decodes the next picture. False at the end, once the decoder has given up all that it held back.
     bool advance() {
-        for (;;) {
+        constexpr int most_errors = 10'000;  // In a row: a decoder may never get over one.
+        for (int errors = 0;;) {
             int code = decoder_->receive();
             if (code == AVERROR_EOF) return false;
             if (code == 0) return ++next_, true;
             if (code == AVERROR(EAGAIN)) code = decoder_->send(demuxer_->next());
+            if (code >= 0) continue;
+            if (code == AVERROR_EOF || ++errors > most_errors)
+                decoder_->fail("frame " + std::to_string(next_), code);
             // A stream that was cut between key frames starts with packets that cannot be decoded.
-            const bool lead_in = !starts_on_key_ && next_ == 0 && code != AVERROR_EOF;
-            if (code < 0 && !lead_in) decoder_->fail("frame " + std::to_string(next_), code);
+            if (!starts_on_key_ && next_ == 0) continue;
+            if (!allow_damaged_) decoder_->fail("frame " + std::to_string(next_), code, true);
+            if (!first_lost_) first_lost_ = next_;
+            reset_ffmpeg_log();
         }
     }
 
@@ -174,11 +181,11 @@ private:
         if (index + 1 < next_) rewind();
         while (next_ <= index) {
             if (!advance() || (indexed_ && decoder_->picture().pts != times_[next_ - 1])) {
-                throw damaged(bytes_->path(), "a frame before number " + std::to_string(index + 1) +
-                                                  " is missing or corrupt");
+                throw partly_damaged(bytes_->path(), "a frame before number " + std::to_string(index + 1) +
+                                                         " is missing or corrupt");
             }
         }
-        Frame frame = decoder_->frame(demuxer_->orientation());
+        Frame frame = decoder_->frame(demuxer_->orientation(), demuxer_->stream().sample_aspect_ratio);
         if (demuxer_->container() != "gif" || !frame.format.has_alpha()) return frame;
         FrameFormat opaque = frame.format;  // The decoder gives every GIF an alpha channel.
         --opaque.channels;
@@ -186,10 +193,13 @@ private:
     }
 
     std::unique_ptr<ByteStream> bytes_;
+    bool allow_damaged_;
     std::unique_ptr<Demuxer> demuxer_;
     std::unique_ptr<Decoder> decoder_;
     std::vector<std::int64_t> times_;
     std::vector<std::int64_t> key_times_;
+    VideoClock clock_;
+    std::optional<std::size_t> first_lost_;  ///< Where the first picture was passed over as damaged.
     bool starts_on_key_ = false;
     bool indexed_ = false;
     bool can_seek_ = true;
@@ -198,17 +208,18 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Source> open_video(const fs::path& file) {
+std::unique_ptr<Source> open_video(const fs::path& file, bool allow_damaged) {
     auto bytes = std::make_unique<ByteStream>(file);
-    const std::string start = bytes->text(0, 9);
+    const std::string start = bytes->text(0, signature_bytes);
     if (start.empty()) throw Failure(file, "it is empty; check the command that writes to it");
-    if (start == "YUV4MPEG2") return open_y4m(std::move(bytes));
+    if (start.starts_with("YUV4MPEG2")) return open_y4m(std::move(bytes), allow_damaged);
+    refuse_foreign_format(file, start);
     const bool stack = start.starts_with("\x93NUMPY") || start.starts_with("II") || start.starts_with("MM");
     if (stack && !fs::is_regular_file(file)) {
         throw Failure(file, "only video can come through a pipe; save arrays and TIFF stacks to a file");
     }
     bytes->size();  // Other containers need all of a pipe, since their index may come last.
-    return std::make_unique<VideoSource>(std::move(bytes));
+    return std::make_unique<VideoSource>(std::move(bytes), allow_damaged);
 }
 
 }  // namespace flowsplit::cli

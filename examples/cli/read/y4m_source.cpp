@@ -4,6 +4,7 @@ extern "C" {
 #include <libavutil/imgutils.h>
 }
 
+#include "base/console.hpp"
 #include "read/decoder.hpp"
 #include "read/demuxer.hpp"
 
@@ -14,8 +15,9 @@ namespace {
 /// pipe brings them. FFmpeg's demuxer would drop a last frame that is cut short without a word.
 class Y4mSource : public Source {
 public:
-    explicit Y4mSource(std::unique_ptr<ByteStream> bytes)
+    Y4mSource(std::unique_ptr<ByteStream> bytes, bool allow_damaged)
         : bytes_(std::move(bytes)),
+          allow_damaged_(allow_damaged),
           demuxer_(*bytes_),
           decoder_(bytes_->path(), demuxer_.stream().codecpar->codec_id, demuxer_.stream().codecpar) {
         const AVCodecParameters& video = *demuxer_.stream().codecpar;
@@ -23,12 +25,14 @@ public:
             av_image_get_buffer_size(static_cast<AVPixelFormat>(video.format), video.width, video.height, 1));
         starts_.push_back(bytes_->text(0, longest_line).find('\n') + 1);
         facts_ = {.kind = "y4m",
-                  .fps = demuxer_.nominal_fps(),
+                  .timing = timing_of({}, 0, demuxer_.stated_rates()),
                   .files = {bytes_->path()},
                   .decoder_memory = 2 * frame_bytes_};
         if (count_frames(bytes_->known_size() ? limits::frames + 1 : 1) == 0)
             throw damaged(bytes_->path(), "it holds no frames");
         facts_.format = decode(0).format;
+        if (decoder_.interlaced()) facts_.notes.emplace_back(interlace_note);
+        opened_ = true;
     }
 
     std::size_t reach(std::size_t count) override { return count_frames(count); }
@@ -49,13 +53,20 @@ private:
             const std::uint64_t end = start + line.find('\n') + 1 + frame_bytes_;
             if (!line.starts_with("FRAME") || line.find('\n') == std::string::npos ||
                 bytes_->reach(end) < end) {
-                throw damaged(bytes_->path(),
-                              "frame " + std::to_string(starts_.size() - 1) + " is truncated or corrupt");
+                end_at_damage();
+                break;
             }
             require_frame_count(bytes_->path(), starts_.size());
             starts_.push_back(end);
         }
         return std::min(count, starts_.size() - 1);
+    }
+
+    void end_at_damage() {
+        const std::size_t whole = starts_.size() - 1;
+        const std::string problem = "frame " + std::to_string(whole) + " is truncated or corrupt";
+        keep_first_frames(bytes_->path(), problem, whole, allow_damaged_);
+        if (opened_) warn(facts_.notes.back());  // A pipe ends after the other notes were printed.
     }
 
     Frame decode(std::size_t index) {
@@ -64,13 +75,12 @@ private:
         int code = packet != nullptr ? decoder_.send(packet) : AVERROR_EOF;
         if (code >= 0) code = decoder_.receive();
         if (code < 0) decoder_.fail("frame " + std::to_string(index), code);
-        Frame frame = decoder_.frame();
-        const AVRational aspect = demuxer_.stream().sample_aspect_ratio;
-        frame.format.video.pixel_aspect = aspect.num > 0 && aspect.den > 0 ? av_q2d(aspect) : 0;
-        return frame;
+        return decoder_.frame({}, demuxer_.stream().sample_aspect_ratio);
     }
 
     std::unique_ptr<ByteStream> bytes_;
+    bool allow_damaged_;
+    bool opened_ = false;
     Demuxer demuxer_;
     Decoder decoder_;
     std::uint64_t frame_bytes_ = 0;
@@ -79,8 +89,8 @@ private:
 
 }  // namespace
 
-std::unique_ptr<Source> open_y4m(std::unique_ptr<ByteStream> bytes) {
-    return std::make_unique<Y4mSource>(std::move(bytes));
+std::unique_ptr<Source> open_y4m(std::unique_ptr<ByteStream> bytes, bool allow_damaged) {
+    return std::make_unique<Y4mSource>(std::move(bytes), allow_damaged);
 }
 
 }  // namespace flowsplit::cli

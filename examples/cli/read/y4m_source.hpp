@@ -5,6 +5,6 @@
 
 namespace flowsplit::cli {
 
-std::unique_ptr<Source> open_y4m(std::unique_ptr<ByteStream> bytes);
+std::unique_ptr<Source> open_y4m(std::unique_ptr<ByteStream> bytes, bool allow_damaged);
 
 }  // namespace flowsplit::cli

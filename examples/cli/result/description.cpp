@@ -37,6 +37,8 @@ Json describe_input(const Clip& clip) {
             {"colour", to_string(format.colour)},
             {"sample_type", to_string(format.type)},
             {"fps", or_null(clip.fps())},
+            {"playback_fps", or_null(clip.timing().playback_fps)},
+            {"times", clip.timing().times.empty() ? Json() : Json(clip.timing().times)},
             {"black", format.black},
             {"white", format.white},
             {"scaling", scaling_text(format)},
@@ -55,7 +57,8 @@ Json describe_selection(const Selection& selection) {
             {"channel", or_null(selection.channel)},
             {"slice", or_null(selection.slice)},
             {"mask", selection.mask ? Json(absolute_name(*selection.mask)) : Json()},
-            {"fps", or_null(selection.fps)}};
+            {"fps", or_null(selection.fps)},
+            {"allow_damaged", selection.allow_damaged}};
 }
 
 /// A report is checked as the flags are, since anybody may have edited it. The mask does not change the
@@ -72,6 +75,7 @@ Selection recorded_selection(const Json& report) {
     if (given("channel")) selection.channel = settings.at("channel").get<std::size_t>();
     if (given("slice")) selection.slice = settings.at("slice").get<std::size_t>();
     if (given("fps")) selection.fps = parse_fps("fps", settings.at("fps").dump());
+    selection.allow_damaged = settings.value("allow_damaged", false);
     return selection;
 }
 

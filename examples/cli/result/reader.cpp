@@ -1,6 +1,7 @@
 #include "result/reader.hpp"
 
 #include "base/text.hpp"
+#include "read/source.hpp"
 #include "result/description.hpp"
 #include "result/writer.hpp"
 
@@ -97,10 +98,8 @@ std::unique_ptr<Clip> ResultReader::reopen_clip() const {
     try {
         Selection selection = recorded_selection(report_);
         selection.warn = false;
-        const auto is_stored = [](const fs::path& path) {
-            return path != "-" && (fs::is_regular_file(path) || fs::is_directory(path));
-        };
-        if (selection.inputs.empty() || !std::ranges::all_of(selection.inputs, is_stored)) return nullptr;
+        if (selection.inputs.empty() || !std::ranges::all_of(selection.inputs, is_stored_input))
+            return nullptr;
         auto clip = std::make_unique<Clip>(std::move(selection));
         require_match(*clip);
         return clip;

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <functional>
+#include <utility>
 
 #include "base/console.hpp"
 #include "base/file.hpp"
@@ -67,6 +68,20 @@ void require_free_place(const fs::path& path, const std::vector<fs::path>& input
     Staging::require_replaceable(earlier_frames(path), inputs);
 }
 
+/// Only MP4 and MKV hold sound, each frame's own time, and both rates of slow motion. The others keep the
+/// rate at which they will be used: arrays and stacks to measure, Y4M and GIF to watch.
+void drop_what_is_not_held(ClipOutput& output) {
+    const std::string extension = extension_of(output.path);
+    if (extension == ".mp4" || extension == ".mkv") return;
+    const auto say_lost = [&](const std::string& what) {
+        warn(output.path.string() + ": " + what + "; write .mp4 or .mkv to keep it");
+    };
+    if (std::exchange(output.sound, nullptr)) say_lost("the sound is left out");
+    if (!std::exchange(output.timing.times, {}).empty()) say_lost("the uneven spacing of the frames is lost");
+    if (extension == ".y4m" && output.timing.fps && output.timing.playback_fps)
+        say_lost("the rate of the recording is lost");
+}
+
 }  // namespace
 
 FrameFormat picture_format(const FrameFormat& format) {
@@ -101,14 +116,16 @@ struct ClipWriter::State {
 ClipWriter::ClipWriter(const ClipOutput& output) {
     require_free_place(output.path, output.inputs);
     state_ = std::make_unique<State>(output);
+    drop_what_is_not_held(state_->output);
     const OutputKind kind = output_kind(output.path);
     const fs::path folder = state_->staging.files();
     const fs::path file = folder / resolved(output.path).filename();
     state_->sink = kind == OutputKind::npy    ? npy_sink(file, output.format)
-                   : kind == OutputKind::tiff ? tiff_sink(file, output.format, output.fps)
+                   : kind == OutputKind::tiff ? tiff_sink(file, output.format, output.timing.fps)
                    : kind == OutputKind::png_folder
                        ? png_sink(folder, output.format)
-                       : video_sink(file, extension_of(output.path), output.format, output.fps.value_or(25));
+                       : video_sink(file, extension_of(output.path), output.format, state_->output.timing,
+                                    state_->output.sound);
     if (output.length && kind != OutputKind::compressed_video && kind != OutputKind::png_folder) {
         const FrameFormat& stored = state_->sink->format();
         const int shift = stored.video.chroma_shift_x + stored.video.chroma_shift_y;

@@ -6,6 +6,8 @@
 
 #include "base/errors.hpp"
 #include "media/frame.hpp"
+#include "media/soundtrack.hpp"
+#include "media/timing.hpp"
 
 namespace flowsplit::cli {
 
@@ -13,9 +15,10 @@ namespace flowsplit::cli {
 struct ClipOutput {
     fs::path path{};  ///< Its extension picks the format; without a known one it is a folder of PNG files.
     FrameFormat format{};
-    std::optional<double> fps{};          ///< Videos play at 25 without it.
+    Timing timing{};                      ///< Videos play at 25 frames a second without a rate.
     std::optional<std::size_t> length{};  ///< The frames to come, if known, for the check of disk space.
     std::vector<fs::path> inputs{};       ///< Files and folders that must not be replaced.
+    std::shared_ptr<Soundtrack> sound{};
 };
 
 /// Throws now what opening a ClipWriter at `path` would throw for the place alone: call it before long work.

@@ -6,6 +6,8 @@
 
 #include "base/errors.hpp"
 #include "media/frame.hpp"
+#include "media/soundtrack.hpp"
+#include "media/timing.hpp"
 
 namespace flowsplit::cli {
 
@@ -29,9 +31,10 @@ std::unique_ptr<Sink> npy_sink(const fs::path& file, const FrameFormat& format);
 /// An ImageJ hyperstack, with the axes time, channel, y and x.
 std::unique_ptr<Sink> tiff_sink(const fs::path& file, const FrameFormat& format, std::optional<double> fps);
 
-/// `extension` picks the format: .mp4, .mkv, .y4m or .gif.
+/// `extension` picks the format: .mp4, .mkv, .y4m or .gif. `sound` may be null.
 std::unique_ptr<Sink> video_sink(const fs::path& file, const std::string& extension,
-                                 const FrameFormat& format, double fps);
+                                 const FrameFormat& format, const Timing& timing,
+                                 std::shared_ptr<Soundtrack> sound);
 
 /// Files frame_000000.png and so on, which are marked as written by flowsplit.
 std::unique_ptr<Sink> png_sink(const fs::path& folder, const FrameFormat& format);

@@ -1,0 +1,173 @@
+"""Stacks whose channels, depth and time are told by a microscope's own metadata."""
+
+import numpy as np
+import pytest
+import tifffile
+from camera_files import ome_image, ome_xml, tiff_data, write_pages
+from support import QUICK, moving_texture
+
+PAIRS = moving_texture(6, 18, 22, channels=2)
+PAGES = PAIRS.transpose(0, 3, 1, 2).reshape(12, 18, 22)
+VOLUMES = moving_texture(4, 18, 22, channels=8).transpose(0, 3, 1, 2).reshape(4, 4, 2, 18, 22)
+
+
+@pytest.fixture
+def folder(tmp_path):
+    (tmp_path / "in").mkdir()
+    return tmp_path / "in"
+
+
+def scanimage(path, pages, settings, *, first=0, channels=2, interval=1 / 30):
+    scans = (first + page // channels for page in range(len(pages)))
+    each = [f"frameNumbers = {scan + 1}\nframeTimestamps_sec = {scan * interval:.6f}\n" for scan in scans]
+    lines = {"hChannels.channelSave": "[1;3]", "hRoiManager.scanFrameRate": 30, **settings}
+    return write_pages(
+        path, pages, each, software="".join(f"SI.{name} = {value}\n" for name, value in lines.items())
+    )
+
+
+@pytest.mark.parametrize(
+    ("settings", "fps"),
+    [
+        ({"hStackManager.framesPerSlice": "Inf"}, 30),
+        (
+            {"hChannels.channelSave": "[1 2]", "hStackManager.enable": "false", "hStackManager.numSlices": 3},
+            30,
+        ),
+        ({"hStackManager.framesPerSlice": 24, "hScan2D.logAverageFactor": 4}, 7.5),
+    ],
+)
+def test_scanimage_channels(read, tmp_path, settings, fps):
+    found = read(scanimage(tmp_path / "a.tif", PAGES, settings, interval=1 / fps))
+    assert np.array_equal(found.frames, PAIRS) and found.told["fps"] == fps
+
+
+@pytest.mark.parametrize(
+    "description",
+    [
+        "state.configPath=''\rstate.acq.numberOfChannelsSave=2\rstate.acq.frameRate=8\r",
+        "Frame Tag = 1\nscanimage.SI4.channelsSave = [1;2]\nscanimage.SI4.scanFrameRate = 8\n",
+        "scanimage.SI.hChannels.channelSave = [1;2]\nscanimage.SI.hRoiManager.scanFramePeriod = 0.125\n",
+    ],
+)
+def test_older_scanimage(read, tmp_path, description):
+    found = read(write_pages(tmp_path / "a.tif", PAGES, [description] * 12))
+    assert np.array_equal(found.frames, PAIRS) and found.told["fps"] == 8
+
+
+@pytest.mark.parametrize(
+    "settings",
+    [
+        {"hStackManager.enable": "true", "hStackManager.numFramesPerVolumeWithFlyback": 4},
+        {"hFastZ.discardFlybackFrames": "true", "hFastZ.numDiscardFlybackFrames": 1},
+    ],
+)
+def test_scanimage_volumes_with_flyback_cut_into_files(read, refused, folder, settings):
+    settings |= {"hFastZ.enable": "true", "hStackManager.numSlices": 3, "hStackManager.framesPerSlice": 1}
+    pages = VOLUMES.reshape(-1, 18, 22)
+    scanimage(folder / "a_00001_00001.tif", pages[:10], settings)
+    second = scanimage(folder / "a_00001_00002.tif", pages[10:], settings, first=5)
+    refused(folder, *QUICK, naming=["3 slices", "--slice"])
+    found = read(folder, "--slice", 2)
+    assert np.array_equal(found.frames, VOLUMES[:, 2].transpose(0, 2, 3, 1)) and found.told["fps"] == 7.5
+    assert np.array_equal(read(second, "--slice", 0).frames, VOLUMES[2:, 0].transpose(0, 2, 3, 1))
+
+
+def test_scanimage_films_one_slice_after_the_other(read, tmp_path):
+    settings = {"hStackManager.numSlices": 2, "hStackManager.framesPerSlice": 3}
+    found = read(scanimage(tmp_path / "a.tif", PAGES, settings), "--slice", 1)
+    assert np.array_equal(found.frames, PAIRS[3:]) and found.told["fps"] == 30
+
+
+def test_ome_with_a_companion(read, refused, flowsplit, folder):
+    image = ome_image(tiff_data("a.ome.tif", 0, count=12), channels=2, times=6)
+    (folder / "a.companion.ome").write_text(ome_xml(image), "utf-16")
+    path = write_pages(folder / "a.ome.tif", PAGES, ome_xml('<BinaryOnly MetadataFile="a.companion.ome"/>'))
+    for source in (path, folder):
+        assert np.array_equal(read(source).frames, PAIRS)
+    (folder / "a.companion.ome").unlink()
+    refused(path, naming=["a.companion.ome", "missing", "--allow-damaged"])
+    assert np.array_equal(read(path, "--allow-damaged").frames, PAGES)
+
+
+def micro_manager(folder, position="Pos0", pages=PAGES, others=""):
+    """Three files, cut in the middle of a time. Only the first has the metadata, and it has no number."""
+    names = [f"run_MMStack_{position}{end}.ome.tif" for end in ("", "_1", "_2")]
+    runs = "".join(tiff_data(names[n // 5], n % 5, channel=n % 2, time=n // 2) for n in range(12))
+    times = "".join(
+        f'<Plane TheC="0" TheZ="0" TheT="{t}" DeltaT="{9 + 50 * t}" DeltaTUnit="ms"/>' for t in range(6)
+    )
+    image = ome_image(runs + times, channels=2, times=100, more='TimeIncrement="0.001"')
+    link = '<BinaryOnly MetadataFile="run_MMStack_Pos0.ome.tif"/>'
+    for n, name in enumerate(names):
+        content = image + others if name == "run_MMStack_Pos0.ome.tif" else link
+        write_pages(folder / name, pages[5 * n : 5 * n + 5], ome_xml(content, f"urn:uuid:{name}"))
+    return image
+
+
+def test_micro_manager_parts(read, split, folder):
+    micro_manager(folder)
+    found = read(folder)
+    assert np.array_equal(found.frames, PAIRS) and found.told["notes"] == []
+    assert found.told["fps"] == pytest.approx(20)  # As taken, not as asked for.
+    assert split(*folder.iterdir()).bytes == split(folder).bytes
+
+    found = read(folder / "run_MMStack_Pos0_1.ome.tif")
+    assert np.array_equal(found.frames, PAIRS[3:5]) and "2 other files" in found.stderr
+    (folder / "run_MMStack_Pos0_1.ome.tif").rename(folder / "z.tif")
+    assert np.array_equal(read(folder).frames, PAIRS)
+
+
+def test_positions_are_never_joined(read, split, folder):
+    micro_manager(folder, others=micro_manager(folder, "Pos1", 255 - PAGES))
+    found = read(folder)
+    assert np.array_equal(found.frames, PAIRS) and "2 series" in found.stderr
+    assert np.array_equal(read(folder / "run_MMStack_Pos1.ome.tif").frames, 255 - PAIRS[:2])
+
+
+def test_a_file_for_each_ome_plane(read, folder):
+    names = [f"t{n // 2}_c{n % 2}.ome.tif" for n in range(12)]
+    runs = "".join(tiff_data(name, 0, channel=n % 2, time=n // 2) for n, name in enumerate(names))
+    for name, page in zip(names, PAGES, strict=True):
+        write_pages(folder / name, [page], ome_xml(ome_image(runs, channels=2, times=6)))
+    assert np.array_equal(read(folder).frames, PAIRS)
+
+
+def test_a_first_stack_without_a_number(read, folder):
+    for n, end in enumerate(("", "_1", "_2", "_3")):
+        write_pages(folder / f"run{end}.tif", PAGES[3 * n : 3 * n + 3], None)
+    found = read(folder)
+    assert np.array_equal(found.frames, PAGES) and not found.told["notes"]
+    write_pages(folder / "run.tif", PAGES[:1], None)
+    assert "left out run.tif" in read(folder).stderr
+
+
+@pytest.mark.parametrize(
+    ("lines", "fps"),
+    [
+        ("finterval=500\ntunit=\\u00B5s\nfps=7", 2000),
+        ("finterval=500\ntunit=μsec", 2000),
+        ("finterval=2\ntunit=Minutes", 1 / 120),
+        ("finterval=0.25\nfps=7", 4),
+        ("finterval=1\ntunit=frame", None),
+        ("fps=7", None),
+    ],
+)
+def test_imagej_rate(split, tmp_path, lines, fps):
+    path = write_pages(tmp_path / "a.tif", PAGES, f"ImageJ=1.54f\nimages=12\nframes=12\n{lines}\n")
+    assert split(path).report["input"]["fps"] == pytest.approx(fps)
+
+
+@pytest.mark.parametrize("imagej", [False, True])
+def test_a_truncated_stack(read, refused, tmp_path, imagej):
+    path = tmp_path / "a.tif"
+    if imagej:
+        tifffile.imwrite(path, PAGES, imagej=True, metadata={"axes": "TYX"})
+    else:
+        write_pages(path, PAGES, None)
+    with tifffile.TiffFile(path) as stack:
+        end = stack.pages[7].dataoffsets[0] + 100
+    path.write_bytes(path.read_bytes()[:end])
+    refused(path, *QUICK, naming=["truncated", "--allow-damaged"])
+    found = read(path, "--allow-damaged")
+    assert np.array_equal(found.frames, PAGES[:7]) and "truncated" in found.stderr
