@@ -132,7 +132,10 @@ def test_variable_frame_rate(split, tmp_path):
     assert "frame rate is variable" in result.stderr
     assert result.report["input"]["frames"] == 40
     assert result.report["input"]["fps"] == pytest.approx(39 / (58 / 25))
-    assert split(path, "--fps", "24000/1001").report["input"]["fps"] == 24000 / 1001
+    assert result.report["input"]["times"] == pytest.approx([max(n, 2 * n - 20) / 25 for n in range(40)])
+    for flags, fps in ((("--fps", "24000/1001"), 24000 / 1001), (("--frames", "20:"), pytest.approx(12.5))):
+        told = split(path, *flags).report["input"]
+        assert (told["fps"], told["times"]) == (fps, None)
 
 
 @pytest.mark.parametrize("name", ["a.y4m", "a.mp4", "a.mkv", "a.gif"])

@@ -11,6 +11,7 @@
 #include "flags/values.hpp"
 #include "flowsplit/analysis/travel.hpp"
 #include "flowsplit/io/npy_header.hpp"
+#include "measure/even_time.hpp"
 #include "measure/tables.hpp"
 #include "result/writer.hpp"
 
@@ -21,6 +22,7 @@ struct AnalyzeJob {
     fs::path folder;
     std::vector<Pixel> points;
     std::optional<double> fps;
+    Timing timing;  ///< Even at --fps, or else as recorded.
     double min_amplitude = Measure{}.min_amplitude;
     double min_speed = default_travel_speed;
     std::optional<std::size_t> segment;
@@ -66,7 +68,7 @@ template <Scalar Real>
 std::optional<Pixel> write_maps(const ResultReader& result, const Measure& measure, const AnalyzeJob& job,
                                 const ResultWriter& writer) {
     ProgressBar bar("Measuring", job.resources.quiet);
-    auto maps = oscillation_maps(part_reader<Real>(result, Part::oscillating), measure,
+    auto maps = oscillation_maps(oscillation_in_even_time<Real>(result, job.timing), measure,
                                  [&](double fraction) { bar.update(fraction); });
     const auto strongest = strongest_pixel(maps);
     write_map(writer.path("amplitude.npy"), maps.amplitude);
@@ -114,7 +116,8 @@ void analyze(AnalyzeJob job) {
         throw UsageError("--point", point_text(pixel) + " is outside the frame; the last pixel is " +
                                         point_text({result.width() - 1, result.height() - 1}));
     }
-    if (!job.fps) job.fps = result.fps();
+    job.timing = job.fps ? Timing{.fps = job.fps} : result.timing();
+    job.fps = job.timing.fps;
     Measure measure = measure_for(result, job.resources.threads);
     measure.min_amplitude = job.min_amplitude;
     measure.segment = job.segment.value_or(measure.segment);
@@ -133,12 +136,13 @@ void analyze(AnalyzeJob job) {
         summary = strongest ? "The strongest oscillation is at " : "Nothing oscillates.\n";
         if (strongest) job.points.push_back(*strongest);
     }
-    PointTables tables(writer.path("points.csv"), writer.path("spectra.csv"), job.fps);
+    PointTables tables(writer.path("points.csv"), writer.path("spectra.csv"), job.timing);
     Json points = Json::array();
     for (const Pixel pixel : job.points) {
         check_interrupt();
-        const Trace path = trace(part_reader<double>(result, Part::oscillating), pixel.x, pixel.y);
-        const Spectrum found = spectrum(path, measure);
+        const Trace path = trace(oscillation_by_frame<double>(result, job.timing), pixel.x, pixel.y);
+        const Spectrum found =
+            spectrum(trace(oscillation_in_even_time<double>(result, job.timing), pixel.x, pixel.y), measure);
         tables.add(pixel, path, found);
         summary += describe_point(pixel, found, job.fps);
         points.push_back({{"x", pixel.x},

@@ -53,7 +53,7 @@ void write_new_clip(const NewClipJob& job) {
     const std::size_t length = clip.length();
     ClipWriter writer({.path = job.output,
                        .format = clip.format(),
-                       .timing = clip.fps() || !result.fps() ? clip.timing() : Timing{.fps = result.fps()},
+                       .timing = clip.fps() || !result.fps() ? clip.timing() : result.timing(),
                        .length = length,
                        .inputs = inputs,
                        .sound = clip.sound()});

@@ -86,12 +86,12 @@ void render(const RenderJob& job) {
         const Frame frame =
             frame_of(job.bare ? side_by_side(panels) : draw_sheet(panels, panels.size(), legend));
         if (!writer) {
-            writer =
-                std::make_unique<ClipWriter>(ClipOutput{.path = job.output,
-                                                        .format = frame.format,
-                                                        .timing = {.fps = job.fps ? job.fps : result.fps()},
-                                                        .length = result.fields(),
-                                                        .inputs = inputs});
+            writer = std::make_unique<ClipWriter>(
+                ClipOutput{.path = job.output,
+                           .format = frame.format,
+                           .timing = job.fps ? Timing{.fps = job.fps} : result.timing(),
+                           .length = result.fields(),
+                           .inputs = inputs});
         }
         writer->write(frame);
         bar.update(static_cast<double>(t + 1) / static_cast<double>(result.fields()));

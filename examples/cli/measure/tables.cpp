@@ -25,10 +25,13 @@ void flush_rows(File& file, std::string& rows) {
 
 }  // namespace
 
-PointTables::PointTables(const fs::path& traces, const fs::path& spectra, std::optional<double> fps)
-    : traces_(traces, File::Mode::create), spectra_(spectra, File::Mode::create), fps_(fps) {
-    traces_.write(0, fps ? "point,x,y,frame,seconds,dx,dy\n" : "point,x,y,frame,dx,dy\n");
-    spectra_.write(0, fps ? "point,x,y,period,hertz,amplitude\n" : "point,x,y,period,amplitude\n");
+PointTables::PointTables(const fs::path& traces, const fs::path& spectra, const Timing& timing)
+    : traces_(traces, File::Mode::create),
+      spectra_(spectra, File::Mode::create),
+      fps_(timing.fps),
+      times_(timing.times) {
+    traces_.write(0, fps_ ? "point,x,y,frame,seconds,dx,dy\n" : "point,x,y,frame,dx,dy\n");
+    spectra_.write(0, fps_ ? "point,x,y,period,hertz,amplitude\n" : "point,x,y,period,amplitude\n");
 }
 
 void PointTables::add(Pixel pixel, const Trace& trace, const Spectrum& spectrum) {
@@ -36,7 +39,9 @@ void PointTables::add(Pixel pixel, const Trace& trace, const Spectrum& spectrum)
     std::string rows;
     for (std::size_t t = 0; t < trace.shape()[0]; ++t) {
         const auto frame = static_cast<double>(t);
-        const auto seconds = fps_ ? std::optional(frame / *fps_) : std::nullopt;
+        const auto seconds = t < times_.size() ? std::optional(times_[t])
+                             : fps_            ? std::optional(frame / *fps_)
+                                               : std::nullopt;
         add_csv_row(rows, {points_, x, y, frame, seconds, trace(t, 0), trace(t, 1)});
         if (t % 1024 == 0) flush_rows(traces_, rows);
     }

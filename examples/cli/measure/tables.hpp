@@ -12,7 +12,7 @@ namespace flowsplit::cli {
 class PointTables {
 public:
     /// Columns in seconds and hertz are added if the frame rate is known.
-    PointTables(const fs::path& traces, const fs::path& spectra, std::optional<double> fps);
+    PointTables(const fs::path& traces, const fs::path& spectra, const Timing& timing);
 
     void add(Pixel pixel, const Trace& trace, const Spectrum& spectrum);
 
@@ -20,6 +20,7 @@ private:
     File traces_;
     File spectra_;
     std::optional<double> fps_;
+    std::vector<double> times_;
     double points_ = 0;
 };
 

@@ -7,7 +7,7 @@
 #include <string>
 #include <vector>
 
-#include "measure/parts.hpp"
+#include "measure/even_time.hpp"
 #include "report/encoding.hpp"
 #include "report/player.hpp"
 #include "report_page.hpp"
@@ -40,7 +40,7 @@ std::string map_base64(const xt::xtensor<float, 2>& map) {
 
 /// The spectrum at a pixel, and its trace around the largest step.
 Json point_data(const ResultReader& result, Pixel pixel, const Measure& measure) {
-    const Trace w = trace(part_reader<float>(result, Part::oscillating), pixel.x, pixel.y);
+    const Trace w = trace(oscillation_in_even_time<float>(result, result.timing()), pixel.x, pixel.y);
     const std::size_t frames = w.shape()[0], shown = std::min(frames, most_chart_points / 2);
     const auto step = [&](std::size_t t) { return std::hypot(w(t + 1, 0) - w(t, 0), w(t + 1, 1) - w(t, 1)); };
     std::size_t peak = 0;
@@ -71,8 +71,8 @@ Json point_data(const ResultReader& result, Pixel pixel, const Measure& measure)
 void add_oscillation(Json& data, const ResultReader& result, int threads) {
     const std::size_t stride = map_stride(result);
     const Measure measure = measure_for(result, threads);
-    const auto maps = oscillation_maps(part_reader<float>(result, Part::oscillating, stride), measure,
-                                       [](double) { check_interrupt(); });
+    const auto maps = oscillation_maps(oscillation_in_even_time<float>(result, result.timing(), stride),
+                                       measure, [](double) { check_interrupt(); });
     data["maps"] = {{"stride", stride},
                     {"height", maps.period.shape()[0]},
                     {"width", maps.period.shape()[1]},

@@ -70,6 +70,20 @@ ResultReader::ResultReader(const fs::path& folder)
 
 std::optional<double> ResultReader::fps() const { return positive_number(report_, "input", "fps"); }
 
+Timing ResultReader::timing() const {
+    Timing timing{.fps = fps(), .playback_fps = positive_number(report_, "input", "playback_fps")};
+    if (!timing.fps || !report_["input"].contains("times") || report_["input"]["times"].is_null())
+        return timing;
+    for (const Json& time : report_["input"]["times"])
+        timing.times.push_back(time.is_number() ? time.get<double>() : NAN);
+    const std::size_t count = timing.times.size();
+    if ((count != fields() && count != fields() + 1) || timing.times[0] != 0 ||
+        !timing_of(timing.times, 0, {}).fps)
+        throw Failure(folder_ / "report.json",
+                      "the times of its frames are corrupt; run flowsplit decompose again");
+    return timing;
+}
+
 std::optional<double> ResultReader::cutoff() const { return positive_number(report_, "settings", "cutoff"); }
 
 template <class Real>

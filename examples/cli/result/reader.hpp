@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "base/errors.hpp"
+#include "media/timing.hpp"
 #include "read/npy_file.hpp"
 
 namespace flowsplit::cli {
@@ -47,6 +48,9 @@ public:
     /// The frame rate and the cut-off period, where the report has them.
     [[nodiscard]] std::optional<double> fps() const;
     [[nodiscard]] std::optional<double> cutoff() const;
+
+    /// The rate, with the frames' own times and the rate of playback where the report has them.
+    [[nodiscard]] Timing timing() const;
 
     /// Fills `flow` (float or double, indexed (y, x, component)) with whole rows of a field from `first_row`
     /// on.

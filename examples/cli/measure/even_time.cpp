@@ -1,0 +1,100 @@
+#include "measure/even_time.hpp"
+
+#include <Eigen/Cholesky>
+
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <numbers>
+
+namespace flowsplit::cli {
+namespace {
+
+/// The position at a moment: all the fields before the blend's, and then the blend.
+///
+/// It is the best linear estimate from the nearest frames, for motion with any periods above 2.5 of their
+/// usual steps. A polynomial would do as well between close frames, but shoots off across a gap.
+FieldBlend position_at(std::span<const double> times, double moment) {
+    const std::size_t count = std::min<std::size_t>(times.size(), 10);
+    const auto next = static_cast<std::size_t>(std::ranges::upper_bound(times, moment) - times.begin());
+    const std::size_t first = std::min(next - std::min(next, count / 2), times.size() - count);
+    const std::span<const double> around = times.subspan(first, count);
+    const double step = std::max(sorted_steps(around)[(count - 1) / 2], 1e-9 * times.back());
+    const auto likeness = [&](double apart) {
+        const double angle = 2 * std::numbers::pi * apart / (2.5 * step);
+        return angle == 0 ? 1 : std::sin(angle) / angle;
+    };
+    constexpr double noise = 1e-3;
+    const auto size = static_cast<Eigen::Index>(count);
+    const Eigen::Map<const Eigen::VectorXd> at(around.data(), size);
+    Eigen::MatrixXd among = noise * Eigen::MatrixXd::Identity(size, size);
+    Eigen::MatrixXd sides = Eigen::MatrixXd::Ones(size, 2);
+    for (Eigen::Index i = 0; i < size; ++i) {
+        sides(i, 0) = likeness(at(i) - moment);
+        for (Eigen::Index j = 0; j < size; ++j) among(i, j) += likeness(at(i) - at(j));
+    }
+    // The second solution makes the weights add up to 1, so that where the path starts does not matter.
+    const Eigen::MatrixXd solved = among.llt().solve(sides);
+    const Eigen::VectorXd weights =
+        solved.col(0) + (1 - solved.col(0).sum()) / solved.col(1).sum() * solved.col(1);
+
+    FieldBlend position{.first = first};
+    for (Eigen::Index later = size - 1; later > 0; --later)
+        position.weights.push_back(weights.tail(later).sum());
+    return position;
+}
+
+double share_of(const FieldBlend& position, std::size_t field) {
+    if (field < position.first) return 1;
+    return field - position.first < position.weights.size() ? position.weights[field - position.first] : 0;
+}
+
+}  // namespace
+
+std::vector<FieldBlend> even_time_blends(std::span<const double> times) {
+    const std::size_t fields = times.size() - 1;
+    std::vector<FieldBlend> blends(fields);
+    FieldBlend from = position_at(times, 0);
+    for (std::size_t t = 0; t < fields; ++t) {
+        FieldBlend to =
+            position_at(times, times.back() * static_cast<double>(t + 1) / static_cast<double>(fields));
+        blends[t].first = from.first;
+        for (std::size_t field = from.first; field < to.first + to.weights.size(); ++field)
+            blends[t].weights.push_back(share_of(to, field) - share_of(from, field));
+        from = std::move(to);
+    }
+    return blends;
+}
+
+/// The steady part of the intervals is ω⁴ / (ω⁴ + L²) of them, with L the second difference in time. That is
+/// ω² times the imaginary part of (L − iω²)⁻¹, a system of three diagonals.
+std::vector<double> leaked_steady_shares(std::span<const double> times, double cutoff) {
+    const std::size_t fields = times.size() - 1;
+    const double omega_squared = std::pow(2 * std::sin(std::numbers::pi / std::clamp(cutoff, 2.0, 1e6)), 2);
+    std::vector<std::complex<double>> pivots(fields), solution(fields);
+    for (std::size_t t = 0; t < fields; ++t) {
+        pivots[t] = {(t > 0 ? 1.0 : 0.0) + (t + 1 < fields ? 1.0 : 0.0), -omega_squared};
+        solution[t] = times[t + 1] - times[t];
+        if (t == 0) continue;
+        pivots[t] -= 1.0 / pivots[t - 1];
+        solution[t] += solution[t - 1] / pivots[t - 1];
+    }
+    const double least = sorted_steps(times)[fields / 2] / 4;  // The filter undershoots beside a long gap.
+    std::vector<double> shares(fields);
+    for (std::size_t t = fields; t-- > 0;) {
+        solution[t] = (solution[t] + (t + 1 < fields ? solution[t + 1] : 0.0)) / pivots[t];
+        const double steady = std::max(omega_squared * solution[t].imag(), least);
+        shares[t] = steady > 0 ? (times[t + 1] - times[t]) / steady - 1 : 0;
+    }
+    return shares;
+}
+
+std::vector<double> field_times(const ResultReader& result, const Timing& timing) {
+    std::vector<double> times = timing.times;
+    // Derivatives on the frames give a field for the last frame too.
+    if (times.size() == result.fields() && times.size() > 1)
+        times.push_back(2 * times.back() - times[times.size() - 2]);
+    return times;
+}
+
+}  // namespace flowsplit::cli

@@ -1,0 +1,70 @@
+#pragma once
+
+#include <span>
+#include <vector>
+
+#include "measure/parts.hpp"
+#include "media/timing.hpp"
+
+// The solvers count in frames. Where those are unevenly spaced, the result is put on an even clock before it
+// is measured, so that a period in frames is one in mean intervals, and the mean rate over it is in hertz.
+namespace flowsplit::cli {
+
+/// A weighted sum of the fields from `first` on.
+struct FieldBlend {
+    std::size_t first = 0;
+    std::vector<double> weights{};
+};
+
+/// For frames at `times`, the blends that give the motion between as many evenly spaced moments.
+std::vector<FieldBlend> even_time_blends(std::span<const double> times);
+
+/// A steady speed makes a longer step over a longer interval, and the split takes that for oscillation. This
+/// is the share of each steady field that went into the oscillating one so.
+std::vector<double> leaked_steady_shares(std::span<const double> times, double cutoff);
+
+/// The times of the frames at either end of the result's fields; none if they are evenly spaced.
+std::vector<double> field_times(const ResultReader& result, const Timing& timing);
+
+/// The oscillating part from frame to frame, as `part_reader` gives it but for what uneven `timing` put
+/// there.
+template <Scalar Real>
+FlowReader<Real> oscillation_by_frame(const ResultReader& result, const Timing& timing,
+                                      std::size_t stride = 1) {
+    FlowReader<Real> oscillating = part_reader<Real>(result, Part::oscillating, stride);
+    const std::vector<double> times = field_times(result, timing);
+    const auto cutoff = result.cutoff();
+    if (times.empty() || !cutoff) return oscillating;
+    const auto read = [oscillating, steady = part_reader<Real>(result, Part::steady, stride),
+                       shares = leaked_steady_shares(times, *cutoff)](std::size_t field, std::size_t first,
+                                                                      std::span<Real> rows) {
+        std::vector<Real> drift(rows.size());
+        oscillating.read(field, first, rows);
+        steady.read(field, first, drift);
+        for (std::size_t i = 0; i < rows.size(); ++i) rows[i] -= static_cast<Real>(shares[field]) * drift[i];
+    };
+    return {oscillating.shape, read};
+}
+
+/// The same between evenly spaced moments: what periods and spectra are measured on.
+template <Scalar Real>
+FlowReader<Real> oscillation_in_even_time(const ResultReader& result, const Timing& timing,
+                                          std::size_t stride = 1) {
+    FlowReader<Real> by_frame = oscillation_by_frame<Real>(result, timing, stride);
+    const std::vector<double> times = field_times(result, timing);
+    if (times.empty()) return by_frame;
+    const auto read = [by_frame, blends = even_time_blends(without_pauses(times))](
+                          std::size_t field, std::size_t first, std::span<Real> rows) {
+        const FieldBlend& blend = blends[field];
+        std::vector<Real> term(rows.size());
+        std::ranges::fill(rows, Real{});
+        for (std::size_t k = 0; k < blend.weights.size(); ++k) {
+            by_frame.read(blend.first + k, first, term);
+            for (std::size_t i = 0; i < rows.size(); ++i)
+                rows[i] += static_cast<Real>(blend.weights[k]) * term[i];
+        }
+    };
+    return {by_frame.shape, read};
+}
+
+}  // namespace flowsplit::cli
