@@ -162,8 +162,16 @@ def mpirun():
         "OMPI_MCA_oob_tcp_if_include": "lo",
     }
 
-    def run(ranks, *arguments):
-        command = [os.environ["FLOWSPLIT_MPIEXEC"], "-n", str(ranks), PROGRAM, "decompose", *arguments]
+    def run(ranks, *arguments, binding=()):
+        command = [
+            os.environ["FLOWSPLIT_MPIEXEC"],
+            "-n",
+            str(ranks),
+            *binding,
+            PROGRAM,
+            "decompose",
+            *arguments,
+        ]
         return subprocess.run(
             command, capture_output=True, text=True, timeout=600, env=os.environ | settings, input=""
         )
@@ -187,6 +195,27 @@ def test_ranks_write_the_bytes_of_one_process(mpirun, split, tmp_path, ranks, ki
     result, alone = Result(tmp_path / "out"), split(clip, "--window", window, model=FAST)
     assert result.bytes == alone.bytes and result.report["windows"] == alone.report["windows"]
     assert result.report["settings"]["ranks"] == ranks
+
+
+@not_sanitized
+def test_ranks_share_the_cores(mpirun, tmp_path, monkeypatch):
+    monkeypatch.delenv("OMP_NUM_THREADS", raising=False)
+    arguments = [
+        saved(tmp_path, SHAKY),
+        "--preset=fast",
+        "--window=28",
+        "--write=npy",
+        "-o",
+        tmp_path / "out",
+    ]
+    done = mpirun(2, *arguments, binding=["--bind-to", "none"])
+    assert done.returncode == 0 and "bound" not in done.stderr
+    cores = len(os.sched_getaffinity(0))
+    assert Result(tmp_path / "out").report["settings"]["threads"] == (cores + 1) // 2
+    done = mpirun(
+        2, *arguments, binding=["--bind-to", "none", "taskset", "-c", str(min(os.sched_getaffinity(0)))]
+    )
+    assert done.returncode == 0 and ("--bind-to none" in done.stderr) == (cores > 1)
 
 
 def test_a_rank_that_fails_ends_the_job(mpirun, split, tmp_path):

@@ -1,10 +1,10 @@
 #include "measure/even_time.hpp"
 
 #include <Eigen/Cholesky>
+#include <Eigen/SparseCholesky>
 
 #include <algorithm>
 #include <cmath>
-#include <complex>
 #include <numbers>
 
 namespace flowsplit::cli {
@@ -66,25 +66,39 @@ std::vector<FieldBlend> even_time_blends(std::span<const double> times) {
     return blends;
 }
 
-/// The steady part of the intervals is ω⁴ / (ω⁴ + L²) of them, with L the second difference in time. That is
-/// ω² times the imaginary part of (L − iω²)⁻¹, a system of three diagonals.
+/// The intervals are split as the coherent model splits a time line: their running sum has an oscillating
+/// part w that minimises |∂t (intervals − ∂t w)|² + ω⁴ h |w|², where h fades towards the ends.
 std::vector<double> leaked_steady_shares(std::span<const double> times, double cutoff) {
-    const std::size_t fields = times.size() - 1;
-    const double omega_squared = std::pow(2 * std::sin(std::numbers::pi / std::clamp(cutoff, 2.0, 1e6)), 2);
-    std::vector<std::complex<double>> pivots(fields), solution(fields);
-    for (std::size_t t = 0; t < fields; ++t) {
-        pivots[t] = {(t > 0 ? 1.0 : 0.0) + (t + 1 < fields ? 1.0 : 0.0), -omega_squared};
-        solution[t] = times[t + 1] - times[t];
-        if (t == 0) continue;
-        pivots[t] -= 1.0 / pivots[t - 1];
-        solution[t] += solution[t - 1] / pivots[t - 1];
+    const auto frames = static_cast<Eigen::Index>(times.size());
+    std::vector<double> shares(times.size() - 1);
+    if (frames < 3) return shares;
+    cutoff = std::clamp(cutoff, 2.0, 2000.0);  // Beyond that, doubles no longer hold ω⁴ beside 1.
+    const double stiffness = std::pow(2 * std::sin(std::numbers::pi / cutoff), 4);
+    const double fading = std::max(1.0, std::min(cutoff / 2.5, static_cast<double>(frames - 1) / 2));
+    std::vector<Eigen::Triplet<double, Eigen::Index>> terms;
+    Eigen::VectorXd pull = Eigen::VectorXd::Zero(frames);
+    const Eigen::Vector3d bend(1, -2, 1);
+    for (Eigen::Index t = 0; t < frames; ++t) {
+        const double root_h =
+            std::min(1.0, (static_cast<double>(std::min(t, frames - 1 - t)) + 0.5) / fading);
+        terms.emplace_back(t, t, stiffness * root_h * root_h);
+        if (t + 2 >= frames) continue;
+        pull.segment<3>(t) += bend * bend.dot(Eigen::Vector3d(times.data() + t));
+        for (Eigen::Index i = 0; i < 9; ++i)
+            terms.emplace_back(t + i / 3, t + i % 3, bend(i / 3) * bend(i % 3));
     }
-    const double least = sorted_steps(times)[fields / 2] / 4;  // The filter undershoots beside a long gap.
-    std::vector<double> shares(fields);
-    for (std::size_t t = fields; t-- > 0;) {
-        solution[t] = (solution[t] + (t + 1 < fields ? solution[t + 1] : 0.0)) / pivots[t];
-        const double steady = std::max(omega_squared * solution[t].imag(), least);
-        shares[t] = steady > 0 ? (times[t + 1] - times[t]) / steady - 1 : 0;
+    using Matrix = Eigen::SparseMatrix<double, Eigen::ColMajor, Eigen::Index>;
+    Matrix system(frames, frames);
+    system.setFromTriplets(terms.begin(), terms.end());
+    const Eigen::VectorXd w =
+        Eigen::SimplicialLDLT<Matrix, Eigen::Lower, Eigen::NaturalOrdering<Eigen::Index>>(system).solve(pull);
+
+    const double least =
+        sorted_steps(times)[shares.size() / 2] / 4;  // The split undershoots beside a long gap.
+    for (std::size_t t = 0; t < shares.size(); ++t) {
+        const double interval = times[t + 1] - times[t];
+        const double steady = std::max(interval - (w.data()[t + 1] - w.data()[t]), least);
+        shares[t] = steady > 0 ? interval / steady - 1 : 0;
     }
     return shares;
 }
