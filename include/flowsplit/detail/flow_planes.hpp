@@ -32,17 +32,17 @@ void to_pairs(const VectorPlane<Real>& from, Real* pairs) {
 
 /// A flow found on smaller frames, interpolated onto frames of this size and measured in their pixels.
 template <class Target, Scalar Real>
-Flow<Real> enlarged(const Flow<Real>& small, Size size, int threads) {
+Flow<Real> enlarged(const Flow<Real>& reduced, Size size, int threads) {
     auto flow = uninitialised<Flow<Real>>(
-        {small.shape(0), static_cast<std::size_t>(size.height), static_cast<std::size_t>(size.width), 2});
-    const auto fields = static_cast<Index>(small.shape(0));
+        {reduced.shape(0), static_cast<std::size_t>(size.height), static_cast<std::size_t>(size.width), 2});
+    const auto fields = static_cast<Index>(reduced.shape(0));
     const Index tasks = std::min<Index>(thread_count(threads), fields);
     parallel_for(threads, tasks, [&](Index task, int) {
         const VectorPlane<Real> from(
-            {static_cast<Index>(small.shape(2)), static_cast<Index>(small.shape(1))});
+            {static_cast<Index>(reduced.shape(2)), static_cast<Index>(reduced.shape(1))});
         const VectorPlane<Real> to(size);
         for (Index t = fields * task / tasks; t < fields * (task + 1) / tasks; ++t) {
-            from_pairs(&small(t, 0, 0, 0), from);
+            from_pairs(&reduced(t, 0, 0, 0), from);
             resample_flow<Target>(from, to);
             to_pairs(to, &flow(t, 0, 0, 0));
         }

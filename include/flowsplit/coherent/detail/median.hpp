@@ -37,7 +37,7 @@ void weighted_median(const VectorPlane<Real>& flow, const Plane<Real>& image, co
     const Buffer<Real> scratch(count * 8);
     constexpr Real alike = Real(0.03);  // the difference in grey at which a neighbour counts a quarter
     for_each_pack<Target>(
-        image, [&, offset = offsets.data(), near = nearness.data(), weights = scratch.data(), count,
+        image, [&, offset = offsets.data(), closeness = nearness.data(), weights = scratch.data(), count,
                 window]<class P>(const Pixel& pixel) FLOWSPLIT_INLINE {
             const P grey = image.template at<P>(pixel.i);
             const Vec2<P> own = flow.template at<P>(pixel.i);
@@ -48,7 +48,7 @@ void weighted_median(const VectorPlane<Real>& flow, const Plane<Real>& image, co
                 const Index j = pixel.i + offset[k];
                 const P unlike = (1 / alike) * (image.template at<P>(j) - grey);
                 const P spread = P(1) + unlike * unlike;
-                const P weight = near[k] * reliability.template at<P>(j) / (spread * spread);
+                const P weight = closeness[k] * reliability.template at<P>(j) / (spread * spread);
                 weight.store(weights + k * P::lanes);
                 half += weight;
                 const Vec2<P> u = flow.template at<P>(j);

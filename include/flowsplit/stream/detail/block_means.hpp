@@ -15,11 +15,11 @@ namespace flowsplit::detail {
 template <Scalar Real, class Read>
 Volume<Real> block_means(const Shape& shape, std::size_t factor, const Read& read) {
     const auto [frames, height, width] = shape;
-    auto small =
+    auto reduced =
         Volume<Real>::from_shape({frames, (height + factor - 1) / factor, (width + factor - 1) / factor});
     std::vector<Real> row(width);
-    std::vector<double> sums(small.shape(2));
-    std::vector<double> counts(small.shape(2));
+    std::vector<double> sums(reduced.shape(2));
+    std::vector<double> counts(reduced.shape(2));
     for (std::size_t t = 0; t < frames; ++t) {
         for (std::size_t y = 0; y < height; ++y) {
             read(t, y, std::span(row));
@@ -30,13 +30,13 @@ Volume<Real> block_means(const Shape& shape, std::size_t factor, const Read& rea
             }
             if ((y + 1) % factor != 0 && y + 1 != height) continue;
             for (std::size_t x = 0; x < sums.size(); ++x) {
-                small(t, y / factor, x) = counts[x] > 0 ? static_cast<Real>(sums[x] / counts[x])
-                                                        : std::numeric_limits<Real>::quiet_NaN();
+                reduced(t, y / factor, x) = counts[x] > 0 ? static_cast<Real>(sums[x] / counts[x])
+                                                          : std::numeric_limits<Real>::quiet_NaN();
                 sums[x] = counts[x] = 0;
             }
         }
     }
-    return small;
+    return reduced;
 }
 
 }  // namespace flowsplit::detail
