@@ -158,6 +158,24 @@ def test_imagej_rate(split, tmp_path, lines, fps):
     assert split(path).report["input"]["fps"] == pytest.approx(fps)
 
 
+def test_pixel_size(split, tmp_path):
+    def metres(*arguments):
+        size = split(*arguments).report["input"]["pixel_size"]
+        assert size is None or size["unit"] == "m"
+        return size and (size["width"], size["height"])
+
+    path = tmp_path / "a.tif"
+    for unit, expected in (("micron", (0.25e-6, 0.5e-6)), ("mm", (0.25e-3, 0.5e-3)), ("pixel", None)):
+        tifffile.imwrite(path, PAGES, imagej=True, resolution=(4, 2), metadata={"axes": "TYX", "unit": unit})
+        assert metres(path) == pytest.approx(expected)
+    sizes = {"PhysicalSizeX": 0.65, "PhysicalSizeY": 700, "PhysicalSizeYUnit": "nm"}
+    tifffile.imwrite(path, PAGES, ome=True, metadata={"axes": "TYX", **sizes})
+    assert metres(path) == pytest.approx((0.65e-6, 0.7e-6))
+    assert metres(path, "--crop", "2,2,16,12", "--scale", 0.5) == pytest.approx((1.3e-6, 1.4e-6))
+    tifffile.imwrite(path, PAGES, resolution=(72, 72))  # A printer's dots per inch are no calibration.
+    assert metres(path) is None
+
+
 @pytest.mark.parametrize("imagej", [False, True])
 def test_a_truncated_stack(read, refused, tmp_path, imagej):
     path = tmp_path / "a.tif"

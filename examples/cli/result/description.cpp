@@ -20,6 +20,10 @@ std::string scaling_text(const FrameFormat& format) {
     return "scaled from " + text(format.black) + " ... " + text(format.white) + " to 0 ... 1";
 }
 
+Json describe_pixel_size(const std::optional<PixelSize>& size) {
+    return size ? Json{{"width", size->width}, {"height", size->height}, {"unit", "m"}} : Json();
+}
+
 }  // namespace
 
 Json describe_input(const Clip& clip) {
@@ -39,6 +43,7 @@ Json describe_input(const Clip& clip) {
             {"fps", or_null(clip.fps())},
             {"playback_fps", or_null(clip.timing().playback_fps)},
             {"times", clip.timing().times.empty() ? Json() : Json(clip.timing().times)},
+            {"pixel_size", describe_pixel_size(clip.pixel_size())},
             {"black", format.black},
             {"white", format.white},
             {"scaling", scaling_text(format)},
