@@ -36,7 +36,8 @@ void set_matroska_tick(const fs::path& path, std::int64_t tick) {
     // The video's DefaultDuration, the nanoseconds of a frame, has a byte for its size.
     if (const std::size_t at = head.find("\x23\xe3\x83", head.find("\x16\x54\xae\x6b", scale));
         at < head.size() - 12) {
-        const auto digits = std::span(head).subspan(at + 4, std::min(head[at + 3] & 0x7fU, 8U));
+        const unsigned size = static_cast<unsigned char>(head[at + 3]) & 0x7fU;
+        const auto digits = std::span(head).subspan(at + 4, std::min(size, 8U));
         double duration = 0;
         for (const char digit : digits) duration = 256 * duration + static_cast<unsigned char>(digit);
         put_number(digits, std::llround(duration * static_cast<double>(tick) / matroska_usual_tick));
