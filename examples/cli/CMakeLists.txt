@@ -22,7 +22,8 @@ add_library(flowsplit_media STATIC flags/values.cpp)
 flowsplit_add_folders(flowsplit_media read read)
 flowsplit_add_folders(flowsplit_media write base media write)
 target_include_directories(flowsplit_media PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
-target_link_libraries(flowsplit_media PUBLIC flowsplit::flowsplit PkgConfig::FFmpeg PRIVATE TIFF::TIFF pugixml::pugixml)
+target_link_libraries(flowsplit_media PUBLIC flowsplit::flowsplit PkgConfig::FFmpeg
+    PRIVATE TIFF::TIFF pugixml::pugixml nlohmann_json::nlohmann_json)
 
 if(FLOWSPLIT_USE_HDF5)
     # CMake's own module would need a C compiler.

@@ -102,6 +102,31 @@ def write_pages(path, pages, descriptions, **options):
     return path
 
 
+def write_tagged(path, pages, code, tags):
+    """With a private tag, as bytes or text, on as many pages as there are `tags`."""
+    with tifffile.TiffWriter(path, ome=False) as writer:
+        for n, page in enumerate(pages):
+            extra = [(code, "s" if code == 51123 else "B", len(tag), tag, False) for tag in tags[n : n + 1]]
+            writer.write(page, metadata=None, contiguous=False, extratags=extra)
+    return path
+
+
+def lsm_info(**fields):
+    """Laid out as tifffile has it, and so is the next."""
+    info = np.zeros((), tifffile.TIFF.CZ_LSMINFO)
+    for name, value in {"MagicNumber": 0x0400494C, "StructureSize": info.nbytes, **fields}.items():
+        info[name] = value
+    return info.tobytes()
+
+
+def fluoview_header(*axes):
+    """The axes beyond x and y, the fastest first, each with its extent."""
+    header = np.zeros((), tifffile.TIFF.MM_HEADER)
+    for n, (name, extent) in enumerate([("X", 22), ("Y", 18), *axes]):
+        header["Dimensions"][n] = (name, extent, 0, 0.5, b"\xb5m" if n < 2 else b"")
+    return header.tobytes()
+
+
 def ome_xml(content, uuid="urn:uuid:0"):
     namespace = "http://www.openmicroscopy.org/Schemas/OME/2016-06"
     return f'<?xml version="1.0" encoding="UTF-8"?><OME xmlns="{namespace}" UUID="{uuid}">{content}</OME>'

@@ -1,9 +1,12 @@
 """Stacks whose channels, depth and time are told by a microscope's own metadata."""
 
+import json
+import struct
+
 import numpy as np
 import pytest
 import tifffile
-from camera_files import ome_image, ome_xml, tiff_data, write_pages
+from camera_files import fluoview_header, lsm_info, ome_image, ome_xml, tiff_data, write_pages, write_tagged
 from support import QUICK, moving_texture
 
 PAIRS = moving_texture(6, 18, 22, channels=2)
@@ -125,6 +128,75 @@ def test_positions_are_never_joined(read, split, folder):
     assert np.array_equal(read(folder / "run_MMStack_Pos1.ome.tif").frames, 255 - PAIRS[:2])
 
 
+@pytest.mark.parametrize(
+    "place",
+    [
+        lambda t, z, c, p: {"FrameIndex": t, "SliceIndex": z, "ChannelIndex": c, "PositionIndex": p},
+        lambda t, z, c, p: {
+            "Frame": str(t),
+            "Slice": str(z),
+            "ChannelIndex": str(c),
+            "PositionIndex": str(p),
+        },
+        lambda t, z, c, p: {"Axes": {"time": t, "z": z - 1, "channel": "µν"[c], "well": "AB"[p]}},
+    ],
+)
+def test_micro_manager_without_ome(read, refused, tmp_path, place):
+    places = list(np.ndindex(4, 2, 2, 2))
+    others = [{"ElapsedTime-ms": 700 + 125 * t + 9 * c, "PixelSizeUm": 0.2} for t, _, c, _ in places]
+    tags = [
+        json.dumps(place(*at) | more, ensure_ascii=False).encode()
+        for at, more in zip(places, others, strict=True)
+    ]
+    path = write_tagged(tmp_path / "a.tif", VOLUMES.reshape(-1, 18, 22), 51123, tags)
+    refused(path, *QUICK, naming=["2 slices", "--slice"])
+    found = read(path, "--slice", 1)
+    assert (
+        np.array_equal(found.frames, VOLUMES[:, 2:, 0].transpose(0, 2, 3, 1)) and "2 series" in found.stderr
+    )
+    assert (found.told["fps"], found.told["pixel_size"]["width"]) == pytest.approx((8, 0.2e-6))
+
+
+@pytest.mark.parametrize("tag", ['{"FrameIndex": 0}', '{"Axes": {"image": %d}}', "{%d"])
+def test_micro_manager_pages_without_places_are_frames(read, tmp_path, tag):
+    tags = [tag.replace("%d", str(n)).encode() for n in range(6)]
+    assert np.array_equal(
+        read(write_tagged(tmp_path / "a.tif", PAIRS[..., 0], 51123, tags)).frames, PAIRS[..., 0]
+    )
+
+
+def test_lsm(read, refused, tmp_path):
+    path, pages = tmp_path / "a.lsm", VOLUMES.reshape(-1, 18, 22)
+    fields = {"ScanType": 6, "DimensionZ": 4, "DimensionTime": 4, "VoxelSizeX": 3e-7, "VoxelSizeY": 4e-7}
+    end = write_tagged(path, pages, 34412, [lsm_info(**fields)]).stat().st_size
+    with write_tagged(path, pages, 34412, [lsm_info(**fields, OffsetTimeStamps=end)]).open("ab") as file:
+        file.write(struct.pack("<2i4d", 40, 4, *(5000 + np.arange(4) / 2)))
+    refused(path, *QUICK, naming=["4 slices", "--slice"])
+    found = read(path, "--slice", 1)
+    assert np.array_equal(found.frames, pages[1:16:4]) and "further positions" in found.stderr
+    assert (found.told["fps"], found.told["pixel_size"]["height"]) == pytest.approx((2, 4e-7))
+
+
+def test_fluoview(read, tmp_path):
+    def tagged(pages, *axes):
+        return read(write_tagged(tmp_path / "a.tif", pages, 34361, [fluoview_header(*axes)]))
+
+    found = tagged(np.concatenate([PAGES[::2], PAGES[1::2]]), ("T", 6), ("Ch", 2))
+    assert np.array_equal(found.frames, PAIRS) and found.told["pixel_size"]["width"] == pytest.approx(5e-7)
+    assert np.array_equal(tagged(PAGES, ("Wavelength", 2), ("Z", 1), ("Time", 6)).frames, PAIRS)
+    assert "other axes" in tagged(PAGES, ("XY", 2), ("Time", 6)).stderr
+
+
+@pytest.mark.parametrize("channels", [1, 2, 3, 4])
+def test_channels_that_lost_their_metadata_are_noticed(split, tmp_path, channels):
+    clip = moving_texture(12, 48, 64, channels=channels, swing=1.5, period=3)
+    pages = np.random.default_rng(1).poisson(clip / 4).astype(np.uint8).transpose(0, 3, 1, 2)
+    notes = split(write_pages(tmp_path / "a.tif", pages.reshape(-1, 48, 64)[:12], None)).report["input"][
+        "notes"
+    ]
+    assert [note[:17] for note in notes] == [f"{channels} unlike pictures"] * (channels > 1)
+
+
 def test_a_file_for_each_ome_plane(read, folder):
     names = [f"t{n // 2}_c{n % 2}.ome.tif" for n in range(12)]
     runs = "".join(tiff_data(name, 0, channel=n % 2, time=n // 2) for n, name in enumerate(names))
@@ -134,10 +206,11 @@ def test_a_file_for_each_ome_plane(read, folder):
 
 
 def test_a_first_stack_without_a_number(read, folder):
+    frames = moving_texture(12, 18, 22)
     for n, end in enumerate(("", "_1", "_2", "_3")):
-        write_pages(folder / f"run{end}.tif", PAGES[3 * n : 3 * n + 3], None)
+        write_pages(folder / f"run{end}.tif", frames[3 * n : 3 * n + 3], None)
     found = read(folder)
-    assert np.array_equal(found.frames, PAGES) and not found.told["notes"]
+    assert np.array_equal(found.frames, frames) and not found.told["notes"]
     write_pages(folder / "run.tif", PAGES[:1], None)
     assert "left out run.tif" in read(folder).stderr
 

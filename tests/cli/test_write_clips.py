@@ -105,6 +105,19 @@ def test_lossy_formats_keep_size_and_rate(copy, name, layout, size):
     assert probed(written)["r_frame_rate"] == "25/2"
 
 
+@pytest.mark.parametrize(("matrix", "red", "blue"), [("smpte170m", 0.299, 0.114), ("bt709", 0.2126, 0.0722)])
+def test_deep_video_becomes_rgb_to_the_last_bit(copy, tmp_path, matrix, red, blue):
+    planes = np.random.default_rng(1).integers(64, 941, (4, 3, HEIGHT, WIDTH)).astype("<u2")
+    options = ("-c:v", "ffv1", "-colorspace", matrix, "-color_range", "tv")
+    source = encoded(tmp_path / "in.mkv", planes, "yuv444p10le", *options, size=(HEIGHT, WIDTH))
+    y, cb, cr = np.moveaxis((planes - np.reshape([64, 512, 512], (3, 1, 1))), 1, 0) / np.reshape(
+        [876, 896, 896], (3, 1, 1, 1)
+    )
+    r, b = y + 2 * (1 - red) * cr, y + 2 * (1 - blue) * cb
+    expected = np.stack([r, (y - red * r - blue * b) / (1 - red - blue), b], -1).clip(0, 1) * 65535
+    assert np.abs(np.load(copy(source, "out.npy")) - expected).max() <= 0.501
+
+
 def test_a_gif_of_few_colours_is_exact(copy):
     frames = RGB // 64 * 64
     pages = ImageSequence.Iterator(Image.open(copy(frames, "out.gif")))

@@ -121,3 +121,21 @@ def test_sound_is_never_dropped_silently(rewrite, tmp_path):
     for name, flags in (("out.mp4", ()), ("out.y4m", ()), ("out.mkv", ("--fps", 50))):
         path, said = rewrite(source, name, FRAMES.shape, *flags)
         assert "sound is left out" in said and len(streams(path)) == 1
+
+
+@pytest.mark.parametrize("name", ["out.mp4", "out.mkv"])
+@pytest.mark.parametrize("own", [{}, {"com.apple.quicktime.model": "Phone 7"}])
+def test_metadata_is_kept(rewrite, tmp_path, name, own):
+    tags = {"title": "Brücke; $HOME", "creation_time": "2021-03-04T05:06:07.000000Z", **own}
+    options = [word for tag, value in tags.items() for word in ("-metadata", f"{tag}={value}")]
+    source = encoded(tmp_path / "a.mov", FRAMES, "gray", *options, *SLOW_MOTION[: 2 * len(own)])
+    path, said = rewrite(source, name, (20, 16, 24), "--frames", "10:30")
+    kept = {tag.lower(): value for tag, value in probe(path, "-show_format")["format"]["tags"].items()}
+    assert tags.items() <= kept.items() and not said
+    assert "metadata" in rewrite(source, "out.y4m", FRAMES.shape)[1]
+
+
+def test_subtitles_are_never_dropped_silently(rewrite, tmp_path):
+    (tmp_path / "a.srt").write_text("1\n00:00:00,000 --> 00:00:01,000\nLoad on\n")
+    source = encoded(tmp_path / "a.mkv", FRAMES, "gray", "-i", tmp_path / "a.srt", "-c:v", "ffv1")
+    assert "subtitles" in rewrite(source, "out.mkv", FRAMES.shape)[1]

@@ -13,6 +13,8 @@
 #include "flags/values.hpp"
 #include "flowsplit/io/flo.hpp"
 #include "flowsplit/io/npy.hpp"
+#include "read/confocal.hpp"
+#include "read/micro_manager.hpp"
 #include "read/ome.hpp"
 #include "read/photron.hpp"
 #include "read/scanimage.hpp"
@@ -79,18 +81,21 @@ inline void expect_frames(const cli::StackPlanes& stack) {
     }
 }
 
+inline void expect_layout(const cli::StackLayout& layout) {
+    expect(layout.planes() > 0 && layout.planes() / layout.frames / layout.slices == layout.channels,
+           "the planes can be counted");
+    expect_usable({.fps = layout.fps}, 0);
+    const cli::StackPlane last = layout.plane_at(layout.planes() - 1);
+    expect(layout.plane(last.channel, last.slice, last.frame) + 1 == layout.planes(),
+           "every plane has a page");
+}
+
 /// ImageJ's and tifffile's, in grey and in colour.
 inline bool description(std::string_view text) {
     const auto parse = [&](std::size_t samples) {
         const auto layout =
             cli::parse_stack_layout(text, {.pages = stack_pages, .samples = samples, .x_resolution = 2});
-        if (!layout) return;
-        expect(layout->planes() > 0 && layout->planes() / layout->frames / layout->slices == layout->channels,
-               "the planes can be counted");
-        expect_usable({.fps = layout->fps}, 0);
-        const cli::StackPlane last = layout->plane_at(layout->planes() - 1);
-        expect(layout->plane(last.channel, last.slice, last.frame) + 1 == layout->planes(),
-               "every plane has a page");
+        if (layout) expect_layout(*layout);
     };
     const bool in_grey = accepts<InvalidInput>([&] { parse(1); });
     return accepts<InvalidInput>([&] { parse(3); }) || in_grey;
@@ -123,6 +128,23 @@ inline bool scanimage(std::string_view text) {
                        parts[(page + 1) % parts.size()]);
         expect_frames(planes.stack());
     });
+}
+
+/// The tags of LSM and FluoView, and LSM's block of times.
+inline bool confocal(std::string_view bytes) {
+    expect(8 * cli::parse_lsm_times(bytes).size() <= bytes.size(), "the times are in the block");
+    const bool as_lsm = accepts<InvalidInput>([&] { expect_layout(cli::parse_lsm_info(bytes).layout); });
+    return accepts<InvalidInput>([&] { expect_layout(cli::parse_fluoview_header(bytes)); }) || as_lsm;
+}
+
+/// The pages' tags, with form feeds between them.
+inline bool micro_manager(std::string_view text) {
+    cli::MicroManagerPlanes planes;
+    std::size_t page = 0;
+    for (const std::string_view tag : cli::split(text, '\f')) planes.add({.page = page++}, tag);
+    const auto stack = planes.stack();
+    if (stack) expect_frames(*stack);
+    return stack.has_value();
 }
 
 /// Hands `parse` a file of these bytes, and reads the frames that it finds there.
@@ -185,9 +207,17 @@ using Target = bool (*)(std::string_view);
 
 /// By the name of the folder in corpus/.
 inline const std::map<std::string, Target>& targets() {
-    static const std::map<std::string, Target> all{
-        {"npy", npy},   {"flo", flo}, {"description", description}, {"ome", ome},  {"scanimage", scanimage},
-        {"cine", cine}, {"ser", ser}, {"photron", photron},         {"flag", flag}};
+    static const std::map<std::string, Target> all{{"npy", npy},
+                                                   {"flo", flo},
+                                                   {"description", description},
+                                                   {"ome", ome},
+                                                   {"scanimage", scanimage},
+                                                   {"cine", cine},
+                                                   {"ser", ser},
+                                                   {"photron", photron},
+                                                   {"confocal", confocal},
+                                                   {"micro-manager", micro_manager},
+                                                   {"flag", flag}};
     return all;
 }
 

@@ -56,7 +56,8 @@ void write_new_clip(const NewClipJob& job) {
                        .timing = clip.fps() || !result.fps() ? clip.timing() : result.timing(),
                        .length = length,
                        .inputs = inputs,
-                       .sound = clip.sound()});
+                       .sound = clip.sound(),
+                       .tags = clip.tags()});
     ProgressBar bar("Warping", job.settings.resources.quiet);
     const auto write_frame = [&](std::size_t t, const FlowField<float>& displacement) {
         Frame frame = clip.read(t);

@@ -10,6 +10,7 @@
 #include "media/colour.hpp"
 #include "media/geometry.hpp"
 #include "media/samples.hpp"
+#include "read/interleaving.hpp"
 #include "read/levels.hpp"
 #include "read/source.hpp"
 
@@ -26,6 +27,7 @@ Clip::Clip(Selection selection)
     read_mask();
     if (!has_fixed_levels(format_.type)) choose_levels();
     if (!selection_.warn) return;
+    check_for_interleaving();
     const std::string prefix = selection_.inputs.size() == 1 ? name().string() + ": " : "";
     for (const std::string& note : source_->facts().notes) warn(prefix + note);
     if (format_.colour == Colour::separate && !selection_.channel) {
@@ -54,6 +56,17 @@ void Clip::check_length() {
     const auto stored = source_->facts().length;
     if (stored && selection_.frames.end > stored && selection_.warn) {
         warn("--frames reaches past the end: " + name().string() + " has " + counted(*stored, "frame"));
+    }
+}
+
+void Clip::check_for_interleaving() {
+    const SourceFacts& facts = source_->facts();
+    if (!facts.kind.starts_with("tiff") && facts.kind != "hdf5") return;
+    if (const auto pictures = pictures_taking_turns(*source_)) {
+        source_->add_note(
+            std::to_string(*pictures) +
+            " unlike pictures take turns in its frames, which will show as a false oscillation if "
+            "they are channels or slices; if so, save it as a hyperstack in Fiji");
     }
 }
 
@@ -172,6 +185,12 @@ std::shared_ptr<Soundtrack> Clip::sound() {
              (retimed ? "it would not keep time with --fps" : "its clock does not run with the frames"));
     }
     return sound;
+}
+
+Tags Clip::tags() const {
+    if (source_->facts().has_subtitles_or_chapters && selection_.warn)
+        warn(name().string() + ": its subtitles and chapters are left out");
+    return source_->facts().tags;
 }
 
 std::optional<std::size_t> Clip::known_length() const {

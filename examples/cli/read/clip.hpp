@@ -9,6 +9,7 @@
 #include "base/errors.hpp"
 #include "media/frame.hpp"
 #include "media/soundtrack.hpp"
+#include "media/tags.hpp"
 #include "media/timing.hpp"
 #include "read/selection.hpp"
 
@@ -42,6 +43,9 @@ public:
 
     /// The sound of the selected frames, or null. It refers to this clip.
     std::shared_ptr<Soundtrack> sound();
+
+    /// The tags for a new clip that is made of this one. It warns of what else the input has.
+    [[nodiscard]] Tags tags() const;
 
     /// The number of frames, unless they come from a pipe that has not ended yet.
     [[nodiscard]] std::optional<std::size_t> known_length() const;
@@ -78,6 +82,7 @@ private:
     Frame read_cropped(std::size_t index);
     void check_selection();
     void check_length();
+    void check_for_interleaving();
     void choose_levels();
     void choose_timing();
     void read_mask();

@@ -138,6 +138,33 @@ std::optional<double> Demuxer::capture_rate() const {
     return rate && is_frame_rate(*rate) ? rate : std::nullopt;
 }
 
+Tags Demuxer::tags() const {
+    Tags tags;
+    for (const AVDictionaryEntry* tag = nullptr;
+         (tag = av_dict_get(context_->metadata, "", tag, AV_DICT_IGNORE_SUFFIX)) != nullptr;) {
+        if (*tag->value != '\0') tags[lower_case(tag->key)] = tag->value;
+    }
+    // FFmpeg gives a tag that has a language twice, as "title" and "title-eng".
+    const Tags all = tags;
+    std::erase_if(tags, [&](const auto& tag) {
+        const auto plain = all.find(tag.first.substr(0, tag.first.rfind('-')));
+        return plain != all.end() && plain->first != tag.first && plain->second == tag.second;
+    });
+    for (const char* name : {"major_brand", "minor_version", "compatible_brands", "encoder", "software",
+                             "duration", "timecode", capture_rate_tag}) {
+        tags.erase(name);
+    }
+    return tags;
+}
+
+bool Demuxer::has_subtitles_or_chapters() const {
+    const auto is_subtitle = [](const AVStream* stream) {
+        return stream->codecpar->codec_type == AVMEDIA_TYPE_SUBTITLE;
+    };
+    return context_->nb_chapters > 0 ||
+           std::ranges::any_of(std::span(context_->streams, context_->nb_streams), is_subtitle);
+}
+
 Orientation Demuxer::orientation() const {
 #if LIBAVCODEC_VERSION_INT >= AV_VERSION_INT(60, 31, 100)
     const AVPacketSideData* matrix = av_packet_side_data_get(

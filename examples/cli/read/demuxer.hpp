@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "media/ffmpeg.hpp"
+#include "media/tags.hpp"
 #include "read/byte_stream.hpp"
 
 namespace flowsplit::cli {
@@ -32,6 +33,10 @@ public:
 
     /// The rate at which a phone says that it recorded.
     [[nodiscard]] std::optional<double> capture_rate() const;
+
+    /// Those that stay true when the frames are written again: not those of the encoding or the clock.
+    [[nodiscard]] Tags tags() const;
+    [[nodiscard]] bool has_subtitles_or_chapters() const;
 
     /// Fails, or with `allow_damaged` keeps the first such problem for `damage`.
     void note_damage(const std::string& problem);

@@ -3,6 +3,7 @@
 #include <functional>
 
 #include "base/file.hpp"
+#include "read/little_endian.hpp"
 #include "read/source.hpp"
 
 // Cameras that write their frames uncompressed: each format's parser says where and how.
@@ -39,14 +40,6 @@ struct RawRecording {
     /// Sets `offset` and `whole_frames` for frames that follow each other from `start` on.
     void place_in_a_row(std::uint64_t start, std::uint64_t file_size);
 };
-
-/// The unsigned little-endian number of `size` bytes at `offset`.
-inline std::uint64_t little_endian(std::string_view bytes, std::size_t offset, std::size_t size) {
-    std::uint64_t number = 0;
-    for (std::size_t i = size; i-- > 0;)
-        number = number << 8 | static_cast<unsigned char>(bytes.at(offset + i));
-    return number;
-}
 
 /// Vision Research's Phantom .cine.
 RawRecording parse_cine(const File& file);

@@ -10,6 +10,7 @@
 #include "media/frame.hpp"
 #include "media/geometry.hpp"
 #include "media/soundtrack.hpp"
+#include "media/tags.hpp"
 #include "media/timing.hpp"
 #include "read/limits.hpp"
 
@@ -32,6 +33,8 @@ struct SourceFacts {
     std::vector<fs::path> files{};
     std::size_t decoder_memory = 0;  ///< What the decoder holds on to, in bytes.
     bool has_sound = false;
+    bool has_subtitles_or_chapters = false;
+    Tags tags{};
 };
 
 /// The frames of an input, as they are stored.
@@ -52,6 +55,8 @@ public:
 
     /// Takes the frame rate from a camera's header file, which is thereby an input too.
     void set_recorded_rate(double fps, const fs::path& header);
+
+    void add_note(std::string note) { facts_.notes.push_back(std::move(note)); }
 
 protected:
     /// Also notes if the frames are unevenly spaced.

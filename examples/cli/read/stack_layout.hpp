@@ -11,7 +11,7 @@ namespace flowsplit::cli {
 
 /// A stack whose planes run over channels, depth and time in a fixed order, as its description tells.
 struct StackLayout {
-    std::string writer{};  ///< "ImageJ", "OME" or "tifffile".
+    std::string writer{};  ///< Such as "ImageJ" or "OME"; empty if nothing is known.
     std::size_t channels = 1;
     std::size_t slices = 1;
     std::size_t frames = 1;

@@ -118,6 +118,25 @@ std::string TiffFile::description_of(std::size_t page) {
     return tiff_tag<const char*>(tiff_.get(), TIFFTAG_IMAGEDESCRIPTION, "");
 }
 
+std::string TiffFile::private_tag(std::size_t page, std::uint32_t tag) {
+    TIFF* tiff = tiff_.get();
+    if (TIFFSetSubDirectory(tiff, offsets_[page]) == 0) fail("page " + std::to_string(page));
+    const TIFFField* field = TIFFFindField(tiff, tag, TIFF_ANY);
+    std::uint32_t count = 0;
+    const char* bytes = nullptr;
+    if (field == nullptr || TIFFFieldReadCount(field) != TIFF_VARIABLE2 ||
+        TIFFDataWidth(TIFFFieldDataType(field)) != 1 || TIFFGetField(tiff, tag, &count, &bytes) == 0 ||
+        bytes == nullptr) {
+        return {};
+    }
+    return {bytes, count};
+}
+
+std::string TiffFile::bytes_at(std::uint64_t offset, std::size_t count) const {
+    return offset < file_.size() ? file_.text(offset, std::min<std::uint64_t>(count, file_.size() - offset))
+                                 : "";
+}
+
 TiffFile::Page TiffFile::select(std::size_t number) {
     TIFF* tiff = tiff_.get();
     if (TIFFSetSubDirectory(tiff, offsets_[number]) == 0) fail("page " + std::to_string(number));

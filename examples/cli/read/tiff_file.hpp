@@ -33,6 +33,12 @@ public:
 
     [[nodiscard]] std::string description_of(std::size_t page);
 
+    /// The bytes of a tag that libtiff does not know; empty if the page has none.
+    [[nodiscard]] std::string private_tag(std::size_t page, std::uint32_t tag);
+
+    /// Fewer than `count` bytes, if the file ends before.
+    [[nodiscard]] std::string bytes_at(std::uint64_t offset, std::size_t count) const;
+
     /// How many planes the file could hold if they all followed the first page's, uncompressed. ImageJ writes
     /// stacks of over 4 GiB so, with tags for the first only.
     [[nodiscard]] std::size_t room_for_planes();

@@ -4,7 +4,9 @@
 
 #include "base/text.hpp"
 #include "flowsplit/core/error.hpp"
+#include "read/confocal.hpp"
 #include "read/listing.hpp"
+#include "read/micro_manager.hpp"
 #include "read/ome.hpp"
 #include "read/scanimage.hpp"
 
@@ -152,6 +154,51 @@ void add_scans(TiffFile& file, std::size_t index, std::size_t channels, ScanImag
     }
 }
 
+std::optional<StackPlanes> micro_manager_planes(TiffFile& file) {
+    if (file.private_tag(0, micro_manager_tag).empty()) return std::nullopt;
+    MicroManagerPlanes planes;
+    for (std::size_t page = 0; page < file.pages(); ++page) {
+        check_interrupt();
+        planes.add({.page = page}, file.private_tag(page, micro_manager_tag));
+    }
+    return planes.stack();
+}
+
+/// Pages past those of the layout are other positions or tiles.
+StackPlanes confocal_planes(TiffFile& file, const StackLayout& layout, bool allow_damaged) {
+    if (layout.writer.empty()) {
+        StackPlanes stack = planes_in_order(file, {.frames = file.pages()}, allow_damaged);
+        stack.notes.emplace_back(
+            "it has other axes than x, y, channel, depth and time, and every page is taken as a frame; if "
+            "that is wrong, save one series as TIFF in Fiji");
+        return stack;
+    }
+    if (layout.planes() >= file.pages()) return planes_in_order(file, layout, allow_damaged);
+    StackPlanes stack{.pixel_size = layout.pixel_size,
+                      .notes = {"took the first " + counted(layout.planes(), "page") + " of " +
+                                std::to_string(file.pages()) + ", since the others are further positions"}};
+    for (std::size_t number = 0; number < layout.planes(); ++number)
+        stack.planes.push_back(layout.plane_at(number));
+    return stack;
+}
+
+/// For a stack without a description, from the tag that its microscope keeps to itself.
+std::optional<StackPlanes> privately_tagged_planes(TiffFile& file, bool allow_damaged) {
+    if (const std::string tag = file.private_tag(0, lsm_tag); !tag.empty()) {
+        const LsmInfo info = parse_lsm_info(tag);
+        StackPlanes stack = confocal_planes(file, info.layout, allow_damaged);
+        const std::vector<double> seconds = parse_lsm_times(
+            info.times_offset > 0 ? file.bytes_at(info.times_offset, lsm_times_bytes(info.layout.frames))
+                                  : "");
+        for (StackPlane& plane : stack.planes)
+            plane.seconds = plane.frame < seconds.size() ? seconds[plane.frame] : NAN;
+        return stack;
+    }
+    if (const std::string tag = file.private_tag(0, fluoview_tag); !tag.empty())
+        return confocal_planes(file, parse_fluoview_header(tag), allow_damaged);
+    return micro_manager_planes(file);
+}
+
 void note_lost_pages(const TiffFile& file, std::vector<std::string>& notes) {
     if (file.lost_pages())
         notes.push_back(file.path().filename().string() + " is truncated or corrupt after " +
@@ -174,6 +221,10 @@ TiffRecording describe_tiff(TiffFile& file, bool allow_damaged) {
         ScanImagePlanes planes(*settings);
         add_scans(file, 0, settings->channels, planes);
         recording.stack = planes.stack();
+    } else if (auto stack = layout ? std::nullopt : parsed_from(file.path(), [&] {
+                   return privately_tagged_planes(file, allow_damaged);
+               })) {
+        recording.stack = std::move(*stack);
     } else {
         recording.stack =
             planes_in_order(file, layout.value_or(StackLayout{.frames = file.pages()}), allow_damaged);

@@ -32,7 +32,11 @@ public:
     VideoSource(std::unique_ptr<ByteStream> bytes, bool allow_damaged)
         : bytes_(std::move(bytes)), allow_damaged_(allow_damaged) {
         rewind();
-        facts_ = {.kind = "video", .files = {bytes_->path()}, .has_sound = !demuxer_->sound_tracks().empty()};
+        facts_ = {.kind = "video",
+                  .files = {bytes_->path()},
+                  .has_sound = !demuxer_->sound_tracks().empty(),
+                  .has_subtitles_or_chapters = demuxer_->has_subtitles_or_chapters(),
+                  .tags = demuxer_->tags()};
         index_packets();
         const std::string cut = demuxer_->damage();
         rewind();

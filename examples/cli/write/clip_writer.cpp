@@ -68,8 +68,8 @@ void require_free_place(const fs::path& path, const std::vector<fs::path>& input
     Staging::require_replaceable(earlier_frames(path), inputs);
 }
 
-/// Only MP4 and MKV hold sound, each frame's own time, and both rates of slow motion. The others keep the
-/// rate at which they will be used: arrays and stacks to measure, Y4M and GIF to watch.
+/// Only MP4 and MKV hold sound, tags, each frame's own time, and both rates of slow motion. The others keep
+/// the rate at which they will be used: arrays and stacks to measure, Y4M and GIF to watch.
 void drop_what_is_not_held(ClipOutput& output) {
     const std::string extension = extension_of(output.path);
     if (extension == ".mp4" || extension == ".mkv") return;
@@ -77,6 +77,8 @@ void drop_what_is_not_held(ClipOutput& output) {
         warn(output.path.string() + ": " + what + "; write .mp4 or .mkv to keep it");
     };
     if (std::exchange(output.sound, nullptr)) say_lost("the sound is left out");
+    if (const Tags tags = std::exchange(output.tags, {}); !tags.empty())
+        say_lost("the metadata, such as " + tags.begin()->first + ", is left out");
     if (!std::exchange(output.timing.times, {}).empty()) say_lost("the uneven spacing of the frames is lost");
     if (extension == ".y4m" && output.timing.fps && output.timing.playback_fps)
         say_lost("the rate of the recording is lost");
@@ -124,8 +126,7 @@ ClipWriter::ClipWriter(const ClipOutput& output) {
                    : kind == OutputKind::tiff ? tiff_sink(file, output.format, output.timing.fps)
                    : kind == OutputKind::png_folder
                        ? png_sink(folder, output.format)
-                       : video_sink(file, extension_of(output.path), output.format, state_->output.timing,
-                                    state_->output.sound);
+                       : video_sink(file, extension_of(output.path), state_->output);
     if (output.length && kind != OutputKind::compressed_video && kind != OutputKind::png_folder) {
         const FrameFormat& stored = state_->sink->format();
         const int shift = stored.video.chroma_shift_x + stored.video.chroma_shift_y;

@@ -7,6 +7,7 @@
 #include "base/errors.hpp"
 #include "media/frame.hpp"
 #include "media/soundtrack.hpp"
+#include "media/tags.hpp"
 #include "media/timing.hpp"
 
 namespace flowsplit::cli {
@@ -19,6 +20,7 @@ struct ClipOutput {
     std::optional<std::size_t> length{};  ///< The frames to come, if known, for the check of disk space.
     std::vector<fs::path> inputs{};       ///< Files and folders that must not be replaced.
     std::shared_ptr<Soundtrack> sound{};
+    Tags tags{};
 };
 
 /// Throws now what opening a ClipWriter at `path` would throw for the place alone: call it before long work.

@@ -6,8 +6,7 @@
 
 #include "base/errors.hpp"
 #include "media/frame.hpp"
-#include "media/soundtrack.hpp"
-#include "media/timing.hpp"
+#include "write/clip_writer.hpp"
 
 namespace flowsplit::cli {
 
@@ -31,10 +30,9 @@ std::unique_ptr<Sink> npy_sink(const fs::path& file, const FrameFormat& format);
 /// An ImageJ hyperstack, with the axes time, channel, y and x.
 std::unique_ptr<Sink> tiff_sink(const fs::path& file, const FrameFormat& format, std::optional<double> fps);
 
-/// `extension` picks the format: .mp4, .mkv, .y4m or .gif. `sound` may be null.
+/// `extension` picks the format: .mp4, .mkv, .y4m or .gif.
 std::unique_ptr<Sink> video_sink(const fs::path& file, const std::string& extension,
-                                 const FrameFormat& format, const Timing& timing,
-                                 std::shared_ptr<Soundtrack> sound);
+                                 const ClipOutput& output);
 
 /// Files frame_000000.png and so on, which are marked as written by flowsplit.
 std::unique_ptr<Sink> png_sink(const fs::path& folder, const FrameFormat& format);

@@ -9,6 +9,7 @@ extern "C" {
 #include <cmath>
 
 #include "base/console.hpp"
+#include "base/text.hpp"
 #include "write/matroska_clock.hpp"
 
 namespace flowsplit::cli {
@@ -30,6 +31,13 @@ bool mp4_holds(AVCodecID sound) {
            sound == AV_CODEC_ID_OPUS;
 }
 
+/// Any other tag needs the form with names, which fewer players show.
+bool mp4_has_place_for(std::string_view tag) {
+    constexpr std::string_view usual =
+        "title,artist,album,date,comment,genre,copyright,description,keywords,location,creation_time";
+    return std::ranges::count(split(usual, ','), tag) > 0;
+}
+
 }  // namespace
 
 void check_written(const fs::path& file, int code) {
@@ -45,9 +53,9 @@ void VideoMuxer::Closer::operator()(AVFormatContext* muxer) const {
     avformat_free_context(muxer);
 }
 
-VideoMuxer::VideoMuxer(fs::path path, const char* container, const Timing& timing,
-                       std::shared_ptr<Soundtrack> sound)
-    : path_(std::move(path)), sound_(std::move(sound)) {
+VideoMuxer::VideoMuxer(fs::path path, const char* container, const ClipOutput& output)
+    : path_(std::move(path)), sound_(output.sound) {
+    const Timing& timing = output.timing;
     AVFormatContext* muxer = nullptr;
     check_written(path_, avformat_alloc_output_context2(&muxer, nullptr, container, file_url(path_).c_str()));
     muxer_.reset(muxer);
@@ -60,17 +68,22 @@ VideoMuxer::VideoMuxer(fs::path path, const char* container, const Timing& timin
     times_ = timing.times;
     for (double& time : times_) time *= timing.fps.value_or(fps) / fps;
 
-    const bool tagged = timing.fps && timing.playback_fps;
-    if (tagged)
-        av_dict_set(&muxer->metadata, capture_rate_tag, std::to_string(timing.fps.value_or(0)).c_str(), 0);
-    if (is("mp4"))
-        av_opt_set(muxer->priv_data, "movflags", tagged ? "+faststart+use_metadata_tags" : "+faststart", 0);
+    set_tags(output.tags, timing);
     const double fastest =
         times_.empty() ? fps : std::max(fps, 1 / std::max(sorted_steps(times_).front(), 0.01 / fps));
     if (is("matroska") && matroska_tick_for(fastest) != matroska_usual_tick) {
         matroska_tick_ = matroska_tick_for(fastest);
         av_opt_set(muxer->priv_data, "write_crc32", "0", 0);
     }
+}
+
+void VideoMuxer::set_tags(Tags tags, const Timing& timing) {
+    if (timing.fps && timing.playback_fps) tags[capture_rate_tag] = std::to_string(*timing.fps);
+    for (const auto& [name, value] : tags) av_dict_set(&muxer_->metadata, name.c_str(), value.c_str(), 0);
+    if (!is("mp4")) return;
+    const bool usual =
+        std::ranges::all_of(tags, [](const auto& tag) { return mp4_has_place_for(tag.first); });
+    av_opt_set(muxer_->priv_data, "movflags", usual ? "+faststart" : "+faststart+use_metadata_tags", 0);
 }
 
 void VideoMuxer::start(const AVCodecContext& encoder) {

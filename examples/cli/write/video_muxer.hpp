@@ -5,8 +5,7 @@
 
 #include "base/errors.hpp"
 #include "media/ffmpeg.hpp"
-#include "media/soundtrack.hpp"
-#include "media/timing.hpp"
+#include "write/clip_writer.hpp"
 
 namespace flowsplit::cli {
 
@@ -16,7 +15,7 @@ void check_written(const fs::path& file, int code);
 /// Puts encoded frames into a container at their times, with the sound between them.
 class VideoMuxer {
 public:
-    VideoMuxer(fs::path path, const char* container, const Timing& timing, std::shared_ptr<Soundtrack> sound);
+    VideoMuxer(fs::path path, const char* container, const ClipOutput& output);
 
     /// The rate at which the frames play; their mean rate, if they are unevenly spaced.
     [[nodiscard]] AVRational rate() const { return rate_; }
@@ -38,6 +37,7 @@ private:
     [[nodiscard]] bool is(std::string_view container) const { return container == muxer_->oformat->name; }
     [[nodiscard]] AVRational tick_of(const AVStream& stream) const;
     [[nodiscard]] std::int64_t time_of(std::int64_t frame) const;
+    void set_tags(Tags tags, const Timing& timing);
     void add_sound_tracks();
     void write_sound_until(double seconds);
 

@@ -14,9 +14,8 @@ namespace {
 
 class VideoSink : public Sink {
 public:
-    VideoSink(const fs::path& path, const VideoFormat& video, const Timing& timing,
-              std::shared_ptr<Soundtrack> sound)
-        : path_(path), muxer_(path, video.container, timing, std::move(sound)) {
+    VideoSink(const fs::path& path, const VideoFormat& video, const ClipOutput& output)
+        : path_(path), muxer_(path, video.container, output) {
         if (video.codec == nullptr)
             throw Failure(path_.filename(), "FFmpeg was built without this encoder; write .tif or .npy");
         format_ = video.frames;
@@ -94,11 +93,9 @@ private:
 }  // namespace
 
 std::unique_ptr<Sink> video_sink(const fs::path& file, const std::string& extension,
-                                 const FrameFormat& format, const Timing& timing,
-                                 std::shared_ptr<Soundtrack> sound) {
+                                 const ClipOutput& output) {
     reset_ffmpeg_log();
-    return std::make_unique<VideoSink>(file, choose_video_format(extension, format), timing,
-                                       std::move(sound));
+    return std::make_unique<VideoSink>(file, choose_video_format(extension, output.format), output);
 }
 
 }  // namespace flowsplit::cli
