@@ -23,9 +23,13 @@ endfunction()
 flowsplit_add_suite(paper core detail diffusivity operators paper)
 flowsplit_add_suite(coherent coherent stream)
 flowsplit_add_suite(analysis analysis io)
+flowsplit_add_suite(track track)
 
 if(FLOWSPLIT_BUILD_EXAMPLES AND NOT FLOWSPLIT_SANITIZE)
     include(docs.cmake)
+
+    flowsplit_add_suite(track_double track/double)
+    target_compile_options(test_track_double PRIVATE -O0)
 
     add_executable(test_released released/public_names.cpp)
     target_link_libraries(test_released PRIVATE flowsplit::flowsplit)

@@ -30,3 +30,6 @@
 #include "flowsplit/paper/fixed_point.hpp"
 #include "flowsplit/stream/stream.hpp"
 #include "flowsplit/stream/windows.hpp"
+#include "flowsplit/track/carry.hpp"
+#include "flowsplit/track/split.hpp"
+#include "flowsplit/track/track.hpp"

@@ -1,0 +1,413 @@
+#pragma once
+
+#include <algorithm>
+#include <optional>
+
+#include "flowsplit/track/detail/completion.hpp"
+#include "flowsplit/track/detail/jump.hpp"
+#include "flowsplit/track/detail/nodes.hpp"
+#include "flowsplit/track/detail/patch.hpp"
+
+namespace flowsplit::detail::paths {
+
+/// A frame at each power of two, finest first.
+template <class Real>
+List<Plane<Real>> octaves(const Picture<Real>& picture) {
+    List<Plane<Real>> levels;
+    Plane<Real> smooth(picture.spline.size());
+    filter<BestTarget>(picture.spline, gaussian(0.95), levels.emplace_back(picture.spline.size()));
+    levels.back().extend(Plane<Real>::margin);
+    for (Size size = smooth.size();
+         std::min(size.width, size.height) >= 20 && std::max(size.width, size.height) >= 48;) {
+        size = {(size.width + 1) / 2, (size.height + 1) / 2};
+        filter<BestTarget>(levels.back(), gaussian(1.2), smooth);
+        const Plane<Real>& half = levels.emplace_back(size);
+        for_each_cell(size, [&](Index x, Index y) {
+            const Real value = smooth.row(2 * y)[2 * x];
+            half.row(y)[x] = std::isnan(value) ? 0 : value;
+        });
+        half.extend(Plane<Real>::margin);
+    }
+    return levels;
+}
+
+/// Finds rough paths, frame after frame, by matching patches of the reference frame on every octave.
+///
+/// Each patch is always compared with the reference frame, so it cannot drift, is not carried off by what
+/// covers it, and is found again afterwards. What a patch cannot see, it takes from the octave above.
+template <class Real>
+class Follower {
+public:
+    Follower(const Picture<Real>& reference, int threads)
+        : threads_(threads),
+          reference_(octaves(reference)),
+          grain_(static_cast<Real>(reference.grain) * Patch<Real>::area / 2) {
+        for (const Plane<Real>& image : reference_) {
+            Level& level = levels_.emplace_back();
+            level.points = Raster<Point>(nodes_of(image.size()));
+            level.field = level.change = Raster<Vec2<Real>>(level.points.extent);
+            level.patches = Raster<Patch<Real>>(level.points.extent);
+            parallel_for(threads, level.points.extent.height, [&](Index y, int) {
+                for (Index x = 0; x < level.points.extent.width; ++x)
+                    level.patches(x, y) = Patch<Real>(image, x * spacing, y * spacing);
+            });
+            for (const Patch<Real>& patch : level.patches) {
+                if (std::isfinite(patch.energy()))
+                    level.energy += patch.energy() / static_cast<Real>(level.patches.count());
+            }
+        }
+    }
+
+    /// Goes on to the next frame. Sets each node's displacement, and its inverse covariance in pixels⁻².
+    /// Returns false, and stays where it was, if the frame shows something else or is drowned in noise.
+    bool advance(const List<Plane<Real>>& frame, Vec2<Real>* shifts, Sym2<Real>* weights) {
+        const List<State> before = states();
+        descend(frame, before);
+        if (is_doubtful() && !follow_jump(frame, before) && is_lost()) {
+            restore(before);
+            return false;
+        }
+        if (first_costs_.size() < 7) first_costs_.push_back(levels_[0].cost);
+        for (Index k = 0; k < levels_.count(); ++k) follow_strain(levels_[k], reference_[k]);
+        ++steps_;
+        report(levels_[0], shifts, weights);
+        return true;
+    }
+
+    /// The variance of the difference between a pixel of the last frame and its match.
+    [[nodiscard]] Real noise() const { return Real(2.2) * levels_[0].noise / Patch<Real>::area; }
+
+private:
+    static constexpr Real independent_samples = 4;  // in a patch, for a residual that is partly misfit
+
+    static constexpr Real least_noise = faintest * Patch<Real>::area;
+
+    struct Point {
+        Match<Real> match;
+        Vec2<Real> velocity{};
+        bool found = true;
+    };
+
+    struct State {
+        Raster<Point> points;
+        Raster<Vec2<Real>> field;   ///< The matches, completed.
+        Raster<Vec2<Real>> change;  ///< Of that, since the last frame.
+        Vec2<Real> drift{};         ///< The commonest velocity.
+        Real noise = 0;             ///< The cost of a true match.
+        Real cost = 0;              ///< That of the better matches in the last frame.
+        bool plain = false;
+    };
+
+    struct Level : State {
+        Raster<Patch<Real>> patches;
+        Real energy = 0;  ///< The mean of the patches'.
+    };
+
+    [[nodiscard]] List<State> states() const {
+        return list_of(levels_.count(), [&](Index k) { return State(levels_[k]); });
+    }
+
+    void restore(const List<State>& states) {
+        for (Index k = 0; k < levels_.count(); ++k) static_cast<State&>(levels_[k]) = states[k];
+    }
+
+    /// Starts again from a jump of the whole picture, and keeps the outcome if that is a good match.
+    bool follow_jump(const List<Plane<Real>>& frame, List<State> start) {
+        const Index octave = std::min<Index>(1, levels_.count() - 1);
+        const Vec2<Real> last = commonest(start[octave], levels_[octave]);
+        const Vec2<Real> jump = whole_jump(reference_[octave], frame[octave], last, 24) - last;
+        if (squared(jump) < 4) return false;
+        const List<State> first_try = states();
+        for (Index k = 0; k < levels_.count(); ++k) {
+            const Vec2<Real> own = std::ldexp(Real(1), static_cast<int>(octave - k)) * jump;
+            for (Point& point : start[k].points) point.match.shift += own, point.velocity = {};
+            for (Vec2<Real>& shift : start[k].field) shift += own;
+            start[k].drift = {};
+        }
+        restore(start);
+        descend(frame, start);
+        if (!is_doubtful()) return true;
+        restore(first_try);
+        return false;
+    }
+
+    void descend(const List<Plane<Real>>& frame, const List<State>& before) {
+        for (Index k = levels_.count() - 1; k >= 0; --k) {
+            Level& level = levels_[k];
+            // The first match only measures the noise.
+            if (level.noise == 0) match(k, frame[k], before[k].points, false), level.noise = noise_of(level);
+            // Among many patches of noise alone, some pass for faint texture, but none for a clear one.
+            const auto is_clear = [&](const Patch<Real>& patch) {
+                return patch.texture(Real(clear_texture) * level.noise).strong > 0;
+            };
+            level.plain = std::ranges::count_if(level.patches, is_clear) <= level.patches.count() / 5000;
+            match(k, frame[k], before[k].points, true);
+            for (int pass = 0; pass < 2; ++pass) consult_neighbours(level, frame[k], before[k].points);
+            level.cost = noise_of(level);
+            level.noise = std::min(Real(1.3) * level.noise, level.cost);
+            measure_drift(level, before[k].points);
+            if (k > 0) summarise(level);
+        }
+    }
+
+    static bool is_poor(const Level& level) {
+        return level.cost > Real(poor_match) * level.energy + 10 * least_noise;
+    }
+
+    [[nodiscard]] bool is_doubtful() const {
+        return is_poor(levels_[0]) && levels_[0].cost >= 6 * std::max(quantile(first_costs_, 0.5), grain_);
+    }
+
+    /// The first frames tell how good a match can be. Until then, a poor one may be due to coarse noise,
+    /// which would leave some octave clear.
+    [[nodiscard]] bool is_lost() const {
+        return (first_costs_.size() >= 3 && quantile(first_costs_, 0.5) > least_noise) ||
+               std::ranges::all_of(levels_, is_poor);
+    }
+
+    static void measure_drift(Level& level, const Raster<Point>& before) {
+        std::vector<Real> across, down;
+        for (Index i = 0; i < level.points.count(); i += 1 + 2 * (level.points.count() / 500)) {
+            const Point& point = level.points[i];
+            if (point.found && before[i].found)
+                across.push_back(point.velocity.x), down.push_back(point.velocity.y);
+        }
+        level.drift = {quantile(std::move(across), 0.5), quantile(std::move(down), 0.5)};
+    }
+
+    /// Tries displacements for one patch. A later one must be clearly better than the best so far.
+    template <AnyPack P>
+    struct Trial {
+        const Patch<Real>& patch;
+        const Plane<Real>& image;
+        Real noise;
+        Match<Real> best;
+        Axes<Real> texture = patch.texture(noise);
+        std::array<Vec2<Real>, 12> tried{};
+        std::size_t count = 0;
+
+        [[nodiscard]] bool settled() const {
+            return texture.strong == 0 || best.cost < 2 * noise + Real(0.04) * patch.energy();
+        }
+        [[nodiscard]] bool found() const { return best.cost < 3 * noise + Real(0.25) * patch.energy(); }
+
+        /// `given` supplies the part of the displacement that the patch cannot see.
+        FLOWSPLIT_INLINE void offer(Vec2<Real> shift, Vec2<Real> given, Real margin = Real(0.75)) {
+            if (count == 0 || !settled()) consider(shift, given, margin);
+        }
+
+        /// A periodic texture matches in many places, of which the nearest to the last is taken.
+        FLOWSPLIT_INLINE void prefer_near(Vec2<Real> last, Vec2<Real> given) {
+            const Match<Real> far_off = best;
+            if (squared(far_off.shift - last) < 4 || !settled() || patch.energy() < 10 * noise) return;
+            consider(last, given, 100);
+            if (best.cost > Real(1.5) * far_off.cost + noise + Real(0.01) * patch.energy() ||
+                squared(best.shift - last) > squared(far_off.shift - last) - 1)
+                best = far_off;
+        }
+
+        FLOWSPLIT_INLINE void consider(Vec2<Real> shift, Vec2<Real> given, Real margin) {
+            const auto seen = [](Real size, Real value) { return size > 0 ? value : 0; };
+            shift = given + texture.with(seen(texture.strong, 1), seen(texture.weak, 1)) * (shift - given);
+            for (std::size_t k = 0; k < count; ++k) {
+                if (squared(tried[k] - shift) < Real(0.4)) return;
+            }
+            if (count < tried.size()) tried[count++] = shift;
+            const Match<Real> match = patch.template refine<P>(
+                image, shift,
+                texture.with(seen(texture.strong, 1 / texture.strong), seen(texture.weak, 1 / texture.weak)));
+            if (count == 1 || match.cost + noise / 2 < margin * best.cost) best = match;
+        }
+    };
+
+    static Real noise_of(const Level& level) {
+        std::vector<Real> costs;
+        for (Index i = 0; i < level.points.count(); i += 1 + 2 * (level.points.count() / 1000)) {
+            if (level.points[i].match.cost < Real(1e30)) costs.push_back(level.points[i].match.cost);
+        }
+        return std::max(Real(1.3) * quantile(std::move(costs), 0.3), least_noise);
+    }
+
+    static void report(const Level& level, Vec2<Real>* shifts, Sym2<Real>* weights) {
+        for_each_cell(level.points.extent, [&](Index x, Index y) {
+            const Match<Real>& found = level.points(x, y).match;
+            *shifts++ = found.shift;
+            Sym2<Real>& out = *weights++ = {};
+            if (level.plain || !believed(level, x, y)) return;
+            const Axes<Real> texture = level.patches(x, y).texture(level.noise);
+            const Real per_sample = std::max(found.cost, level.noise) / independent_samples;
+            const auto weight = [&](Real seen) { return seen / (per_sample + seen * square(Real(0.05))); };
+            out = texture.with(weight(texture.strong), weight(texture.weak));
+        });
+    }
+
+    static void summarise(Level& level) {
+        Raster<Sym2<Real>> weights(level.points.extent);
+        std::swap(level.field, level.change);
+        report(level, level.field.data(), weights.data());
+        // With nothing to go by, everything stays where it was.
+        const bool blind = std::ranges::all_of(weights, [](const Sym2<Real>& w) { return trace(w) == 0; });
+        level.field = blind ? level.change : completed(level.field.data(), weights);
+        for (Index i = 0; i < weights.count(); ++i) level.change[i] = level.field[i] - level.change[i];
+    }
+
+    /// A match that no neighbour shares is chance.
+    static bool believed(const Level& level, Index x, Index y) {
+        const Point& own = level.points(x, y);
+        if (!own.found) return false;
+        const Strain<Real>& strain = level.patches(x, y).strain();
+        const Real alike = Real(1.5) + Real{2 * spacing * spacing} * (squared(strain.x) + squared(strain.y));
+        int agreeing = 0;
+        level.points.around(x, y, 1, [&](Index i, Index j) {
+            const Point& other = level.points(i, j);
+            agreeing += other.found && squared(other.match.shift - own.match.shift) < alike;
+        });
+        return agreeing > 2;
+    }
+
+    template <class Kernel>
+    void each_point(const Level& level, const Kernel& kernel) const {
+        const Size size = level.points.extent;
+        parallel_for(level.points.count() > 500 ? threads_ : 1, size.height, [&](Index y, int) {
+            BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+                for (Index x = 0; x < size.width; ++x) kernel.template operator()<P>(x, y);
+            });
+        });
+    }
+
+    void match(Index k, const Plane<Real>& image, const Raster<Point>& before, bool thorough) {
+        Level& level = levels_[k];
+        const Level* const above = k + 1 < levels_.count() ? &levels_[k + 1] : nullptr;
+        each_point(level, [&]<class P>(Index x, Index y) FLOWSPLIT_INLINE {
+            const Point& last = before(x, y);
+            const Vec2<Real> was = last.match.shift;
+            const auto from_above = [&](const Raster<Vec2<Real>>& field) FLOWSPLIT_INLINE {
+                return field.nearest(x / 2, y / 2) + field.nearest((x + 1) / 2, (y + 1) / 2);
+            };
+            const Vec2<Real> given = above ? from_above(above->field) : Vec2<Real>{};
+            const Vec2<Real> carried = above ? was + from_above(above->change) : was;
+            Trial<P> trial{level.patches(x, y), image, std::max(level.noise, least_noise), {}};
+            if (level.plain) trial.texture.strong = trial.texture.weak = 0;
+            // What has left the view goes on with the crowd, or it would be matched with what has come in.
+            const Vec2<Real> onward = was + (last.found ? last.velocity : level.drift);
+            if (!trial.patch.in_view(image.size(), onward)) {
+                for (const Vec2<Real>& guess : {carried, given}) trial.offer(guess, given);
+                const bool is_back = trial.best.cost < 3 * trial.noise + Real(0.04) * trial.patch.energy();
+                level.points(x, y) =
+                    is_back ? conclude(trial, last, carried) : Point{{onward}, level.drift, false};
+                return;
+            }
+            const Vec2<Real> guesses[]{carried, was, was + last.velocity, given};
+            for (const Vec2<Real>& guess : guesses) trial.offer(guess, given);
+            // A wide search on the fine octaves is for small things that have just jumped.
+            const bool coarse = k >= 2 || !above;
+            const Index reach = coarse ? 12 : !last.found ? 0 : k == 1 ? 22 : 6;
+            if (thorough && reach > 0 && !trial.settled() && (coarse || !trial.found()) &&
+                trial.texture.weak > 0)
+                trial.offer(trial.patch.template search<P>(image, was, reach), given, Real(0.4));
+            trial.prefer_near(was, given);
+            level.points(x, y) = conclude(trial, last, carried);
+        });
+    }
+
+    /// The median displacement of the best matches.
+    static Vec2<Real> commonest(const State& state, const Level& level) {
+        std::vector<Real> across, down;
+        for (Index i = 0; i < level.points.count(); i += 1 + 2 * (level.points.count() / 500)) {
+            const Match<Real>& match = state.points[i].match;
+            if (match.cost > Real(0.1) * level.patches[i].energy() ||
+                level.patches[i].texture(state.noise).weak == 0)
+                continue;
+            across.push_back(match.shift.x), down.push_back(match.shift.y);
+        }
+        return {quantile(std::move(across), 0.5), quantile(std::move(down), 0.5)};
+    }
+
+    void consult_neighbours(Level& level, const Plane<Real>& image, const Raster<Point>& before) const {
+        const Raster<Point> now = level.points;
+        const Vec2<Real> common = commonest(level, level);
+        each_point(level, [&]<class P>(Index x, Index y) FLOWSPLIT_INLINE {
+            const Point& own = now(x, y);
+            if (own.match.cost < 2 * level.noise + Real(0.04) * level.patches(x, y).energy()) return;
+            if (level.plain || !level.patches(x, y).in_view(image.size(), own.match.shift)) return;
+            Trial<P> trial{level.patches(x, y), image, level.noise, own.match};
+            trial.tried[trial.count++] = own.match.shift;
+            trial.offer(common, common);
+            static constexpr Index steps[8][2]{{-1, 0}, {1, 0}, {0, -1}, {0, 1},
+                                               {-3, 0}, {3, 0}, {0, -3}, {0, 3}};
+            for (const auto& step : steps) {
+                const Point& other = now.nearest(x + step[0], y + step[1]);
+                if (other.found) trial.offer(other.match.shift, other.match.shift);
+            }
+            level.points(x, y) = conclude(trial, before(x, y), own.match.shift);
+        });
+    }
+
+    /// A poor match is kept as a guess only if it is near where the patch was expected.
+    template <class AnyTrial>
+    FLOWSPLIT_INLINE static Point conclude(const AnyTrial& trial, const Point& last, Vec2<Real> expected) {
+        Point point{trial.best, {}, trial.found()};
+        if (!point.found && !(trial.best.cost < Real(0.6) * trial.patch.energy()))
+            point.match.shift = expected;
+        point.velocity = point.match.shift - last.match.shift;
+        return point;
+    }
+
+    /// Draws a patch again once its neighbours show that it has turned or stretched. Each frame sees to a
+    /// third of the rows.
+    void follow_strain(Level& level, const Plane<Real>& reference) const {
+        const Size size = level.points.extent;
+        parallel_for(
+            level.points.count() > 500 ? threads_ : 1, (size.height + 2 - steps_ % 3) / 3,
+            [&](Index task, int) {
+                const Index y = 3 * task + steps_ % 3;
+                for (Index x = 0; x < size.width; ++x) {
+                    const Strain<Real>& drawn = level.patches(x, y).strain();
+                    const auto far_from_drawn = [&](Vec2<Real> along_x, Vec2<Real> along_y) {
+                        return squared(along_x - drawn.x) + squared(along_y - drawn.y) > square(Real(0.12));
+                    };
+                    const auto span = [&](Index i, Index j) {
+                        return Real(0.5 / spacing) * (level.points.nearest(x + i, y + j).match.shift -
+                                                      level.points.nearest(x - i, y - j).match.shift);
+                    };
+                    if (!far_from_drawn(span(1, 0), span(0, 1))) continue;
+                    const auto along_x = typical_slope(level, x, y, 1, 0);
+                    const auto along_y = typical_slope(level, x, y, 0, 1);
+                    if (!along_x || !along_y || !far_from_drawn(*along_x, *along_y)) continue;
+                    const Real area = cross(*along_x + Vec2<Real>{1, 0}, *along_y + Vec2<Real>{0, 1});
+                    if (area > Real(0.4) && area < Real(2.5))
+                        level.patches(x, y) =
+                            Patch<Real>(reference, x * spacing, y * spacing, {*along_x, *along_y});
+                }
+            });
+    }
+
+    /// The median slope of the displacement near a node, which a jump between two objects does not move.
+    static std::optional<Vec2<Real>> typical_slope(const Level& level, Index x, Index y, Index dx, Index dy) {
+        std::array<Real, 25> across{}, down{};
+        std::size_t count = 0;
+        const auto usable = [&](Index i, Index j) {
+            return level.points.contains(i, j) && level.points(i, j).found;
+        };
+        level.points.around(x, y, 2, [&](Index i, Index j) {
+            if (!usable(i, j) || !usable(i + dx, j + dy)) return;
+            const Vec2<Real> step = level.points(i + dx, j + dy).match.shift - level.points(i, j).match.shift;
+            across[count] = step.x, down[count++] = step.y;
+        });
+        if (count < 8) return std::nullopt;
+        const auto median = [count](std::array<Real, 25>& values) {
+            std::nth_element(values.data(), values.data() + count / 2, values.data() + count);
+            return values[count / 2] / spacing;
+        };
+        return Vec2<Real>{median(across), median(down)};
+    }
+
+    int threads_;
+    List<Plane<Real>> reference_;
+    Real grain_;  // the most that white noise can cost a patch
+    List<Level> levels_;
+    std::vector<Real> first_costs_;
+    Index steps_ = 0;
+};
+
+}  // namespace flowsplit::detail::paths

@@ -1,0 +1,123 @@
+#pragma once
+
+#include <cstdint>
+
+#include "flowsplit/track/detail/nodes.hpp"
+
+namespace flowsplit::detail::paths {
+
+/// A value for each frame and each node of a box.
+template <class T>
+struct Series {
+    Box box;
+    List<T> values;
+
+    Series() = default;
+    Series(Index frames, const Box& nodes) : box(nodes), values(frames * nodes.count()) {}
+
+    [[nodiscard]] Index frames() const { return values.count() / box.count(); }
+    T* operator[](Index t) { return &values[t * box.count()]; }
+    const T* operator[](Index t) const { return &values[t * box.count()]; }
+};
+
+/// Values on another box. Beyond their own, they go on as at its border.
+template <class T>
+void copy_to_box(const Box& from, const T* values, const Box& to, T* out) {
+    for_each_cell(to.size, [&](Index x, Index y) { *out++ = values[from.nearest(to.left + x, to.top + y)]; });
+}
+
+template <class T>
+Series<T> on_box(const Series<T>& series, const Box& box) {
+    Series<T> moved(series.frames(), box);
+    for (Index t = 0; t < series.frames(); ++t) copy_to_box(series.box, series[t], box, moved[t]);
+    return moved;
+}
+
+/// A part of the picture within which the motion is continuous: an object, or the background.
+template <class Real>
+struct Layer {
+    Series<Vec2<Real>> paths;
+    List<Run> runs{};                  ///< Its pixels.
+    Raster<Sym2<Real>> information{};  ///< The inverse covariance that one frame gives each node.
+    Raster<Vec2<Real>> variance{};     ///< Of the paths, in x and in y.
+    List<Real> seen{};                 ///< The share of its texture that each frame shows.
+    Real floor = 1;                    ///< The noise that was measured, over that of white noise.
+
+    [[nodiscard]] const Box& box() const { return paths.box; }
+};
+
+using Label = std::uint8_t;
+
+/// The layers, and which of them each pixel of the reference frame belongs to. The first covers the frame.
+template <class Real>
+struct Scene {
+    List<Layer<Real>> layers;
+    Raster<Label> labels;
+
+    /// Finds the runs after the labels have changed. Layers left with next to nothing are dropped, and each
+    /// box keeps room for its layer to grow.
+    void settle() {
+        constexpr Index fewest_pixels = 24;
+        List<Index> pixels(layers.count());
+        for (const Label label : labels) ++pixels[label];
+        List<Label> renamed(layers.count());
+        List<Layer<Real>> kept;
+        for (Index k = 0; k < layers.count(); ++k) {
+            if (k > 0 && pixels[k] < fewest_pixels) continue;
+            renamed[k] = static_cast<Label>(kept.size());
+            kept.push_back(std::move(layers[k]));
+            kept.back().runs.clear();
+        }
+        layers = std::move(kept);
+        for (Label& label : labels) label = renamed[label];
+
+        for (Index y = 0; y < labels.extent.height; ++y) {
+            for (Index x = 0, end = 0; x < labels.extent.width; x = end) {
+                while (end < labels.extent.width && labels(end, y) == labels(x, y)) ++end;
+                layers[labels(x, y)].runs.push_back({y, x, end});
+            }
+        }
+        for (Index k = 1; k < layers.count(); ++k) fit_box(layers[k]);
+    }
+
+    /// The displacement of each pixel in frame t.
+    void draw(Index t, const VectorPlane<Real>& shifts) const {
+        BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+            for (const Layer<Real>& layer : layers) {
+                Interpolator<Real> rows(layer.box());
+                rows.choose(layer.paths[t]);
+                for (const Run& run : layer.runs) {
+                    rows.go_to(run.y);
+                    for (Index x = run.begin; x < run.end; x += P::lanes) {
+                        const Index i = run.y * shifts.x.stride() + x;
+                        const Vec2<P> own = rows.template at<P>(x), other = shifts.template at<P>(i);
+                        const P inside = before_column<P>(x, run.end);
+                        shifts.set(i, Vec2<P>{if_less(P(0), inside, own.x, other.x),
+                                              if_less(P(0), inside, own.y, other.y)});
+                    }
+                }
+            }
+        });
+    }
+
+private:
+    void fit_box(Layer<Real>& layer) const {
+        Bounds bounds;
+        for (const Run& run : layer.runs) {
+            bounds.add(run.begin / spacing, run.y / spacing);
+            bounds.add((run.end - 1) / spacing + 1, run.y / spacing + 1);
+        }
+        const Box box = bounds.box(2, layers[0].box());
+        if (box == layer.box()) return;
+        const auto move = [&]<class T>(Raster<T>& values) {
+            Raster<T> moved(box.size);
+            if (!values.empty()) copy_to_box(layer.box(), values.data(), box, moved.data());
+            values = std::move(moved);
+        };
+        move(layer.information);
+        move(layer.variance);
+        layer.paths = on_box(layer.paths, box);
+    }
+};
+
+}  // namespace flowsplit::detail::paths

@@ -1,0 +1,108 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <vector>
+
+#include "flowsplit/detail/plane.hpp"
+#include "flowsplit/track/detail/thresholds.hpp"
+
+namespace flowsplit::detail::paths {
+
+/// A vector that takes signed indices, as all the arithmetic on them is signed.
+template <class T>
+struct List : std::vector<T> {
+    List() = default;
+    explicit List(Index count) : std::vector<T>(static_cast<std::size_t>(count)) {}
+    List(Index count, const T& value) : std::vector<T>(static_cast<std::size_t>(count), value) {}
+
+    [[nodiscard]] Index count() const { return std::ssize(*this); }
+    FLOWSPLIT_INLINE T& operator[](Index i) { return this->data()[i]; }
+    FLOWSPLIT_INLINE const T& operator[](Index i) const { return this->data()[i]; }
+};
+
+/// `count` things, each made by make(index).
+template <class Make>
+auto list_of(Index count, const Make& make) {
+    List<decltype(make(Index{}))> list;
+    list.reserve(static_cast<std::size_t>(count));
+    for (Index i = 0; i < count; ++i) list.push_back(make(i));
+    return list;
+}
+
+template <class Visit>
+void for_each_cell(Size size, const Visit& visit) {
+    for (Index y = 0; y < size.height; ++y) {
+        for (Index x = 0; x < size.width; ++x) visit(x, y);
+    }
+}
+
+/// A value of any type at each point of a grid, row by row.
+template <class T>
+struct Raster : List<T> {
+    Size extent;
+
+    Raster() = default;
+    explicit Raster(Size size, const T& value = T{})
+        : List<T>(size.width * size.height, value), extent(size) {}
+
+    FLOWSPLIT_INLINE T& operator()(Index x, Index y) { return (*this)[y * extent.width + x]; }
+    FLOWSPLIT_INLINE const T& operator()(Index x, Index y) const { return (*this)[y * extent.width + x]; }
+
+    [[nodiscard]] bool contains(Index x, Index y) const {
+        return x >= 0 && y >= 0 && x < extent.width && y < extent.height;
+    }
+    [[nodiscard]] const T& nearest(Index x, Index y) const {
+        return (*this)(std::clamp<Index>(x, 0, extent.width - 1), std::clamp<Index>(y, 0, extent.height - 1));
+    }
+
+    /// Calls visit(x, y) for the points of the grid within `reach` of this one along both axes.
+    template <class Visit>
+    void around(Index x, Index y, Index reach, const Visit& visit) const {
+        for (Index j = std::max<Index>(y - reach, 0); j <= std::min(y + reach, extent.height - 1); ++j) {
+            for (Index i = std::max<Index>(x - reach, 0); i <= std::min(x + reach, extent.width - 1); ++i)
+                visit(i, j);
+        }
+    }
+};
+
+/// The value that this share of the others lies below, or 0 if there are none.
+template <class T>
+T quantile(std::vector<T> values, double share) {
+    if (values.empty()) return 0;
+    const auto at = values.begin() + static_cast<Index>(share * static_cast<double>(values.size() - 1) + 0.5);
+    std::nth_element(values.begin(), at, values.end());
+    return *at;
+}
+
+template <class T>
+FLOWSPLIT_INLINE inline T square(const T& value) {
+    return value * value;
+}
+
+/// The eigenvalues of a symmetric 2 × 2 matrix, and the direction of the larger.
+template <class Real>
+struct Axes {
+    Vec2<Real> along{1, 0};
+    Real strong;
+    Real weak;
+
+    explicit Axes(const Sym2<Real>& m) {
+        const double half = (double{m.xx} - m.yy) / 2;
+        const double gap = std::sqrt(half * half + double{m.xy} * m.xy);
+        strong = static_cast<Real>(trace(m) / 2 + gap);
+        weak = static_cast<Real>(std::max(trace(m) / 2 - gap, 0.0));
+        const Vec2<double> axis = half >= 0 ? Vec2<double>{half + gap, m.xy} : Vec2<double>{m.xy, gap - half};
+        if (const double length = std::sqrt(squared(axis)); length > 0)
+            along = {static_cast<Real>(axis.x / length), static_cast<Real>(axis.y / length)};
+    }
+
+    [[nodiscard]] Vec2<Real> across() const { return {-along.y, along.x}; }
+
+    /// The matrix with the same axes and these eigenvalues.
+    [[nodiscard]] Sym2<Real> with(Real first, Real second) const {
+        return first * outer(along) + second * outer(across());
+    }
+};
+
+}  // namespace flowsplit::detail::paths

@@ -1,0 +1,117 @@
+#pragma once
+
+#include <array>
+#include <bitset>
+#include <limits>
+
+#include "flowsplit/track/detail/appearance.hpp"
+#include "flowsplit/track/detail/layer.hpp"
+
+namespace flowsplit::detail::paths {
+
+/// Finds where the picture can tell a layer's motion at all. The fit's own variance cannot say so, since it
+/// takes what is unseen to move with its neighbours.
+template <class Real>
+class Sight {
+public:
+    Sight(const Layer<Real>& layer, const Appearance<Real>& look, Index frames)
+        : information_(layer.information), noise_(information_.extent), frames_(static_cast<Real>(frames)) {
+        for (const Run& run : layer.runs) {
+            for (Index x = run.begin; x < run.end; ++x) {
+                noise_[layer.box().nearest((x + spacing / 2) / spacing, (run.y + spacing / 2) / spacing)] +=
+                    look.weight.row(run.y)[x] * look.own_noise().row(run.y)[x] / layer.floor;
+            }
+        }
+    }
+
+    /// Along x, along y, and along any direction: whether there is texture at a node, or on both sides of it.
+    using Seen = std::bitset<3>;
+
+    [[nodiscard]] Seen at(Index x, Index y) const {
+        Seen seen = within(x, y, 1);
+        for (const auto& [i, j] : {std::pair<Index, Index>{2, 0}, {0, 2}}) {
+            if (!seen.all()) seen |= within(x - i, y - j, 1) & within(x + i, y + j, 1);
+        }
+        return seen;
+    }
+
+private:
+    /// An edge tells the motion across itself. That stands for the motion along an axis within 25° of it.
+    [[nodiscard]] Seen within(Index x, Index y, Index reach) const {
+        Sym2<Real> sum{};
+        Real noise = 0;
+        noise_.around(x, y, reach,
+                      [&](Index i, Index j) { sum = sum + information_(i, j), noise += noise_(i, j); });
+        const Axes<Real> axes(sum);
+        const Real least = Real(least_sight) * noise + 4 / frames_;
+        if (axes.weak > std::max(least, Real(0.015) * axes.strong)) return Seen().set();
+        if (!(axes.strong > least)) return {};
+        return Seen()
+            .set(0, std::abs(axes.along.x) > Real(0.9))
+            .set(1, std::abs(axes.along.y) > Real(0.9))
+            .set(2);
+    }
+
+    const Raster<Sym2<Real>>& information_;
+    Raster<Real> noise_;  // the information that the template's noise alone would seem to give
+    Real frames_;
+};
+
+/// The variance of each pixel's path, over the blocks of a clip.
+template <class Real>
+class Uncertainty {
+public:
+    explicit Uncertainty(Size size) : tallies_(size) {}
+
+    /// `known` is the number of the block's frames in which each pixel has a displacement.
+    void add(const Scene<Real>& scene, const Appearance<Real>& look, const Raster<Real>& known,
+             Index frames) {
+        for (const Layer<Real>& layer : scene.layers) {
+            const Sight<Real> sight(layer, look, frames);
+            Raster<typename Sight<Real>::Seen> seen(layer.box().size);
+            for_each_cell(seen.extent, [&](Index x, Index y) { seen(x, y) = sight.at(x, y); });
+            Interpolator<Real> rows(layer.box());
+            rows.choose(layer.variance.data());
+            for (const Run& run : layer.runs) {
+                rows.go_to(run.y);
+                for (Index x = run.begin; x < run.end; ++x) {
+                    const auto variance = rows.template at<Pack<Real, 1>>(x);
+                    const auto sees = seen[layer.box().nearest((x + spacing / 2) / spacing,
+                                                               (run.y + spacing / 2) / spacing)];
+                    const std::array<Real, 3> variances{variance.x[0], variance.y[0],
+                                                        variance.x[0] + variance.y[0]};
+                    const Real count = known(x, run.y);
+                    Tally& tally = tallies_(x, run.y);
+                    tally.frames += count;
+                    for (std::size_t k = 0; k < 3; ++k) {
+                        if (sees[k]) tally.seeing[k] += count, tally.variance[k] += count * variances[k];
+                    }
+                }
+            }
+        }
+    }
+
+    /// Writes each pixel's standard deviations in x and y, and that of the motion which can be seen.
+    void write(Real* by_axis, Real* visible) const {
+        for (const Tally& tally : tallies_) {
+            const auto deviation = [&](std::size_t k) {
+                return 2 * tally.seeing[k] > tally.frames ? std::sqrt(tally.variance[k] / tally.seeing[k])
+                                                          : std::numeric_limits<Real>::infinity();
+            };
+            *by_axis++ = deviation(0);
+            *by_axis++ = deviation(1);
+            *visible++ = deviation(2);
+        }
+    }
+
+private:
+    struct Tally {
+        Real frames = 0;
+        std::array<Real, 3> seeing{};
+        std::array<Real, 3> variance{};
+    };
+
+    Raster<Tally> tallies_;
+};
+
+}  // namespace flowsplit::detail::paths

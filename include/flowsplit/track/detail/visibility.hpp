@@ -1,0 +1,126 @@
+#pragma once
+
+#include "flowsplit/track/detail/comparison.hpp"
+#include "flowsplit/track/detail/layer.hpp"
+
+namespace flowsplit::detail::paths {
+
+/// Decides which points of one frame are hidden, lost or out of view.
+///
+/// A point that does not look like itself is left out of the fit, but that alone does not make its path
+/// unknown: a cell that lights up is still carried by its neighbours. It is unknown if the mismatch is wide,
+/// or lasts, or another layer has moved over it.
+template <class Real>
+class Visibility {
+public:
+    Visibility(const Scene<Real>& scene, Index t, const Appearance<Real>& look, const Picture<Real>& frame,
+               const VectorPlane<Real>& shifts, const Plane<Real>& residual)
+        : scene_(scene),
+          t_(t),
+          look_(look),
+          frame_(frame),
+          shifts_(shifts),
+          residual_(residual),
+          size_(residual.size()) {
+        measure_mismatch();
+        if (overall_ > 0 && scene.layers.count() > 1) find_cover();
+    }
+
+    /// Writes (x, y) for each pixel, NaN where unknown. Returns the share of the points in view that are
+    /// known.
+    double write(Real* out) const {
+        Index in_view = 0, known = 0;
+        const auto right = static_cast<Real>(size_.width), bottom = static_cast<Real>(size_.height);
+        for (Index y = 0; y < size_.height; ++y) {
+            const Real *across = shifts_.x.row(y), *down = shifts_.y.row(y), *residual = residual_.row(y);
+            const Real *present = look_.present.row(y), *nearby = share_.row(y / spacing);
+            for (Index x = 0; x < size_.width; ++x, out += 2) {
+                out[0] = out[1] = unknown<Real>;
+                const Real to_x = static_cast<Real>(x) + across[x] + Real(0.5),
+                           to_y = static_cast<Real>(y) + down[x] + Real(0.5);
+                if (present[x] == 0 || !(to_x >= 0 && to_y >= 0 && to_x < right && to_y < bottom)) continue;
+                const auto i = static_cast<Index>(to_x), j = static_cast<Index>(to_y);
+                if (std::isnan(residual[x]) && std::isnan(frame_.spline.row(j)[i])) continue;
+                ++in_view;
+                if (overall_ > nearly_all || nearby[x / spacing] > nearly_all) continue;
+                if (std::isinf(residual[x]) && is_lost(x, y, i, j)) continue;
+                ++known;
+                out[0] = across[x], out[1] = down[x];
+            }
+        }
+        return in_view > 0 ? static_cast<double>(known) / static_cast<double>(in_view) : 0;
+    }
+
+private:
+    static constexpr Real nearly_all = Real(0.65);
+
+    /// The share of the texture that does not match, within some six pixels of each cell and overall.
+    void measure_mismatch() {
+        const Size cells{(size_.width + spacing - 1) / spacing, (size_.height + spacing - 1) / spacing};
+        const Plane<Real> unlike(cells), all(cells), lines({size_.width, 2});
+        double sums[2]{0, 1e-30};
+        BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+            for (Index row = 0; row < cells.height; ++row) {
+                for (Index x = 0; x < size_.width; x += P::lanes) {
+                    Vec2<P> sum{};
+                    for (Index y = row * spacing; y < std::min((row + 1) * spacing, size_.height); ++y) {
+                        const P r = P::load(residual_.row(y) + x);
+                        const P weight = before_column<P>(x, size_.width) *
+                                         (Real(0.2) + P::load(look_.contrast.row(y) + x) *
+                                                          P::load(look_.strictness.row(y) + x));
+                        const P bad = if_less(as<P>(1e30), r, weight, P(0));
+                        sum += {bad, bad + weight * is_known(r)};
+                    }
+                    sum.x.store(lines.row(0) + x), sum.y.store(lines.row(1) + x);
+                }
+                for (Index x = 0; x < cells.width * spacing; ++x) {
+                    unlike.row(row)[x / spacing] += lines.row(0)[x];
+                    all.row(row)[x / spacing] += lines.row(1)[x];
+                }
+                for (Index x = 0; x < cells.width; ++x)
+                    sums[0] += unlike.row(row)[x], sums[1] += all.row(row)[x];
+            }
+        });
+        overall_ = sums[0] / sums[1];
+        const Plane<Real> above = blurred(unlike, 1.6), below = blurred(all, 1.6);
+        share_ = plane_of<Real>(cells, [&]<class P>(Index i) FLOWSPLIT_INLINE {
+            return above.template at<P>(i) / (below.template at<P>(i) + Real(1e-3));
+        });
+    }
+
+    /// Marks where in the frame the points of the later layers have gone, and the pixels beside them.
+    void find_cover() {
+        cover_ = Raster<Label>(size_);
+        for (Index k = 1; k < scene_.layers.count(); ++k) {
+            for (const Run& run : scene_.layers[k].runs) {
+                for (Index x = run.begin; x < run.end; ++x) {
+                    const Real across = shifts_.x.row(run.y)[x], down = shifts_.y.row(run.y)[x];
+                    if (!std::isfinite(residual_.row(run.y)[x])) continue;
+                    cover_.around(x + std::lround(across), run.y + std::lround(down), 1,
+                                  [&](Index i, Index j) { cover_(i, j) = static_cast<Label>(k); });
+                }
+            }
+        }
+    }
+
+    /// For a point at (x, y) that does not match at (i, j).
+    [[nodiscard]] bool is_lost(Index x, Index y, Index i, Index j) const {
+        const Label own = scene_.labels(x, y);
+        if (!cover_.empty() && cover_(i, j) != 0 && cover_(i, j) != own) return true;
+        if (own > 0 && scene_.layers[own].seen[t_] < Real(0.6)) return true;
+        return share_.row(y / spacing)[x / spacing] > Real(0.4) || look_.missed.row(y)[x] > Real(0.4);
+    }
+
+    const Scene<Real>& scene_;
+    Index t_;
+    const Appearance<Real>& look_;
+    const Picture<Real>& frame_;
+    const VectorPlane<Real>& shifts_;
+    const Plane<Real>& residual_;
+    Size size_;
+    double overall_ = 0;
+    Plane<Real> share_;
+    Raster<Label> cover_;
+};
+
+}  // namespace flowsplit::detail::paths

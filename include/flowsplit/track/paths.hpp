@@ -1,0 +1,58 @@
+#pragma once
+
+#include <cstddef>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "flowsplit/core/result.hpp"
+#include "flowsplit/core/tensor.hpp"
+
+namespace flowsplit {
+
+/// What `track` finds besides the displacements. Pictures are in the geometry of the reference frame.
+template <Scalar Real>
+struct PathSummary {
+    /// One standard deviation of a sample of each path, in pixels, indexed (y, x, component). It is infinite
+    /// where the picture cannot tell: in a plain area, or along an edge.
+    xt::xtensor<Real, 3> uncertainty{};
+
+    /// The RMS error of that part of a displacement which the picture can tell, indexed (y, x). On a slanting
+    /// edge this is the motion across it. It is infinite in a plain area.
+    xt::xtensor<Real, 2> visible_uncertainty{};
+
+    /// The mean of the frames along the paths, indexed (y, x), with white as 1. NaN where masked. Detail
+    /// keeps its contrast within 5% down to a period of 4 pixels, and is smoothed below that.
+    xt::xtensor<Real, 2> mean{};
+
+    /// For each frame, the share of the points in view that could be followed, from 0 to 1.
+    std::vector<double> quality{};
+
+    /// The frame that was asked for, or the nearest lit one if that was dark.
+    std::size_t reference = 0;
+
+    /// `converged` if the mean quality is at least a half, `cancelled`, or else `iteration_limit`.
+    Status status = Status::iteration_limit;
+};
+
+/// The path of the point at each pixel of the reference frame.
+template <Scalar Real>
+struct Paths : PathSummary<Real> {
+    /// How far each point has moved, in pixels, indexed (frame, y, x, component) with the components (x
+    /// right, y down). NaN while it is hidden, lost or out of view.
+    Flow<Real> displacement{};
+};
+
+/// A clip that is fetched frame by frame, such as a file too large for memory.
+struct ClipReader {
+    Shape shape{};  ///< (frames, height, width).
+
+    /// Fills one frame row by row, with white as 1. NaN marks a sample to ignore.
+    std::function<void(std::size_t frame, std::span<double> samples)> read{};
+};
+
+/// Takes the displacements of one frame, indexed (y, x, component).
+template <Scalar Real>
+using PathWriter = std::function<void(std::size_t frame, std::span<const Real> displacement)>;
+
+}  // namespace flowsplit
