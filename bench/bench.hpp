@@ -15,6 +15,7 @@ using Frames = xt::xtensor<std::uint8_t, 3>;
 /// A clip by name, made when it is first asked for:
 /// "vga" is 41 frames of 640 × 480, "base" 41 of 320 × 240, "long" has ten times its frames and "wide" ten
 /// times its pixels, "crop" is 11 of 64 × 48, and "taxi" is the Hamburg Taxi clip. Null if that is absent.
+/// "swing" is 200 frames of 320 × 240 in which nothing leaves, with a "swing_long" and a "swing_wide".
 const Frames* find_clip(const std::string& name);
 
 using Counters = benchmark::UserCounters;
@@ -33,5 +34,6 @@ void measure_peer(const std::string& name, const std::string& clip, int runs);
 
 void register_paper();
 void register_coherent();
+void register_track();
 
 }  // namespace flowsplit::bench

@@ -35,7 +35,8 @@ cv::Mat moved(const cv::Mat& image, double x, double y) {
 }
 
 /// Discs that travel over a shaking background, as many to a pixel whatever the size, with sensor noise.
-Frames generate(int count, int height, int width) {
+/// If they `swing`, they go to and fro and so stay in view.
+Frames generate(int count, int height, int width, bool swing) {
     cv::RNG random(1);
     const cv::Size size(width, height);
     const cv::Mat back = natural_texture(size, random);
@@ -52,7 +53,8 @@ Frames generate(int count, int height, int width) {
         const cv::Mat behind = moved(back, 0.5 * std::sin(1.3 * t), 0.3 * std::cos(0.9 * t));
         cv::Mat frame(size, CV_32F);
         random.fill(frame, cv::RNG::NORMAL, 0, 1.5);
-        frame += behind + moved(discs, 0.8 * t, 0.3 * t).mul(moved(front, 0.8 * t, 0.3 * t) - behind);
+        const double way = swing ? 5 * std::sin(0.2 * t) : t;
+        frame += behind + moved(discs, 0.8 * way, 0.3 * way).mul(moved(front, 0.8 * way, 0.3 * way) - behind);
         frame.convertTo(cv::Mat(size, CV_8U, &frames(t, 0, 0)), CV_8U);
     }
     return frames;
@@ -79,14 +81,16 @@ Frames read_taxi() {
 }  // namespace
 
 const Frames* find_clip(const std::string& name) {
-    static const std::map<std::string, std::array<int, 3>> shapes{{"vga", {41, 480, 640}},
-                                                                  {"base", {41, 240, 320}},
-                                                                  {"long", {401, 240, 320}},
-                                                                  {"wide", {41, 759, 1012}},
-                                                                  {"crop", {11, 48, 64}}};
+    static const std::map<std::string, std::array<int, 3>> shapes{
+        {"vga", {41, 480, 640}},          {"base", {41, 240, 320}},        {"long", {401, 240, 320}},
+        {"wide", {41, 759, 1012}},        {"crop", {11, 48, 64}},          {"swing", {200, 240, 320}},
+        {"swing_long", {2000, 240, 320}}, {"swing_wide", {200, 759, 1012}}};
     static std::map<std::string, Frames> made;
-    if (!made.contains(name))
-        made[name] = name == "taxi" ? read_taxi() : std::apply(generate, shapes.at(name));
+    if (!made.contains(name) && shapes.contains(name)) {
+        const auto [count, height, width] = shapes.at(name);
+        made[name] = generate(count, height, width, name.starts_with("swing"));
+    }
+    if (!made.contains(name)) made[name] = read_taxi();
     return made[name].size() > 0 ? &made[name] : nullptr;
 }
 

@@ -25,4 +25,5 @@ cmake --build "$build" --target "${targets[@]}"
 if ((${#targets[@]} > 1)); then
     "$python" -B "$root/bench/accuracy.py" "$build/bin/flowsplit" "$build/timings.json" "$FLOWSPLIT_SHARED_DIR" \
         "$root/docs/images"
+    "$python" -B "$root/bench/track_accuracy.py" "$build/bin/flowsplit" "$FLOWSPLIT_SHARED_DIR"
 fi

@@ -23,6 +23,12 @@ RATIOS = [
     ("Coherent: time per sample at ten times the pixels", "balanced/wide", "balanced/base"),
     ("Coherent: speed-up over the scalar path", "balanced_scalar/base", "balanced/base"),
     ("Coherent: speed-up over one thread", "balanced_one_thread/base", "balanced/base"),
+    ("Track: time over DIS medium's", "track/swing", "dis_medium/swing"),
+    ("Track, fast: time over DIS medium's", "track_fast/swing", "dis_medium/swing"),
+    ("Track, accurate: time over DIS medium's", "track_accurate/swing", "dis_medium/swing"),
+    ("Track: time per sample at ten times the frames", "track/swing_long", "track/swing"),
+    ("Track: time per sample at ten times the pixels", "track/swing_wide", "track/swing"),
+    ("Track: speed-up over one thread", "track_one_thread/swing", "track/swing"),
 ]
 
 

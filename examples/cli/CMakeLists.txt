@@ -49,6 +49,10 @@ add_library(flowsplit_solvers STATIC solve/solvers/coherent.cpp solve/solvers/pa
 target_include_directories(flowsplit_solvers PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(flowsplit_solvers PUBLIC flowsplit::flowsplit)
 
+# The tracker, which is slow to compile.
+add_library(flowsplit_tracker STATIC track/tracker.cpp)
+target_link_libraries(flowsplit_tracker PUBLIC flowsplit_media)
+
 # Captioned pictures of flows and frames.
 add_library(flowsplit_draw STATIC)
 flowsplit_add_folders(flowsplit_draw draw draw)
@@ -57,12 +61,13 @@ target_link_libraries(flowsplit_draw PUBLIC flowsplit_media)
 include(report/page.cmake)
 flowsplit_embed_report_page("${CMAKE_CURRENT_BINARY_DIR}/generated")
 
-add_executable(flowsplit_cli main.cpp flags/flags.cpp)
+add_executable(flowsplit_cli main.cpp flags/flags.cpp track/track_job.cpp)
+set_source_files_properties(track/track_job.cpp PROPERTIES UNITY_GROUP solve)
 set_source_files_properties(main.cpp flags/flags.cpp PROPERTIES UNITY_GROUP commands)
 flowsplit_add_folders(flowsplit_cli commands commands measure report)
 flowsplit_add_folders(flowsplit_cli solve result solve)
 set_target_properties(flowsplit_cli PROPERTIES OUTPUT_NAME flowsplit)
 target_compile_definitions(flowsplit_cli PRIVATE FLOWSPLIT_VERSION="${PROJECT_VERSION}")
 target_include_directories(flowsplit_cli SYSTEM PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")
-target_link_libraries(flowsplit_cli PRIVATE flowsplit_draw flowsplit_solvers CLI11::CLI11 nlohmann_json::nlohmann_json)
+target_link_libraries(flowsplit_cli PRIVATE flowsplit_draw flowsplit_solvers flowsplit_tracker CLI11::CLI11 nlohmann_json::nlohmann_json)
 install(TARGETS flowsplit_cli)

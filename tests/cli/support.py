@@ -49,6 +49,16 @@ def encoded(path, frames, layout, *arguments, size=None, fps="25"):
     return path
 
 
+def peak_memory(*arguments):
+    """Through a small program in between, since a child starts with the peak of its parent."""
+    if SANITIZED or not os.path.exists("/usr/bin/time"):
+        pytest.skip("memory cannot be measured")
+    done = subprocess.run(
+        ["/usr/bin/time", "-f", "%M", PROGRAM, *arguments], capture_output=True, text=True, check=True
+    )
+    return 1024 * int(done.stderr.split()[-1])
+
+
 def contents(folder):
     """All that a user sees in a folder."""
     visible = (path for path in folder.rglob("*") if "/." not in "/" + str(path.relative_to(folder)))

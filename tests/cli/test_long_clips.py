@@ -10,7 +10,17 @@ import numpy as np
 import pytest
 import scenes
 from PIL import Image
-from support import PROGRAM, QUICK, SANITIZED, Result, contents, encoded, moving_texture, not_sanitized, saved
+from support import (
+    PROGRAM,
+    QUICK,
+    Result,
+    contents,
+    encoded,
+    moving_texture,
+    not_sanitized,
+    peak_memory,
+    saved,
+)
 
 FAST = ["--preset=fast", "--cutoff=8", "--threads=1"]
 SHAKY = moving_texture(70, 24, 32, swing=0.8, period=3.7)
@@ -68,15 +78,6 @@ def test_a_pipe_is_solved_as_it_comes(tmp_path):
     assert running.returncode == 0 and Result(tmp_path / "out").parts.shape[1] == 199
 
 
-def peak_memory(*arguments):
-    """Through a small program in between, since a child starts with the peak of its parent."""
-    done = subprocess.run(
-        ["/usr/bin/time", "-f", "%M", PROGRAM, *arguments], capture_output=True, text=True, check=True
-    )
-    return 1024 * int(done.stderr.split()[-1])
-
-
-@pytest.mark.skipif(SANITIZED or not os.path.exists("/usr/bin/time"), reason="memory cannot be measured")
 @pytest.mark.parametrize(("shape", "tiled"), [((300, 64, 80), False), ((30, 300, 400), True)])
 def test_the_budget_holds(tmp_path, shape, tiled):
     clip = saved(tmp_path, moving_texture(*shape, drift=(1.5, 0.5)))

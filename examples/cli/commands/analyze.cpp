@@ -10,9 +10,9 @@
 #include "draw/sheet.hpp"
 #include "flags/values.hpp"
 #include "flowsplit/analysis/travel.hpp"
-#include "flowsplit/io/npy_header.hpp"
 #include "measure/even_time.hpp"
 #include "measure/tables.hpp"
+#include "result/arrays.hpp"
 #include "result/writer.hpp"
 
 namespace flowsplit::cli {
@@ -22,6 +22,7 @@ struct AnalyzeJob {
     fs::path folder;
     std::vector<Pixel> points;
     std::optional<double> fps;
+    std::optional<double> cutoff;
     Timing timing;  ///< Even at --fps, or else as recorded.
     double min_amplitude = Measure{}.min_amplitude;
     double min_speed = default_travel_speed;
@@ -44,25 +45,6 @@ Pixel parse_point(const std::string& flag, const std::string& text) {
 
 std::string point_text(Pixel pixel) { return std::to_string(pixel.x) + "," + std::to_string(pixel.y); }
 
-/// Starts a .npy file, whose elements are then added at its end.
-template <class Element>
-File start_npy(const fs::path& path, const std::vector<std::size_t>& shape) {
-    File file(path, File::Mode::create);
-    file.write(0, format_npy_header(npy_type_of<Element>, shape));
-    return file;
-}
-
-template <class Element>
-void append_elements(File& file, const xt::xtensor<Element, 2>& elements) {
-    file.write(file.size(), std::as_bytes(std::span(elements.data(), elements.size())));
-}
-
-template <Scalar Real>
-void write_map(const fs::path& path, const xt::xtensor<Real, 2>& map) {
-    File file = start_npy<Real>(path, {map.shape()[0], map.shape()[1]});
-    append_elements(file, map);
-}
-
 /// Writes the maps in the precision of the flow, and returns where the oscillation is strongest.
 template <Scalar Real>
 std::optional<Pixel> write_maps(const ResultReader& result, const Measure& measure, const AnalyzeJob& job,
@@ -71,11 +53,11 @@ std::optional<Pixel> write_maps(const ResultReader& result, const Measure& measu
     auto maps = oscillation_maps(oscillation_in_even_time<Real>(result, job.timing), measure,
                                  [&](double fraction) { bar.update(fraction); });
     const auto strongest = strongest_pixel(maps);
-    write_map(writer.path("amplitude.npy"), maps.amplitude);
-    write_map(writer.path("period.npy"), maps.period);
+    write_array(writer.path("amplitude.npy"), maps.amplitude);
+    write_array(writer.path("period.npy"), maps.period);
     if (job.fps) {
         for (Real& value : maps.period.storage()) value = static_cast<Real>(*job.fps / value);
-        write_map(writer.path("frequency.npy"), maps.period);
+        write_array(writer.path("frequency.npy"), maps.period);
     }
     return strongest;
 }
@@ -109,7 +91,8 @@ void analyze(AnalyzeJob job) {
     if (job.min_speed < 0)
         throw UsageError("--min-speed",
                          "must be a finite number, 0 or more, not " + number_text(job.min_speed));
-    const ResultReader result(job.folder);
+    ResultReader result(job.folder);
+    result.split_to_measure(job.cutoff, job.resources);
     require_usable(result, job.folder);
     for (const Pixel pixel : job.points) {
         if (pixel.x < result.width() && pixel.y < result.height()) continue;
@@ -182,6 +165,7 @@ void add_analyze(CLI::App& app) {
     add_value(
         command, "--segment", "N", "Frames in one spectrum (default 256, or 4 times the cut-off if more)",
         [job](const auto& flag, const auto& text) { job->segment = parse_count(flag, text, 8, 1U << 24); });
+    add_path_cutoff_flag(command, job->cutoff, "track's, or the clip's length");
     add_resource_flags(command, job->resources);
     command.callback([job] { analyze(*job); });
 }

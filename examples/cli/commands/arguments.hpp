@@ -1,13 +1,24 @@
 #pragma once
 
 #include "flags/flags.hpp"
+#include "flags/values.hpp"
 
 namespace flowsplit::cli {
 
 inline void add_result_argument(CLI::App& command, fs::path& folder) {
-    add_value(command, "DIR", "", "The folder that decompose wrote",
+    add_value(command, "DIR", "", "The folder that track or decompose wrote",
               [&folder](const auto&, const auto& text) { folder = text; })
         ->required();
+}
+
+/// --cutoff for paths, which are split when they are read.
+inline void add_path_cutoff_flag(CLI::App& command, std::optional<double>& cutoff, const std::string& usual) {
+    add_value(command, "--cutoff", "P",
+              "Of tracked paths: motion with a period under P frames is oscillating (default: " + usual + ")",
+              [&cutoff](const auto& flag, const auto& text) {
+                  cutoff = parse_number(flag, text);
+                  Coherent{.cutoff = *cutoff}.validate();
+              });
 }
 
 inline void add_clip_output_flag(CLI::App& command, fs::path& output) {

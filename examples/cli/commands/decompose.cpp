@@ -4,7 +4,7 @@
 #include "base/console.hpp"
 #include "base/team.hpp"
 #include "commands/commands.hpp"
-#include "flags/values.hpp"
+#include "commands/result_flags.hpp"
 #include "report/html_report.hpp"
 #include "result/exports.hpp"
 #include "solve/job.hpp"
@@ -15,8 +15,7 @@ namespace {
 struct DecomposeRequest {
     Selection selection;
     SolveSettings settings;
-    fs::path folder;
-    std::set<std::string> formats{"npy", "html"};
+    ResultRequest result;
 };
 
 std::vector<std::string> result_names(const std::set<std::string>& formats) {
@@ -31,7 +30,8 @@ std::vector<std::string> result_names(const std::set<std::string>& formats) {
 }
 
 void run_decompose(const DecomposeRequest& request) {
-    const auto& [selection, settings, folder, formats] = request;
+    const auto& [selection, settings, output] = request;
+    const auto& [folder, formats] = output;
     const bool quiet = settings.resources.quiet;
     Clip clip(selection);
     JobPlace place{
@@ -52,9 +52,10 @@ void run_decompose(const DecomposeRequest& request) {
                   fs::copy_options::overwrite_existing);
 
     const ResultReader result(place.folder);
-    if (formats.contains("flo")) export_flo(result, writer, quiet);
-    if (formats.contains("tiff")) export_tiff(result, writer, quiet);
-
+    for (const char* name : {"steady.npy", "oscillating.npy"}) {
+        if (formats.contains("flo")) export_flo(place.folder / name, writer, quiet);
+        if (formats.contains("tiff")) export_tiff(place.folder / name, result.fps(), writer, quiet);
+    }
     if (formats.contains("html"))
         write_html_report(writer.path("report.html"), clip, result, settings.resources);
     check_interrupt();
@@ -74,19 +75,7 @@ void add_decompose(CLI::App& app) {
     const auto request = std::make_shared<DecomposeRequest>();
     CLI::App& command =
         *app.add_subcommand("decompose", "Split the motion in a clip into a steady and an oscillating part");
-    add_value(command, "-o,--output", "DIR", "The folder for the result",
-              [request](const std::string& flag, const std::string& text) {
-                  if (text.empty()) throw UsageError(flag, "give the name of a folder");
-                  request->folder = text;
-              })
-        ->required();
-    add_value(command, "--write", "npy,html,flo,tiff", "What to write besides report.json (default npy,html)",
-              [request](const std::string& flag, const std::string& text) {
-                  const std::vector<std::string> known{"npy", "html", "flo", "tiff"};
-                  request->formats.clear();
-                  for (const std::string_view name : split(text, ','))
-                      request->formats.insert(known[parse_choice(flag, name, known)]);
-              });
+    add_result_flags(command, request->result);
     add_input_flags(command, request->selection);
     add_solve_flags(command, request->settings);
     command.callback([request, &command] {

@@ -47,7 +47,8 @@ void write_new_clip(const NewClipJob& job) {
     if (job.flow) std::ranges::copy(ResultReader(*job.flow).files(), std::back_inserter(inputs));
     check_output_place(job.output, inputs);
 
-    const ResultReader result = flow_of(clip, job.flow, job.settings, job.output);
+    ResultReader result = flow_of(clip, job.flow, job.settings, job.output);
+    if (job.flow) result.split_to_show(job.settings.paper.cutoff, job.settings.resources);
     require_usable(result, job.flow.value_or(clip.name()));
     if (const auto cutoff = result.cutoff()) options.cutoff = std::clamp(*cutoff, 2.0, 1e6);
     const std::size_t length = clip.length();
@@ -66,8 +67,12 @@ void write_new_clip(const NewClipJob& job) {
         bar.update(static_cast<double>(t + 1) / static_cast<double>(length));
     };
     try {
-        track_displacement(part_reader<float>(result, Part::steady),
-                           part_reader<float>(result, Part::oscillating), length, options, write_frame);
+        if (result.paths()) {
+            for (std::size_t t = 0; t < length; ++t) write_frame(t, result.paths()->swing_in_frame(t));
+        } else {
+            track_displacement(part_reader<float>(result, Part::steady),
+                               part_reader<float>(result, Part::oscillating), length, options, write_frame);
+        }
     } catch (const InvalidInput& error) {
         throw Failure(job.flow.value_or(clip.name()), error.what() + std::string("; split the clip again"));
     }
@@ -79,7 +84,8 @@ void write_new_clip(const NewClipJob& job) {
 void set_up_new_clip(CLI::App& command, const std::shared_ptr<NewClipJob>& job) {
     add_input_flags(command, job->selection);
     add_clip_output_flag(command, job->output);
-    add_value(command, "--flow", "DIR", "The result of decompose for this input (default: split it now)",
+    add_value(command, "--flow", "DIR",
+              "The result of track or decompose for this input (default: split it now)",
               [job](const auto&, const auto& text) { job->flow = text; });
     add_solve_flags(command, job->settings);
     command.callback([job, &command] {

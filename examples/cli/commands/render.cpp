@@ -26,6 +26,7 @@ struct RenderJob {
     bool hide_under_steady = false;
     bool bare = false;
     std::optional<double> fps;
+    std::optional<double> cutoff;
     Resources resources;
 };
 
@@ -34,7 +35,7 @@ double scale_of(const ResultReader& result, const RenderJob& job) {
     ProgressBar bar("Finding the scale", job.resources.quiet);
     SpeedScale scale;
     for (std::size_t t = 0; t < result.fields(); ++t) {
-        for (const Part part : job.parts) scale.add(field_of(part_reader<float>(result, part), t));
+        for (const Part part : job.parts) scale.add(shown_field(result, part, t));
         bar.update(static_cast<double>(t + 1) / static_cast<double>(result.fields()));
     }
     return scale.max_speed();
@@ -42,7 +43,7 @@ double scale_of(const ResultReader& result, const RenderJob& job) {
 
 std::vector<Panel> draw_parts(const ResultReader& result, std::size_t t, const RenderJob& job,
                               const Drawing& drawing, const Picture& frame) {
-    const auto field = [&](Part part) { return field_of(part_reader<float>(result, part), t); };
+    const auto field = [&](Part part) { return shown_field(result, part, t); };
     std::vector<Panel> panels;
     for (const Part part : job.parts) {
         FlowField<float> shown = field(part);
@@ -65,7 +66,8 @@ void render(const RenderJob& job) {
     if (job.arrow_spacing && job.style != Style::arrows) {
         throw UsageError("--arrow-spacing", "applies to arrows only; add --style arrows");
     }
-    const ResultReader result(job.folder);
+    ResultReader result(job.folder);
+    result.split_to_show(job.cutoff, job.resources);
     const std::unique_ptr<Clip> clip = job.style == Style::arrows ? result.reopen_clip() : nullptr;
     if (job.style == Style::arrows && !clip) {
         warn(job.folder.string() + ": its input is gone or has changed, so the arrows are drawn on grey");
@@ -128,6 +130,7 @@ void add_render(CLI::App& app) {
     command.add_flag("--bare", job->bare, "Leave out the captions, margins and legend");
     add_value(command, "--fps", "F", "The frame rate of the video (default: the input's)",
               [job](const auto& flag, const auto& text) { job->fps = parse_fps(flag, text); });
+    add_path_cutoff_flag(command, job->cutoff, "track's, or 20");
     add_resource_flags(command, job->resources);
     command.callback([job] { render(*job); });
 }

@@ -152,7 +152,8 @@ void check_solve_flags(const CLI::App& command, SolveSettings& settings, bool fl
     for (const CLI::Option* option : command.get_options()) {
         if (option->count() == 0) continue;
         const bool of_paper = option->get_group() == paper_group;
-        if (flow_given &&
+        // Whether --cutoff applies depends on the folder: tracked paths are split when they are read.
+        if (flow_given && option->get_name() != "--cutoff" &&
             (of_paper || option->get_group() == model_group || option->get_name() == "--mask")) {
             throw UsageError(option->get_name(),
                              "it does not apply with --flow, as the split is already made; leave one out");

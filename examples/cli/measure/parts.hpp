@@ -35,6 +35,13 @@ FlowField<Real> field_of(const FlowReader<Real>& part, std::size_t index) {
     return field;
 }
 
+/// One field of a part as it lies over its frame, for drawing.
+inline FlowField<float> shown_field(const ResultReader& result, Part part, std::size_t index,
+                                    std::size_t stride = 1) {
+    return result.paths() ? result.paths()->flow_in_frame(part, index, stride)
+                          : field_of(part_reader<float>(result, part, stride), index);
+}
+
 /// A diverged flow may be looked at, but nothing may be measured or warped by it.
 inline void require_usable(const ResultReader& result, const fs::path& name) {
     const auto status = result.report().find("status");

@@ -124,7 +124,7 @@ Json run_data(const Json& report, const Clip& clip) {
               {"convergence", convergence_data(report.value("convergence", Json::array()),
                                                report.at("settings").value("model", "") == "coherent")}};
     for (const char* key : {"status", "iterations", "energy", "residual", "solve_seconds"}) {
-        data["outcome"][key] = report.at(key);
+        data["outcome"][key] = report.value(key, Json());
     }
     data["outcome"]["windows"] = report.contains("windows") ? report["windows"].size() : 1;
     return data;

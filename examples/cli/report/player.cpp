@@ -68,7 +68,7 @@ double scale_of_fields(const ResultReader& result, const std::vector<std::size_t
     const std::size_t stride = std::min(result.height(), result.width()) / 64 + 1;
     SpeedScale scale;
     for (const Part part : {Part::steady, Part::oscillating}) {
-        for (const std::size_t t : fields) scale.add(field_of(part_reader<float>(result, part, stride), t));
+        for (const std::size_t t : fields) scale.add(shown_field(result, part, t, stride));
     }
     return 1.02 *
            scale.max_speed();  // The pixels left out must not pass the rim by a hair, and so turn dark.
@@ -97,8 +97,6 @@ Json write_player(Clip& clip, const ResultReader& result, const Resources& resou
                   const std::function<void(std::string_view)>& write) {
     const std::vector<std::size_t> fields = fields_to_play(result.fields());
     const std::size_t stride = (std::max(result.height(), result.width()) - 1) / longest_side + 1;
-    const auto steady = part_reader<float>(result, Part::steady, stride);
-    const auto oscillating = part_reader<float>(result, Part::oscillating, stride);
     const Drawing drawing{.max_speed = scale_of_fields(result, fields)};
     const WheelTable wheel(drawing.max_speed);
 
@@ -107,8 +105,9 @@ Json write_player(Clip& clip, const ResultReader& result, const Resources& resou
     std::size_t bytes_left = picture_bytes;
     int coarseness = 0;
     for (std::size_t i = 0; i < fields.size(); ++i) {
-        const std::array panels{footage.picture(fields[i], stride), wheel.draw(field_of(steady, fields[i])),
-                                wheel.draw(field_of(oscillating, fields[i]))};
+        const std::array panels{footage.picture(fields[i], stride),
+                                wheel.draw(shown_field(result, Part::steady, fields[i], stride)),
+                                wheel.draw(shown_field(result, Part::oscillating, fields[i], stride))};
         const std::size_t allowance = bytes_left / (fields.size() - i);
         std::string lines = encode_panels(panels, coarseness, resources.threads);
         while (lines.size() > allowance) lines = encode_panels(panels, ++coarseness, resources.threads);
@@ -119,8 +118,8 @@ Json write_player(Clip& clip, const ResultReader& result, const Resources& resou
     }
     return {{"frames", fields},
             {"fields", result.fields()},
-            {"height", steady.shape[1]},
-            {"width", steady.shape[2]},
+            {"height", (result.height() - 1) / stride + 1},
+            {"width", (result.width() - 1) / stride + 1},
             {"max_speed", drawing.max_speed},
             {"wheel", jpeg_base64(draw_legend(Style::wheel, drawing, 1200).picture, 2)}};
 }

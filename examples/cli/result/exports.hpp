@@ -2,13 +2,13 @@
 
 #include "result/writer.hpp"
 
-// The two parts in other programs' formats, which hold 32-bit floats.
+// An array of vectors, [fields ×] H × W × 2, in other programs' formats, which hold 32-bit floats.
 namespace flowsplit::cli {
 
-/// flo/steady_000000.flo and so on.
-void export_flo(const ResultReader& result, const ResultWriter& writer, bool quiet);
+/// For steady.npy, flo/steady_000000.flo and so on.
+void export_flo(const fs::path& array, const ResultWriter& writer, bool quiet);
 
-/// steady.tif and oscillating.tif: ImageJ hyperstacks with the x and y components as two channels.
-void export_tiff(const ResultReader& result, const ResultWriter& writer, bool quiet);
+/// For steady.npy, steady.tif: an ImageJ hyperstack with the x and y components as two channels.
+void export_tiff(const fs::path& array, std::optional<double> fps, const ResultWriter& writer, bool quiet);
 
 }  // namespace flowsplit::cli

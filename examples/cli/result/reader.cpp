@@ -1,6 +1,7 @@
 #include "result/reader.hpp"
 
 #include "base/text.hpp"
+#include "flowsplit/track/split.hpp"
 #include "read/source.hpp"
 #include "result/description.hpp"
 #include "result/writer.hpp"
@@ -11,8 +12,10 @@ namespace {
 Json read_report(const fs::path& folder) {
     std::error_code error;
     if (!fs::exists(folder, error)) throw_system_failure(folder, "open it", error ? error.value() : ENOENT);
-    if (!fs::exists(folder / "steady.npy", error)) {
-        throw Failure(folder, "there is no steady.npy in it; give a folder that flowsplit decompose wrote");
+    if (!fs::exists(folder / "steady.npy", error) && !fs::exists(folder / "displacement.npy", error)) {
+        throw Failure(folder,
+                      "there is no steady.npy or displacement.npy in it; give a folder that flowsplit "
+                      "decompose or track wrote");
     }
     const fs::path path = folder / "report.json";
     if (!fs::exists(path)) return Json::object();
@@ -47,13 +50,26 @@ std::optional<Json> read_json(const fs::path& path) {
     return json;
 }
 
-ResultReader::ResultReader(const fs::path& folder)
-    : folder_(folder),
-      report_(read_report(folder)),
-      steady_(folder / "steady.npy"),
-      oscillating_(folder / "oscillating.npy") {
+ResultReader::ResultReader(const fs::path& folder) : folder_(folder), report_(read_report(folder)) {
+    const bool tracked =
+        report_.contains("kind") ? report_["kind"] == "track" : !fs::exists(folder / "steady.npy");
+    if (!tracked) {
+        open_parts();
+        return;
+    }
+    std::vector<double> quality;
+    for (const Json& share : report_.value("quality", Json::array()))
+        quality.push_back(share.is_number() ? share.get<double>() : 0);
+    paths_ = std::make_unique<PathFiles>(folder, std::move(quality));
+    shape_ = {paths_->frames() - 1, paths_->height(), paths_->width()};
+    split_to_show(std::nullopt, {});
+}
+
+void ResultReader::open_parts() {
+    for (const Part part : both_parts) parts_.emplace_back(folder_ / (to_string(part) + ".npy"));
+    const NpyFile &steady = parts_[0], &oscillating = parts_[1];
     const std::string cure = "; run flowsplit decompose again";
-    for (const NpyFile* part : {&steady_, &oscillating_}) {
+    for (const NpyFile* part : {&steady, &oscillating}) {
         const auto& shape = part->shape();
         if (shape.size() != 4 || shape[3] != 2 || part->type().kind != 'f' ||
             std::ranges::count(shape, 0U) > 0) {
@@ -61,11 +77,31 @@ ResultReader::ResultReader(const fs::path& folder)
                                             ", and a flow is floats of fields x H x W x 2" + cure);
         }
     }
-    if (steady_.shape() != oscillating_.shape()) {
-        throw Failure(oscillating_.path(), "its shape is " + shape_text(oscillating_.shape()) +
-                                               ", but that of steady.npy is " + shape_text(steady_.shape()) +
-                                               cure);
+    if (steady.shape() != oscillating.shape()) {
+        throw Failure(oscillating.path(), "its shape is " + shape_text(oscillating.shape()) +
+                                              ", but that of steady.npy is " + shape_text(steady.shape()) +
+                                              cure);
     }
+    shape_ = {steady.shape()[0], steady.shape()[1], steady.shape()[2]};
+}
+
+void ResultReader::split_at(std::optional<double> asked, double usual, const Resources& resources) {
+    if (paths_) {
+        const double recorded = positive_number(report_, "settings", "cutoff").value_or(usual);
+        paths_->set_split({asked.value_or(std::clamp(recorded, 2.0, 1e6)), resources});
+    } else if (asked) {
+        throw UsageError(
+            "--cutoff",
+            "it does not apply to a result of decompose, as the split is already made; leave it out");
+    }
+}
+
+void ResultReader::split_to_show(std::optional<double> cutoff, const Resources& resources) {
+    split_at(cutoff, default_cutoff, resources);
+}
+
+void ResultReader::split_to_measure(std::optional<double> cutoff, const Resources& resources) {
+    split_at(cutoff, measuring_cutoff(fields() + 1), resources);
 }
 
 std::optional<double> ResultReader::fps() const { return positive_number(report_, "input", "fps"); }
@@ -84,11 +120,21 @@ Timing ResultReader::timing() const {
     return timing;
 }
 
-std::optional<double> ResultReader::cutoff() const { return positive_number(report_, "settings", "cutoff"); }
+std::optional<double> ResultReader::cutoff() const {
+    return paths_ ? paths_->split().cutoff : positive_number(report_, "settings", "cutoff");
+}
 
 template <class Real>
 void ResultReader::read(Part part, std::size_t field, std::size_t first_row, std::span<Real> flow) const {
-    (part == Part::steady ? steady_ : oscillating_).read((field * height() + first_row) * width() * 2, flow);
+    if (!paths_) {
+        parts_[static_cast<std::size_t>(part)].read((field * height() + first_row) * width() * 2, flow);
+    } else if constexpr (std::same_as<Real, float>) {
+        paths_->read_steps(part, field, first_row, flow);
+    } else {
+        std::vector<float> steps(flow.size());
+        paths_->read_steps(part, field, first_row, steps);
+        std::ranges::copy(steps, flow.begin());
+    }
 }
 
 template void ResultReader::read(Part, std::size_t, std::size_t, std::span<float>) const;
@@ -98,14 +144,15 @@ void ResultReader::require_match(const Clip& clip) const {
     const auto length = clip.known_length();
     const auto recorded = positive_number(report_, "input", "frames");
     // Derivatives on the frames give as many fields as frames, and those between them one fewer.
-    const bool same_length = !length || ((*length == fields() || *length == fields() + 1) &&
+    const bool same_length = !length || (((*length == fields() && !paths_) || *length == fields() + 1) &&
                                          (!recorded || *recorded == static_cast<double>(*length)));
     if (same_length && clip.format().height == height() && clip.format().width == width()) return;
     throw Failure(folder_, "the flow does not match the clip: it has " + counted(fields(), "field") + " of " +
                                dimensions_text(width(), height()) + ", and " + clip.name().string() +
                                " has " + (length ? counted(*length, "frame") : "frames") + " of " +
                                dimensions_text(clip.format().width, clip.format().height) +
-                               "; give the same input, --frames, --crop and --scale as to decompose");
+                               "; give the same input, --frames, --crop and --scale as to " +
+                               (paths_ ? "track" : "decompose"));
 }
 
 std::unique_ptr<Clip> ResultReader::reopen_clip() const {
@@ -124,7 +171,11 @@ std::unique_ptr<Clip> ResultReader::reopen_clip() const {
 }
 
 std::vector<fs::path> ResultReader::files() const {
-    std::vector<fs::path> all{steady_.path(), oscillating_.path()};
+    std::vector<fs::path> all;
+    for (const NpyFile& part : parts_) all.push_back(part.path());
+    for (const char* name : path_files) {
+        if (paths_) all.push_back(folder_ / name);
+    }
     for (const char* record : {"report.json", "analysis.json"}) {
         for (const fs::path& name : recorded_files(folder_, record)) all.push_back(folder_ / name);
     }

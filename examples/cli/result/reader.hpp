@@ -2,7 +2,6 @@
 
 #include <nlohmann/json.hpp>
 
-#include <array>
 #include <memory>
 #include <optional>
 #include <span>
@@ -11,6 +10,7 @@
 #include "base/errors.hpp"
 #include "media/timing.hpp"
 #include "read/npy_file.hpp"
+#include "result/paths.hpp"
 
 namespace flowsplit::cli {
 
@@ -21,26 +21,29 @@ using Json = nlohmann::ordered_json;
 /// The `format` in the report.json that this version writes, and the newest that it reads.
 inline constexpr int result_format = 1;
 
-enum class Part { steady, oscillating };
-
-inline constexpr std::array both_parts{Part::steady, Part::oscillating};
-
-inline std::string to_string(Part part) { return part == Part::steady ? "steady" : "oscillating"; }
-
 /// The JSON object in a file, or nothing if the file is missing or holds something else.
 std::optional<Json> read_json(const fs::path& path);
 
-/// The folder that `decompose` wrote. Fields are read from the disk as they are asked for, by any thread.
+/// The folder that `decompose` or `track` wrote. Fields are read from the disk as they are asked for, by any
+/// thread. Those of `track` are the steps of the points of the reference frame.
 class ResultReader {
 public:
     /// Checks the format, and that both parts are whole and of one shape.
     explicit ResultReader(const fs::path& folder);
 
     [[nodiscard]] const fs::path& folder() const { return folder_; }
-    [[nodiscard]] std::size_t fields() const { return steady_.shape()[0]; }
-    [[nodiscard]] std::size_t height() const { return steady_.shape()[1]; }
-    [[nodiscard]] std::size_t width() const { return steady_.shape()[2]; }
-    [[nodiscard]] bool is_double() const { return steady_.element_bytes() == sizeof(double); }
+    [[nodiscard]] std::size_t fields() const { return shape_[0]; }
+    [[nodiscard]] std::size_t height() const { return shape_[1]; }
+    [[nodiscard]] std::size_t width() const { return shape_[2]; }
+    [[nodiscard]] bool is_double() const { return !paths_ && parts_[0].element_bytes() == sizeof(double); }
+
+    /// The arrays of `track`, or null.
+    [[nodiscard]] const PathFiles* paths() const { return paths_.get(); }
+
+    /// Each chooses the cut-off at which paths are split: that of a --cutoff flag, or the recorded one, or
+    /// else the flow's default for pictures, and the clip's length for measuring. A flow refuses the flag.
+    void split_to_show(std::optional<double> cutoff, const Resources& resources);
+    void split_to_measure(std::optional<double> cutoff, const Resources& resources);
 
     /// report.json, or an empty object if the folder holds only the two parts.
     [[nodiscard]] const Json& report() const { return report_; }
@@ -67,10 +70,14 @@ public:
     [[nodiscard]] std::vector<fs::path> files() const;
 
 private:
+    void open_parts();
+    void split_at(std::optional<double> asked, double usual, const Resources& resources);
+
     fs::path folder_;
     Json report_;
-    NpyFile steady_;
-    NpyFile oscillating_;
+    std::vector<NpyFile> parts_;
+    std::unique_ptr<PathFiles> paths_;
+    Shape shape_{};
 };
 
 }  // namespace flowsplit::cli

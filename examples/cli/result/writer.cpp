@@ -20,8 +20,9 @@ void add_existing(const fs::path& folder, const std::string& name, std::vector<f
     } else if (fs::is_directory(folder / name)) {
         for (const auto& entry : fs::directory_iterator(folder / name)) {
             const std::string file = entry.path().filename().string();
-            if (is_numbered(file, "steady_", ".flo") || is_numbered(file, "oscillating_", ".flo"))
-                files.emplace_back(name + file);
+            for (const char* array : {"steady_", "oscillating_", "displacement_"}) {
+                if (is_numbered(file, array, ".flo")) files.emplace_back(name + file);
+            }
         }
     }
 }
@@ -32,8 +33,8 @@ std::string json_text(const Json& json) {
     return json.dump(2, ' ', false, Json::error_handler_t::replace) + '\n';
 }
 
-std::string flo_name(Part part, std::size_t field) {
-    return flo_folder + to_string(part) + '_' + padded(field) + ".flo";
+std::string flo_name(const std::string& array, std::size_t field) {
+    return flo_folder + array + '_' + padded(field) + ".flo";
 }
 
 std::vector<fs::path> recorded_files(const fs::path& folder, const std::string& record) {

@@ -16,7 +16,7 @@ inline constexpr const char* decomposition_staging = "unfinished";
 
 /// The name in `names` that stands for all the numbered .flo files, and the name of one of them.
 inline constexpr const char* flo_folder = "flo/";
-std::string flo_name(Part part, std::size_t field);
+std::string flo_name(const std::string& array, std::size_t field);
 
 /// The existing files that a record in the folder says flowsplit wrote, and the record itself.
 std::vector<fs::path> recorded_files(const fs::path& folder, const std::string& record);

@@ -97,7 +97,7 @@ Json job_report(Clip& clip, const SolveSettings& settings, const WindowPlan& pla
     used["threads"] = thread_count(settings.resources.threads);
     used["ranks"] = team().size;
 
-    Json report{{"version", FLOWSPLIT_VERSION}};
+    Json report{{"kind", "decompose"}, {"version", FLOWSPLIT_VERSION}};
     report.update(summary_json(total));
     report["solve_seconds"] = seconds;
     report["input"] = describe_input(clip);

@@ -31,7 +31,7 @@ function showHeader() {
   document.title = `${data.name} – flowsplit`;
   write("name", data.name);
   write("summary", `${input.frames} frames of ${input.width} × ${input.height}` +
-                   `${fps ? ` at ${rounded(fps, 4)} per second` : ""} · ${settings.model} model · ` +
+                   `${fps ? ` at ${rounded(fps, 4)} per second` : ""} · ${settings.model ? `${settings.model} model` : "tracked"} · ` +
                    `solved in ${rounded(outcome.solve_seconds, 2)} s`);
   if (outcome.status !== "converged") {
     write("warning", `The solver did not converge (${outcome.status}), so these results may be far off.`);
