@@ -4,6 +4,7 @@
 
 #include "flowsplit/analysis/amplify.hpp"
 #include "flowsplit/analysis/arrows.hpp"
+#include "flowsplit/analysis/cutoff.hpp"
 #include "flowsplit/analysis/displacement.hpp"
 #include "flowsplit/analysis/flow_source.hpp"
 #include "flowsplit/analysis/oscillation.hpp"
@@ -12,6 +13,7 @@
 #include "flowsplit/coherent/decompose.hpp"
 #include "flowsplit/core/clip.hpp"
 #include "flowsplit/core/error.hpp"
+#include "flowsplit/core/events.hpp"
 #include "flowsplit/core/grid.hpp"
 #include "flowsplit/core/result.hpp"
 #include "flowsplit/core/tensor.hpp"

@@ -56,6 +56,35 @@ TEST_CASE("of two waves the larger displacement dominates, and both count in the
     CHECK(found.amplitude == doctest::Approx(std::hypot(0.3, 0.2)).epsilon(0.01).scale(0));
 }
 
+TEST_CASE("the period of a beat is its fundamental's, whichever harmonic is largest") {
+    std::mt19937 random(3);
+    std::uniform_real_distribution<double> unit;
+    for (int trial = 0; trial < 100; ++trial) {
+        const double period = 14 + 30 * unit(random);
+        const int largest = 2 + trial % 3;
+        std::array<double, 6> phases{};
+        for (double& phase : phases) phase = 7 * unit(random);
+        const auto beat = [&](double t) {
+            Point sum;
+            for (int k = 1; k <= 5; ++k)
+                sum += sine(std::pow(0.6, std::abs(k - largest)), period / k, t, phases.data()[k]);
+            return sum;
+        };
+        CAPTURE(trial);
+        const auto frames = static_cast<std::size_t>(period * (3.5 + 6 * unit(random)));
+        CHECK(spectrum_of(frames, beat).period == doctest::Approx(period).epsilon(0.01));
+    }
+}
+
+TEST_CASE("unrelated waves, and beats that differ a little in turn, get no longer period") {
+    for (const double other : {9.0, 10.5, 14.7, 21.0, 4.5, 8.0}) {
+        const auto two = [&](double t) { return sine(1, 6, t) + sine(0.6, other, t); };
+        CHECK(spectrum_of(200, two).period == doctest::Approx(6).epsilon(0.005));
+    }
+    const auto alternating = [](double t) { return sine(1, 8, t) + sine(0.6, 4, t) + sine(0.3, 16, t); };
+    CHECK(spectrum_of(200, alternating).period == doctest::Approx(8).epsilon(0.005));
+}
+
 TEST_CASE("where nothing oscillates the period is NaN") {
     CHECK(std::isnan(spectrum_of(41, [](double) { return Point(); }, {.min_amplitude = 0}).period));
     CHECK(std::isnan(spectrum_of(41, [](double t) { return sine(0.001, 5, t); }).period));

@@ -91,3 +91,11 @@ def test_noise_does_not_swell_the_page(report):
     noise = np.random.default_rng(1).integers(0, 256, (40, 400, 400), np.uint8)
     page = report(noise, "--model", "paper", "--scheme", "fixed-point", "--max-iterations", "1")
     assert 5e6 < page.stat().st_size < 20e6
+
+
+def test_warnings_stand_at_the_top(report):
+    clip = shifted_clip(wave(1, 30, 100), 16, 20)
+    clip[:3] = 0
+    text = browse(report(clip))["text"].split("Steady part")[0]
+    assert "dark in frames 0 to 2" in text and "Only frames 3 to 99" in text
+    assert "The cutoff is too short" in text

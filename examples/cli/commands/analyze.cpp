@@ -10,6 +10,7 @@
 #include "draw/sheet.hpp"
 #include "flags/values.hpp"
 #include "flowsplit/analysis/travel.hpp"
+#include "measure/doubts.hpp"
 #include "measure/even_time.hpp"
 #include "measure/tables.hpp"
 #include "result/arrays.hpp"
@@ -22,7 +23,7 @@ struct AnalyzeJob {
     fs::path folder;
     std::vector<Pixel> points;
     std::optional<double> fps;
-    std::optional<double> cutoff;
+    std::optional<Cutoff> cutoff;
     Timing timing;  ///< Even at --fps, or else as recorded.
     double min_amplitude = Measure{}.min_amplitude;
     double min_speed = default_travel_speed;
@@ -50,8 +51,8 @@ template <Scalar Real>
 std::optional<Pixel> write_maps(const ResultReader& result, const Measure& measure, const AnalyzeJob& job,
                                 const ResultWriter& writer) {
     ProgressBar bar("Measuring", job.resources.quiet);
-    auto maps = oscillation_maps(oscillation_in_even_time<Real>(result, job.timing), measure,
-                                 [&](double fraction) { bar.update(fraction); });
+    auto maps =
+        measured_maps<Real>(result, job.timing, measure, [&](double fraction) { bar.update(fraction); });
     const auto strongest = strongest_pixel(maps);
     write_array(writer.path("amplitude.npy"), maps.amplitude);
     write_array(writer.path("period.npy"), maps.period);
@@ -92,14 +93,15 @@ void analyze(AnalyzeJob job) {
         throw UsageError("--min-speed",
                          "must be a finite number, 0 or more, not " + number_text(job.min_speed));
     ResultReader result(job.folder);
-    result.split_to_measure(job.cutoff, job.resources);
+    result.split_to_measure(job.cutoff, job.resources, job.fps);
     require_usable(result, job.folder);
     for (const Pixel pixel : job.points) {
         if (pixel.x < result.width() && pixel.y < result.height()) continue;
         throw UsageError("--point", point_text(pixel) + " is outside the frame; the last pixel is " +
                                         point_text({result.width() - 1, result.height() - 1}));
     }
-    job.timing = job.fps ? Timing{.fps = job.fps} : result.timing();
+    const Timing whole_timing = job.fps ? Timing{.fps = job.fps} : result.timing();
+    job.timing = job.fps ? whole_timing : shot_timing(result);
     job.fps = job.timing.fps;
     Measure measure = measure_for(result, job.resources.threads);
     measure.min_amplitude = job.min_amplitude;
@@ -114,35 +116,47 @@ void analyze(AnalyzeJob job) {
     const auto strongest = result.is_double() ? write_maps<double>(result, measure, job, writer)
                                               : write_maps<float>(result, measure, job, writer);
     const double travelling = write_travel(result, job, writer.path("travel.npy"));
-    std::string summary;
-    if (job.points.empty()) {
-        summary = strongest ? "The strongest oscillation is at " : "Nothing oscillates.\n";
+    const std::vector<std::string> doubts = doubts_about(result, slow_motion_in(result), job.fps);
+    for (const std::string& doubt : doubts) warn(doubt);
+    const Shot shot = result.shot();
+    const std::optional<std::string> note = shot_note(result);
+    std::string summary = note ? *note + '\n' : "";
+    if (job.points.empty() && shot.fields > 0) {
+        summary += strongest ? "The strongest oscillation is at " : "Nothing oscillates.\n";
         if (strongest) job.points.push_back(*strongest);
     }
-    PointTables tables(writer.path("points.csv"), writer.path("spectra.csv"), job.timing);
+    PointTables tables(writer.path("points.csv"), writer.path("spectra.csv"), whole_timing, shot.first_field);
     Json points = Json::array();
     for (const Pixel pixel : job.points) {
         check_interrupt();
-        const Trace path = trace(oscillation_by_frame<double>(result, job.timing), pixel.x, pixel.y);
-        const Spectrum found =
-            spectrum(trace(oscillation_in_even_time<double>(result, job.timing), pixel.x, pixel.y), measure);
-        tables.add(pixel, path, found);
-        summary += describe_point(pixel, found, job.fps);
+        Spectrum found{.amplitude = NAN, .period = NAN};
+        if (shot.fields > 0) {
+            const auto at_pixel = [&](const FlowReader<double>& flow) {
+                return trace(flow, pixel.x, pixel.y);
+            };
+            found = spectrum(at_pixel(oscillation_in_even_time<double>(result, job.timing)), measure);
+            tables.add(pixel, at_pixel(oscillation_by_frame<double>(result, job.timing)), found);
+            summary += describe_point(pixel, found, job.fps);
+        }
         points.push_back({{"x", pixel.x},
                           {"y", pixel.y},
                           {"amplitude", found.amplitude},
                           {"period", found.period},
                           {"hertz", job.fps.value_or(NAN) / found.period}});
     }
-    writer.record({{"fps", job.fps.value_or(NAN)},
-                   {"settings",
-                    {{"min_amplitude", measure.min_amplitude},
-                     {"min_speed", job.min_speed},
-                     {"segment", measure.segment}}},
-                   {"travelling_share", travelling},
-                   {"points", points}});
+    writer.record(
+        {{"fps", job.fps.value_or(NAN)},
+         {"settings",
+          {{"min_amplitude", measure.min_amplitude},
+           {"min_speed", job.min_speed},
+           {"segment", measure.segment}}},
+         {"frames", shot.fields > 0 ? Json{shot.first_field, shot.first_field + shot.fields + 1} : Json()},
+         {"warnings", doubts},
+         {"travelling_share", travelling},
+         {"points", points}});
     writer.commit();
-    std::cout << summary << rounded_text(100 * travelling) << "% of the picture travels.\n";
+    if (shot.fields > 0) summary += rounded_text(100 * travelling) + "% of the picture travels.\n";
+    std::cout << summary;
 }
 
 }  // namespace

@@ -12,12 +12,13 @@ inline void add_result_argument(CLI::App& command, fs::path& folder) {
 }
 
 /// --cutoff for paths, which are split when they are read.
-inline void add_path_cutoff_flag(CLI::App& command, std::optional<double>& cutoff, const std::string& usual) {
+inline void add_path_cutoff_flag(CLI::App& command, std::optional<Cutoff>& cutoff, const std::string& usual) {
     add_value(command, "--cutoff", "P",
-              "Of tracked paths: motion with a period under P frames is oscillating (default: " + usual + ")",
+              "Of tracked paths: a shorter period is oscillating; frames, 2s, 0.5Hz or auto (default: " +
+                  usual + ")",
               [&cutoff](const auto& flag, const auto& text) {
-                  cutoff = parse_number(flag, text);
-                  Coherent{.cutoff = *cutoff}.validate();
+                  cutoff = parse_cutoff(flag, text);
+                  if (cutoff->unit == Cutoff::Unit::frames) Coherent{.cutoff = cutoff->period}.validate();
               });
 }
 

@@ -5,6 +5,7 @@
 #include "base/team.hpp"
 #include "commands/commands.hpp"
 #include "commands/result_flags.hpp"
+#include "measure/doubts.hpp"
 #include "report/html_report.hpp"
 #include "result/exports.hpp"
 #include "solve/job.hpp"
@@ -45,11 +46,20 @@ void run_decompose(const DecomposeRequest& request) {
 
     ResultWriter writer(folder, ResultWriter::Layer::decomposition, result_names(formats), clip.files());
     place.resumable = [&writer](bool keep) { writer.staging().keep_unfinished(keep); };
+    const auto record = [&](const Json& report) {
+        writer.record(report);
+        fs::copy_file(writer.path("report.json"), place.folder / "report.json",
+                      fs::copy_options::overwrite_existing);
+    };
     Json report = run_job(clip, settings, place);
     report["settings"]["write"] = formats;
-    writer.record(report);
-    fs::copy_file(writer.path("report.json"), place.folder / "report.json",
-                  fs::copy_options::overwrite_existing);
+    record(report);
+    const auto slow = slow_motion_in(ResultReader(place.folder));
+    if (slow) warn(slow_motion_warning(*slow, clip.fps()));
+    report["slow_motion"] =
+        slow ? Json{{"period", slow->period}, {"amplitude", slow->amplitude}, {"cutoff", slow->cutoff}}
+             : Json();
+    record(report);
 
     const ResultReader result(place.folder);
     for (const char* name : {"steady.npy", "oscillating.npy"}) {

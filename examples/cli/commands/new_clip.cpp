@@ -48,9 +48,10 @@ void write_new_clip(const NewClipJob& job) {
     check_output_place(job.output, inputs);
 
     ResultReader result = flow_of(clip, job.flow, job.settings, job.output);
-    if (job.flow) result.split_to_show(job.settings.paper.cutoff, job.settings.resources);
+    if (job.flow) result.split_to_show(job.settings.cutoff, job.settings.resources, clip.fps());
     require_usable(result, job.flow.value_or(clip.name()));
     if (const auto cutoff = result.cutoff()) options.cutoff = std::clamp(*cutoff, 2.0, 1e6);
+    options.quality = result.quality();
     const std::size_t length = clip.length();
     ClipWriter writer({.path = job.output,
                        .format = clip.format(),

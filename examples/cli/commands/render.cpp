@@ -26,7 +26,7 @@ struct RenderJob {
     bool hide_under_steady = false;
     bool bare = false;
     std::optional<double> fps;
-    std::optional<double> cutoff;
+    std::optional<Cutoff> cutoff;
     Resources resources;
 };
 

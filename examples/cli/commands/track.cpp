@@ -5,6 +5,7 @@
 #include "commands/commands.hpp"
 #include "commands/result_flags.hpp"
 #include "flags/spellings.hpp"
+#include "flowsplit/track/split.hpp"
 #include "report/html_report.hpp"
 #include "result/exports.hpp"
 #include "track/track_job.hpp"
@@ -15,6 +16,7 @@ namespace {
 struct TrackRequest {
     Selection selection;
     TrackSettings settings;
+    std::optional<Cutoff> cutoff;
     ResultRequest result;
 };
 
@@ -31,6 +33,9 @@ void run_track(const TrackRequest& request) {
     const auto& [folder, formats] = request.result;
     const Resources& resources = request.settings.resources;
     Clip clip(request.selection);
+    TrackSettings settings = request.settings;
+    if (request.cutoff)
+        settings.cutoff = request.cutoff->frames(clip.fps()).value_or(measuring_cutoff(clip.length()));
     ResultWriter writer(folder, ResultWriter::Layer::decomposition, track_names(formats), clip.files());
     const fs::path work = writer.staging().scratch() / "track";
     fs::create_directories(work);
@@ -38,7 +43,7 @@ void run_track(const TrackRequest& request) {
     require_disk_space(folder, static_cast<double>(copies * (clip.length() + 2) * clip.format().pixels()) *
                                    2 * sizeof(float));
 
-    Json report = run_track_job(clip, request.settings, work);
+    Json report = run_track_job(clip, settings, work);
     report["settings"]["write"] = formats;
     writer.record(report);
     fs::copy_file(writer.path("report.json"), work / "report.json", fs::copy_options::overwrite_existing);
@@ -80,7 +85,7 @@ void add_track(CLI::App& app) {
               [&tracking](const auto& flag, const auto& text) {
                   tracking.preset = static_cast<Preset>(parse_choice(flag, text, spellings(Preset{})));
               });
-    add_path_cutoff_flag(command, request->settings.cutoff, "none");
+    add_path_cutoff_flag(command, request->cutoff, "none");
     add_input_flags(command, request->selection);
     add_resource_flags(command, request->settings.resources);
     command.callback([request] { run_track(*request); });

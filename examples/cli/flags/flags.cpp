@@ -131,8 +131,8 @@ void add_solve_flags(CLI::App& command, SolveSettings& settings) {
     add_choice(command, "--preset", "Effort of the coherent model", settings.coherent.preset)
         ->group(model_group);
     add_parsed(command, "--cutoff", "P",
-               "Motion that reverses with a period under P frames is oscillating (default 20)",
-               settings.paper.cutoff, parse_number)
+               "Motion with a shorter period is oscillating: frames, 2s, 0.5Hz or auto (default 20)",
+               settings.cutoff, parse_cutoff)
         ->group(model_group);
     add_choice(command, "--precision", "Of the solver and the results", settings.precision)
         ->group(model_group);
@@ -170,12 +170,13 @@ void check_solve_flags(const CLI::App& command, SolveSettings& settings, bool fl
     if (settings.model == Model::horn_schunck) refuse({"--lambda", "--epsilon"}, not_here);
     if (settings.scheme != Scheme::fixed_point)
         refuse({"--step"}, "it applies only to --scheme fixed-point; add that, or leave it out");
-    if (settings.paper.cutoff)
-        refuse({"--alpha2"}, "it sets the same weight as --cutoff; give only one of them");
+    if (settings.cutoff) refuse({"--alpha2"}, "it sets the same weight as --cutoff; give only one of them");
 
     settings.paper.variant = settings.model == Model::weickert_schnoerr ? Variant::weickert_schnoerr
                              : settings.model == Model::horn_schunck    ? Variant::horn_schunck
                                                                         : Variant::decomposition;
+    if (settings.cutoff && settings.cutoff->unit == Cutoff::Unit::frames)
+        settings.paper.cutoff = settings.cutoff->period;
     settings.coherent.cutoff = settings.paper.cutoff.value_or(settings.coherent.cutoff);
     settings.coherent.threads = settings.paper.threads = settings.resources.threads;
     settings.coherent.validate();

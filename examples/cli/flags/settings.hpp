@@ -6,6 +6,7 @@
 
 #include "base/machine.hpp"
 #include "base/team.hpp"
+#include "flags/values.hpp"
 #include "flowsplit/coherent/options.hpp"
 #include "flowsplit/paper/options.hpp"
 
@@ -33,6 +34,7 @@ struct Resources {
 /// How a clip is to be split.
 struct SolveSettings {
     Model model = Model::coherent;
+    std::optional<Cutoff> cutoff{};  ///< The models below have it in frames, once the clip is known.
     Coherent coherent{};
     Paper paper{};
     Scheme scheme = Scheme::multigrid;

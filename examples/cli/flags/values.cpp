@@ -88,6 +88,36 @@ double parse_fps(const std::string& flag, std::string_view text) {
     return fps;
 }
 
+std::optional<double> Cutoff::frames(std::optional<double> fps) const {
+    if (unit == Unit::automatic) return std::nullopt;
+    if (unit == Unit::frames) return period;
+    if (!fps) {
+        throw UsageError("--cutoff", text +
+                                         " needs the frame rate, which the input does not give; add --fps, "
+                                         "or give the cutoff in frames");
+    }
+    const double count = period * *fps;
+    if (count >= 2 && count <= 1e6) return count;
+    throw UsageError("--cutoff", text + " is " + number_text(count) + " frames at " + number_text(*fps) +
+                                     " a second; it must be from 2 to 1e6 frames");
+}
+
+Cutoff parse_cutoff(const std::string& flag, std::string_view text) {
+    const std::string given(trimmed(text)), spelt = lower_case(given);
+    if (spelt == "auto") return {Cutoff::Unit::automatic, 0, spelt};
+    if (const auto frames = finite_number(spelt)) return {Cutoff::Unit::frames, *frames, given};
+    const std::size_t letters = spelt.ends_with("hz") || spelt.ends_with("ms") ? 2
+                                : spelt.ends_with('s')                         ? 1
+                                                                               : 0;
+    const double number = finite_number(spelt.substr(0, spelt.size() - letters)).value_or(0);
+    if (number < 1e-12 || number > 1e12)
+        throw_expected(flag, "frames, seconds or hertz above 0, such as 20, 2s or 0.5Hz, or auto", text);
+    const double seconds = spelt.ends_with("hz")   ? 1 / number
+                           : spelt.ends_with("ms") ? number / 1000
+                                                   : number;
+    return {Cutoff::Unit::seconds, seconds, given};
+}
+
 std::size_t parse_channel(const std::string& flag, std::string_view text) {
     const std::string name = lower_case(std::string(trimmed(text)));
     if (name == "r" || name == "red") return 0;

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <cstddef>
+#include <optional>
 #include <string>
 #include <string_view>
 #include <vector>
@@ -31,6 +32,21 @@ double parse_scale(const std::string& flag, std::string_view text);
 
 /// Frames per second, as "29.97" or "30000/1001".
 double parse_fps(const std::string& flag, std::string_view text);
+
+/// The value of --cutoff.
+struct Cutoff {
+    enum class Unit { frames, seconds, automatic };
+
+    Unit unit = Unit::frames;
+    double period = 0;
+    std::string text{};  ///< As it was given.
+
+    /// The period in frames, or nothing for `auto`. Throws if that is out of range, or needs a missing `fps`.
+    [[nodiscard]] std::optional<double> frames(std::optional<double> fps) const;
+};
+
+/// "20" in frames, "2s", "500ms", "0.5Hz" or "auto".
+Cutoff parse_cutoff(const std::string& flag, std::string_view text);
 
 /// A number from 0, or red, green or blue, or their first letters.
 std::size_t parse_channel(const std::string& flag, std::string_view text);

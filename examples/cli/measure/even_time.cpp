@@ -103,10 +103,16 @@ std::vector<double> leaked_steady_shares(std::span<const double> times, double c
     return shares;
 }
 
+Timing shot_timing(const ResultReader& result) {
+    const Shot shot = result.shot();
+    if (shot.fields == 0 || shot.fields == result.fields()) return result.timing();
+    return result.timing().part(shot.first_field, shot.first_field + shot.fields + 1);
+}
+
 std::vector<double> field_times(const ResultReader& result, const Timing& timing) {
     std::vector<double> times = timing.times;
     // Derivatives on the frames give a field for the last frame too.
-    if (times.size() == result.fields() && times.size() > 1)
+    if (times.size() == result.shot().fields && times.size() > 1)
         times.push_back(2 * times.back() - times[times.size() - 2]);
     return times;
 }

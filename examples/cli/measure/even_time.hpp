@@ -1,5 +1,6 @@
 #pragma once
 
+#include <limits>
 #include <span>
 #include <vector>
 
@@ -23,19 +24,23 @@ std::vector<FieldBlend> even_time_blends(std::span<const double> times);
 /// is the share of each steady field that went into the oscillating one so.
 std::vector<double> leaked_steady_shares(std::span<const double> times, double cutoff);
 
-/// The times of the frames at either end of the result's fields; none if they are evenly spaced.
+/// When the frames of the result's longest shot were recorded. All that follows takes such a timing.
+Timing shot_timing(const ResultReader& result);
+
+/// The times of the frames at either end of the shot's fields; none if they are evenly spaced.
 std::vector<double> field_times(const ResultReader& result, const Timing& timing);
 
-/// The oscillating part from frame to frame, as `part_reader` gives it but for what uneven `timing` put
-/// there.
+/// The oscillating part of the longest shot from frame to frame, less what uneven `timing` put there.
 template <Scalar Real>
 FlowReader<Real> oscillation_by_frame(const ResultReader& result, const Timing& timing,
                                       std::size_t stride = 1) {
-    FlowReader<Real> oscillating = part_reader<Real>(result, Part::oscillating, stride);
+    FlowReader<Real> oscillating =
+        within(part_reader<Real>(result, Part::oscillating, stride), result.shot());
     const std::vector<double> times = field_times(result, timing);
     const auto cutoff = result.cutoff();
     if (times.empty() || !cutoff) return oscillating;
-    const auto read = [oscillating, steady = part_reader<Real>(result, Part::steady, stride),
+    const auto read = [oscillating,
+                       steady = within(part_reader<Real>(result, Part::steady, stride), result.shot()),
                        shares = leaked_steady_shares(times, *cutoff)](std::size_t field, std::size_t first,
                                                                       std::span<Real> rows) {
         std::vector<Real> drift(rows.size());
@@ -65,6 +70,17 @@ FlowReader<Real> oscillation_in_even_time(const ResultReader& result, const Timi
         }
     };
     return {by_frame.shape, read};
+}
+
+/// The maps of the longest shot, which are NaN if there is none.
+template <Scalar Real>
+OscillationMaps<Real> measured_maps(const ResultReader& result, const Timing& timing, const Measure& measure,
+                                    const std::function<void(double)>& progress, std::size_t stride = 1) {
+    if (result.shot().fields > 0)
+        return oscillation_maps(oscillation_in_even_time<Real>(result, timing, stride), measure, progress);
+    const Shape shape = part_reader<Real>(result, Part::oscillating, stride).shape;
+    const xt::xtensor<Real, 2> unknown({shape[1], shape[2]}, std::numeric_limits<Real>::quiet_NaN());
+    return {unknown, unknown};
 }
 
 }  // namespace flowsplit::cli

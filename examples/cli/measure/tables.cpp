@@ -25,11 +25,13 @@ void flush_rows(File& file, std::string& rows) {
 
 }  // namespace
 
-PointTables::PointTables(const fs::path& traces, const fs::path& spectra, const Timing& timing)
+PointTables::PointTables(const fs::path& traces, const fs::path& spectra, const Timing& timing,
+                         std::size_t first_frame)
     : traces_(traces, File::Mode::create),
       spectra_(spectra, File::Mode::create),
       fps_(timing.fps),
-      times_(timing.times) {
+      times_(timing.times),
+      first_frame_(first_frame) {
     traces_.write(0, fps_ ? "point,x,y,frame,seconds,dx,dy\n" : "point,x,y,frame,dx,dy\n");
     spectra_.write(0, fps_ ? "point,x,y,period,hertz,amplitude\n" : "point,x,y,period,amplitude\n");
 }
@@ -38,10 +40,10 @@ void PointTables::add(Pixel pixel, const Trace& trace, const Spectrum& spectrum)
     const auto x = static_cast<double>(pixel.x), y = static_cast<double>(pixel.y);
     std::string rows;
     for (std::size_t t = 0; t < trace.shape()[0]; ++t) {
-        const auto frame = static_cast<double>(t);
-        const auto seconds = t < times_.size() ? std::optional(times_[t])
-                             : fps_            ? std::optional(frame / *fps_)
-                                               : std::nullopt;
+        const auto frame = static_cast<double>(first_frame_ + t);
+        const auto seconds = first_frame_ + t < times_.size() ? std::optional(times_[first_frame_ + t])
+                             : fps_                           ? std::optional(frame / *fps_)
+                                                              : std::nullopt;
         add_csv_row(rows, {points_, x, y, frame, seconds, trace(t, 0), trace(t, 1)});
         if (t % 1024 == 0) flush_rows(traces_, rows);
     }

@@ -11,8 +11,9 @@ namespace flowsplit::cli {
 /// The tables on chosen points: one row per point and frame, and one per point and frequency.
 class PointTables {
 public:
-    /// Columns in seconds and hertz are added if the frame rate is known.
-    PointTables(const fs::path& traces, const fs::path& spectra, const Timing& timing);
+    /// Columns in seconds and hertz are added if the frame rate is known. Traces start at `first_frame`.
+    PointTables(const fs::path& traces, const fs::path& spectra, const Timing& timing,
+                std::size_t first_frame);
 
     void add(Pixel pixel, const Trace& trace, const Spectrum& spectrum);
 
@@ -21,6 +22,7 @@ private:
     File spectra_;
     std::optional<double> fps_;
     std::vector<double> times_;
+    std::size_t first_frame_;
     double points_ = 0;
 };
 

@@ -7,10 +7,12 @@
 #include <string>
 #include <vector>
 
+#include "measure/doubts.hpp"
 #include "measure/even_time.hpp"
 #include "report/encoding.hpp"
 #include "report/player.hpp"
 #include "report_page.hpp"
+#include "result/description.hpp"
 #include "result/writer.hpp"
 
 namespace flowsplit::cli {
@@ -40,7 +42,7 @@ std::string map_base64(const xt::xtensor<float, 2>& map) {
 
 /// The spectrum at a pixel, and its trace around the largest step.
 Json point_data(const ResultReader& result, Pixel pixel, const Measure& measure) {
-    const Trace w = trace(oscillation_in_even_time<float>(result, result.timing()), pixel.x, pixel.y);
+    const Trace w = trace(oscillation_in_even_time<float>(result, shot_timing(result)), pixel.x, pixel.y);
     const std::size_t frames = w.shape()[0], shown = std::min(frames, most_chart_points / 2);
     const auto step = [&](std::size_t t) { return std::hypot(w(t + 1, 0) - w(t, 0), w(t + 1, 1) - w(t, 1)); };
     std::size_t peak = 0;
@@ -52,7 +54,7 @@ Json point_data(const ResultReader& result, Pixel pixel, const Measure& measure)
                {"y", pixel.y},
                {"amplitude", found.amplitude},
                {"period", found.period},
-               {"first_frame", first}};
+               {"first_frame", result.shot().first_field + first}};
     if (std::isnan(found.period)) return nullptr;
     for (std::size_t t = first; t < first + shown; ++t) {
         point["dx"].push_back(w(t, 0));
@@ -71,8 +73,11 @@ Json point_data(const ResultReader& result, Pixel pixel, const Measure& measure)
 void add_oscillation(Json& data, const ResultReader& result, int threads) {
     const std::size_t stride = map_stride(result);
     const Measure measure = measure_for(result, threads);
-    const auto maps = oscillation_maps(oscillation_in_even_time<float>(result, result.timing(), stride),
-                                       measure, [](double) { check_interrupt(); });
+    const auto maps =
+        measured_maps<float>(result, shot_timing(result), measure, [](double) { check_interrupt(); }, stride);
+    data["measured"] = {{"fps", or_null(shot_timing(result).fps)},
+                        {"note", or_null(shot_note(result))},
+                        {"fields", result.shot().fields}};
     data["maps"] = {{"stride", stride},
                     {"height", maps.period.shape()[0]},
                     {"width", maps.period.shape()[1]},
@@ -153,6 +158,7 @@ void write_html_report(const fs::path& file, Clip& clip, const ResultReader& res
     };
 
     Json data = run_data(result.report(), clip);
+    data["warnings"] = doubts_about(result, slow_motion_in(result), shot_timing(result).fps);
     add_oscillation(data, result, resources.threads);
     write_up_to("{{pictures}}");
     data["player"] = write_player(clip, result, resources, write);

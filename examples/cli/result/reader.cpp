@@ -4,6 +4,7 @@
 #include "flowsplit/track/split.hpp"
 #include "read/source.hpp"
 #include "result/description.hpp"
+#include "result/events.hpp"
 #include "result/writer.hpp"
 
 namespace flowsplit::cli {
@@ -57,10 +58,7 @@ ResultReader::ResultReader(const fs::path& folder) : folder_(folder), report_(re
         open_parts();
         return;
     }
-    std::vector<double> quality;
-    for (const Json& share : report_.value("quality", Json::array()))
-        quality.push_back(share.is_number() ? share.get<double>() : 0);
-    paths_ = std::make_unique<PathFiles>(folder, std::move(quality));
+    paths_ = std::make_unique<PathFiles>(folder, recorded_quality(report_));
     shape_ = {paths_->frames() - 1, paths_->height(), paths_->width()};
     split_to_show(std::nullopt, {});
 }
@@ -85,10 +83,14 @@ void ResultReader::open_parts() {
     shape_ = {steady.shape()[0], steady.shape()[1], steady.shape()[2]};
 }
 
-void ResultReader::split_at(std::optional<double> asked, double usual, const Resources& resources) {
+void ResultReader::split_at(const std::optional<Cutoff>& asked, double usual, const Resources& resources,
+                            std::optional<double> rate) {
     if (paths_) {
         const double recorded = positive_number(report_, "settings", "cutoff").value_or(usual);
-        paths_->set_split({asked.value_or(std::clamp(recorded, 2.0, 1e6)), resources});
+        const double cutoff =
+            asked ? asked->frames(rate ? rate : fps()).value_or(measuring_cutoff(fields() + 1))
+                  : std::clamp(recorded, 2.0, 1e6);
+        paths_->set_split({cutoff, resources});
     } else if (asked) {
         throw UsageError(
             "--cutoff",
@@ -96,12 +98,14 @@ void ResultReader::split_at(std::optional<double> asked, double usual, const Res
     }
 }
 
-void ResultReader::split_to_show(std::optional<double> cutoff, const Resources& resources) {
-    split_at(cutoff, default_cutoff, resources);
+void ResultReader::split_to_show(const std::optional<Cutoff>& cutoff, const Resources& resources,
+                                 std::optional<double> rate) {
+    split_at(cutoff, default_cutoff, resources, rate);
 }
 
-void ResultReader::split_to_measure(std::optional<double> cutoff, const Resources& resources) {
-    split_at(cutoff, measuring_cutoff(fields() + 1), resources);
+void ResultReader::split_to_measure(const std::optional<Cutoff>& cutoff, const Resources& resources,
+                                    std::optional<double> rate) {
+    split_at(cutoff, measuring_cutoff(fields() + 1), resources, rate);
 }
 
 std::optional<double> ResultReader::fps() const { return positive_number(report_, "input", "fps"); }
@@ -122,6 +126,15 @@ Timing ResultReader::timing() const {
 
 std::optional<double> ResultReader::cutoff() const {
     return paths_ ? paths_->split().cutoff : positive_number(report_, "settings", "cutoff");
+}
+
+std::vector<double> ResultReader::quality() const {
+    if (paths_) return {};  // Theirs is of frames, and a path is bridged where it is lost.
+    std::vector<double> quality = recorded_quality(report_);
+    if (quality.empty() || quality.size() == fields()) return quality;
+    throw Failure(folder_ / "report.json", "it has a quality for " + counted(quality.size(), "field") +
+                                               ", but the flow has " + std::to_string(fields()) +
+                                               "; run flowsplit decompose again");
 }
 
 template <class Real>

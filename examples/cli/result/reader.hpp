@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "base/errors.hpp"
+#include "flowsplit/core/events.hpp"
 #include "media/timing.hpp"
 #include "read/npy_file.hpp"
 #include "result/paths.hpp"
@@ -42,8 +43,11 @@ public:
 
     /// Each chooses the cut-off at which paths are split: that of a --cutoff flag, or the recorded one, or
     /// else the flow's default for pictures, and the clip's length for measuring. A flow refuses the flag.
-    void split_to_show(std::optional<double> cutoff, const Resources& resources);
-    void split_to_measure(std::optional<double> cutoff, const Resources& resources);
+    /// `auto` is the clip's length, and seconds go by `rate`, or else by the recorded one.
+    void split_to_show(const std::optional<Cutoff>& cutoff, const Resources& resources,
+                       std::optional<double> rate = {});
+    void split_to_measure(const std::optional<Cutoff>& cutoff, const Resources& resources,
+                          std::optional<double> rate = {});
 
     /// report.json, or an empty object if the folder holds only the two parts.
     [[nodiscard]] const Json& report() const { return report_; }
@@ -54,6 +58,10 @@ public:
 
     /// The rate, with the frames' own times and the rate of playback where the report has them.
     [[nodiscard]] Timing timing() const;
+
+    /// The quality of each field, if the report has it, and the longest run of fields that can be trusted.
+    [[nodiscard]] std::vector<double> quality() const;
+    [[nodiscard]] Shot shot() const { return longest_shot(quality(), fields()); }
 
     /// Fills `flow` (float or double, indexed (y, x, component)) with whole rows of a field from `first_row`
     /// on.
@@ -71,7 +79,8 @@ public:
 
 private:
     void open_parts();
-    void split_at(std::optional<double> asked, double usual, const Resources& resources);
+    void split_at(const std::optional<Cutoff>& asked, double usual, const Resources& resources,
+                  std::optional<double> rate);
 
     fs::path folder_;
     Json report_;

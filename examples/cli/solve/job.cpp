@@ -7,6 +7,7 @@
 #include "base/machine.hpp"
 #include "base/team.hpp"
 #include "base/text.hpp"
+#include "solve/cutoff.hpp"
 #include "solve/job_report.hpp"
 #include "solve/solvers.hpp"
 #include "solve/window_record.hpp"
@@ -32,11 +33,12 @@ std::size_t window_memory(const Clip& clip, const Resources& resources, std::siz
 template <Scalar Real, Windowable<Real> Options>
 class Job {
 public:
-    Job(Clip& clip, const SolveSettings& settings, const JobPlace& place, const Options& model)
+    Job(Clip& clip, const SolveSettings& settings, const JobPlace& place, std::size_t memory,
+        const Options& model)
         : clip_(clip),
           settings_(settings),
           place_(place),
-          memory_(window_memory(clip, settings.resources, sizeof(Real))),
+          memory_(memory),
           windows_(
               clip.format().height, clip.format().width, model,
               {.window = settings.window, .memory = memory_},
@@ -198,6 +200,7 @@ private:
         const std::chrono::duration<double> solving = Clock::now() - start - writing;
         record.update(summary_json(summary));
         record.update({{"tiles", summary.tiles}, {"cramped", summary.cramped}, {"seconds", solving.count()}});
+        record.update(findings_json(summary));
         if (window.first_frame == 0)
             record.update({{"convergence", history.energies()}, {"convergence_every", history.every()}});
         return record;
@@ -218,17 +221,14 @@ private:
 };
 
 template <Scalar Real>
-Json run_model(Clip& clip, const SolveSettings& settings, const JobPlace& place) {
+Json run_model(Clip& clip, const SolveSettings& given, const JobPlace& place) {
+    const std::size_t memory = window_memory(clip, given.resources, sizeof(Real));
+    const SolveSettings settings = with_cutoff_in_frames(given, clip, place.folder, memory);
     if (settings.model != Model::coherent) {
         const PaperSolver<Real> solver(settings.paper, ChosenScheme(settings));
-        return Job<Real, PaperSolver<Real>>(clip, settings, place, solver).run();
+        return Job<Real, PaperSolver<Real>>(clip, settings, place, memory, solver).run();
     }
-    Coherent model = settings.coherent;
-    if (!clip.mask().empty()) {
-        model.mask.resize({clip.format().height, clip.format().width});
-        std::ranges::copy(clip.mask(), model.mask.data());
-    }
-    return Job<Real, Coherent>(clip, settings, place, model).run();
+    return Job<Real, Coherent>(clip, settings, place, memory, coherent_model(clip, settings)).run();
 }
 
 }  // namespace

@@ -19,6 +19,7 @@ void warn_of_trouble(const WindowSummary& summary, Model model) {
         warn(
             "the tiles are small for motion this fast, which may be missed; raise --memory, or lower "
             "--scale");
+    for (const std::string& warning : event_warnings(summary.events)) warn(warning);
     if (summary.status == Status::converged) return;
     const std::string cure =
         model == Model::coherent
@@ -91,6 +92,7 @@ Json job_report(Clip& clip, const SolveSettings& settings, const WindowPlan& pla
     warn_of_trouble(total, settings.model);
 
     Json used = describe_model(settings, clip.length());
+    if (settings.cutoff) used["cutoff_given"] = settings.cutoff->text;
     used.update(describe_selection(clip.selection()));
     used["window"] = std::min(plan.frames, clip.length());
     used["memory"] = settings.resources.memory_budget();
@@ -102,6 +104,7 @@ Json job_report(Clip& clip, const SolveSettings& settings, const WindowPlan& pla
     report["solve_seconds"] = seconds;
     report["input"] = describe_input(clip);
     report["settings"] = used;
+    report.update(findings_json(total));
     report["windows"] = windows;
     report["resumed_windows"] = resumed;
     report["convergence"] = first.at("convergence");

@@ -1,10 +1,12 @@
 #pragma once
 
+#include <cmath>
 #include <limits>
 #include <vector>
 
 #include "flowsplit/stream/windowing.hpp"
 #include "result/description.hpp"
+#include "result/events.hpp"
 
 namespace flowsplit::cli {
 
@@ -47,6 +49,13 @@ inline Json summary_json(const WindowSummary& summary) {
             {"gap", or_null(summary.gap)}};
 }
 
+/// The qualities are rounded down, so that none passes `least_quality` by that.
+inline Json findings_json(WindowSummary summary) {
+    for (double& quality : summary.quality) quality = std::floor(1000 * quality) / 1000;
+    return {{"events", events_json(summary.events)},
+            {"quality", summary.quality.empty() ? Json() : Json(summary.quality)}};
+}
+
 /// JSON has null for the energy of a solve that diverged.
 inline WindowSummary summary_of(const Json& record) {
     const auto number = [&](const char* name) {
@@ -62,7 +71,9 @@ inline WindowSummary summary_of(const Json& record) {
             .residual = number("residual"),
             .gap = record.value("gap", Json()).is_number() ? std::optional(number("gap")) : std::nullopt,
             .tiles = record.at("tiles"),
-            .cramped = record.at("cramped")};
+            .cramped = record.at("cramped"),
+            .quality = recorded_quality(record),
+            .events = recorded_events(record)};
 }
 
 }  // namespace flowsplit::cli

@@ -6,6 +6,7 @@
 #include <functional>
 #include <optional>
 #include <string>
+#include <vector>
 
 #include "flowsplit/analysis/detail/tracking.hpp"
 #include "flowsplit/core/clip.hpp"
@@ -24,6 +25,10 @@ struct Amplify {
 
     /// 0 uses all cores. The result does not depend on it.
     int threads = 0;
+
+    /// Of each field. Nothing is carried across one under `least_quality`. If empty, it is the
+    /// Decomposition's.
+    std::vector<double> quality{};
 
     /// Throws InvalidOption if a member is out of range.
     void validate() const {
@@ -100,8 +105,13 @@ void track_displacement(
         throw InvalidInput("a flow of " + std::to_string(u1.shape[0]) + " fields does not fit a clip of " +
                            std::to_string(frames) + " frames");
     }
+    if (!options.quality.empty() && options.quality.size() != u1.shape[0]) {
+        throw InvalidOption("quality", "must have one number for each of the " + std::to_string(u1.shape[0]) +
+                                           " fields, not " + std::to_string(options.quality.size()));
+    }
     const double cutoff = options.cutoff.value_or(default_cutoff);
-    detail::Tracker<typename Source::value_type>(u1, u2, frames, cutoff, options.threads).run(visit);
+    detail::Tracker<typename Source::value_type>(u1, u2, frames, cutoff, options.threads)
+        .run(options.quality, visit);
 }
 
 /// One frame, (y, x) or (y, x, channel), with each point moved by (gain − 1) times its displacement.
@@ -124,6 +134,7 @@ template <Warpable Frames, Scalar Real>
 detail::ContainerFor<Frames> amplify(const Frames& frames, const Decomposition<Real>& flow, Amplify options) {
     if (flow.status == Status::diverged) throw InvalidInput("the solver diverged, so the flow is not usable");
     if (!options.cutoff) options.cutoff = flow.cutoff;
+    if (options.quality.empty()) options.quality = flow.quality;
     const Shape shape = detail::frame_shape(frames, 1, flow.steady.shape()[1], flow.steady.shape()[2]);
     const std::size_t stride = shape[0] * shape[1] * shape[2];
     const detail::ContainerFor<Frames>& samples = frames;

@@ -8,6 +8,7 @@
 #include <span>
 
 #include "flowsplit/core/detail/require.hpp"
+#include "flowsplit/core/events.hpp"
 #include "flowsplit/core/tensor.hpp"
 #include "flowsplit/detail/sampling.hpp"
 
@@ -91,4 +92,18 @@ bool is_known(std::complex<Real> v) {
 }
 
 }  // namespace detail
+
+/// The fields of one shot. For a `Flow` the reader refers to it, so that must outlive the reader.
+template <FlowSource Source>
+FlowReader<typename Source::value_type> within(const Source& flow, Shot shot) {
+    auto whole = detail::reader_of(flow);
+    if (shot.first_field > whole.shape[0] || shot.fields > whole.shape[0] - shot.first_field)
+        throw InvalidInput("the shot does not lie within the flow's " + std::to_string(whole.shape[0]) +
+                           " fields");
+    const auto read = [all = std::move(whole.read), shot](std::size_t field, std::size_t row, auto rows) {
+        all(shot.first_field + field, row, rows);
+    };
+    return {{shot.fields, whole.shape[1], whole.shape[2]}, read};
+}
+
 }  // namespace flowsplit

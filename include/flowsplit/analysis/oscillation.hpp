@@ -3,11 +3,13 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <limits>
 #include <span>
 #include <vector>
 
 #include "flowsplit/analysis/detail/periodogram.hpp"
 #include "flowsplit/analysis/displacement.hpp"
+#include "flowsplit/core/result.hpp"
 #include "flowsplit/detail/parallel.hpp"
 
 namespace flowsplit {
@@ -35,7 +37,7 @@ struct Measure {
 /// How one pixel oscillates.
 struct Spectrum {
     double amplitude = 0;  ///< √2 times the RMS displacement, in pixels: A for A sin ωt.
-    double period = 0;     ///< The dominant period in frames, or NaN if nothing oscillates.
+    double period = 0;  ///< In frames: the largest wave's, or its fundamental's. NaN if nothing oscillates.
 
     std::vector<double> frequencies{};  ///< In cycles per frame, from above 0 to ½.
     std::vector<double> amplitudes{};   ///< Of the wave that fits best at each frequency, in pixels.
@@ -133,6 +135,19 @@ OscillationMaps<typename Source::value_type> oscillation_maps(
         if (observer) observer(static_cast<double>(first + count) / static_cast<double>(pixels));
     }
     return maps;
+}
+
+/// The same over the result's longest shot, so that no cut or dark frame passes for motion. Both maps are NaN
+/// if there is none. Throws InvalidInput if the flow has diverged.
+template <Scalar Real>
+OscillationMaps<Real> oscillation_maps(const Decomposition<Real>& flow, const Measure& options = {}) {
+    if (flow.status == Status::diverged) throw InvalidInput("the solver diverged, so the flow is not usable");
+    const Shot shot = longest_shot(flow.quality, flow.oscillating.shape(0));
+    const FlowReader<Real> part = within(flow.oscillating, shot);
+    if (shot.fields > 0) return oscillation_maps(part, options);
+    const xt::xtensor<Real, 2> unknown({part.shape[1], part.shape[2]},
+                                       std::numeric_limits<Real>::quiet_NaN());
+    return {unknown, unknown};
 }
 
 }  // namespace flowsplit

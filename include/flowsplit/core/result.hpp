@@ -4,7 +4,9 @@
 #include <optional>
 #include <string_view>
 #include <type_traits>
+#include <vector>
 
+#include "flowsplit/core/events.hpp"
 #include "flowsplit/core/tensor.hpp"
 
 namespace flowsplit {
@@ -66,6 +68,13 @@ struct Decomposition {
 
     /// The paper's model: the solver's estimate of (energy − minimum) / energy, if it has come to one.
     std::optional<double> gap{};
+
+    /// The coherent model: for each field, the share of its frames' structure that the flow explains, from 0
+    /// to 1. Under `least_quality` the field has no oscillating part, and its steady part is only filled in.
+    std::vector<double> quality{};
+
+    /// The coherent model: cuts, dark frames and the like, by their first frame.
+    std::vector<Event> events{};
 };
 
 namespace detail {

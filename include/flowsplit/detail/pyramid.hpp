@@ -47,6 +47,19 @@ public:
         std::swap(levels_[0], scratch);
     }
 
+    /// Blurs the levels as a Gaussian of `sigma` pixels would have blurred the frame.
+    void soften(double sigma, Plane<Real>& scratch) {
+        for (Plane<Real>& level : levels_) {
+            const double own = sigma * static_cast<double>(level.size().width) /
+                               static_cast<double>(levels_[0].size().width);
+            if (own < 0.4) break;
+            filter<Target>(level, gaussian(own), scratch);
+            for (Index y = 0; y < level.size().height; ++y)
+                std::copy_n(scratch.row(y), level.size().width, level.row(y));
+            level.extend();
+        }
+    }
+
     [[nodiscard]] const Plane<Real>& spline(std::size_t level) const { return levels_[level]; }
 
     /// From 0 on masked pixels to 1 far from them, or null if the frame has none.

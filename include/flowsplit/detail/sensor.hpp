@@ -36,15 +36,15 @@ bool has_bands(const Real* first, const Real* second, const Lines& lines) {
         std::array<double, parts> change{};
         double slope = 0, slopes = 0, noise = 0;
         for (Index k = 0; k < parts * per_part; ++k) {
-            const Index i =
-                line * lines.between + (2 * k + 1) * lines.length / (2 * parts * per_part) * lines.along;
+            const Index place = (2 * k + 1) * lines.length / (2 * parts * per_part);
+            const Index i = line * lines.between + place * lines.along;
             const Index j = i + 2 * lines.between;
             const double a = first[j] - first[i], b = second[j] - second[i];
             if (std::isnan(a + b)) continue;
             change[static_cast<std::size_t>(k / per_part)] += (second[i] - first[i]) / per_part;
             slope += a / (parts * per_part);
             slopes += a * a / (parts * per_part);
-            const Index beside = k > 0 ? -lines.along : lines.along;
+            const Index beside = place > 0 ? -lines.along : lines.along;
             const double c = first[j + beside] - first[i + beside];
             if (!std::isnan(c)) noise += (a - c) * (a - c) / (2 * parts * per_part);
         }
@@ -63,7 +63,7 @@ bool has_bands(const Real* first, const Real* second, const Lines& lines) {
     for (double& change : common) change = std::abs(change);
     const double size = std::sqrt(energy / static_cast<double>(common.size()));
     return size > 0.01 && energy > 2 * apart && roughness < 0.3 * energy &&
-           quantile(common, 0.5) > 0.5 * size && texture - unshared > 0.05 * stripes;
+           quantile(common, 0.7) > 0.5 * size && texture - unshared > 0.05 * stripes;
 }
 
 /// Gives each line the mean 0 and about the same contrast, which takes any bands off.
@@ -128,18 +128,85 @@ double blur_against_pattern(const Real* first, const Real* second, Size size, do
     return scene > 30 * pattern ? 0 : scene > 8 * pattern ? 1 : scene > 2 * pattern ? 1.5 : 2.2;
 }
 
-/// What is done to both frames of a field before they are compared.
+/// What each line's offset has above its neighbours', which is how an amplifier for each column or row shows.
+/// It is a median at so many `places` along the line, so that the edge of an object does not count.
+template <class Real>
+std::vector<double> line_curvatures(const Real* frame, const Lines& lines, Index first, Index count,
+                                    Index places) {
+    std::vector<double> curvatures, along;
+    for (Index line = std::max<Index>(first, 1); line < std::min(first + count, lines.count - 1); ++line) {
+        along.clear();
+        for (Index k = 0; k < lines.length; k += (lines.length - 1) / places + 1) {
+            const Real* const at = frame + line * lines.between + k * lines.along;
+            const double curvature = 2 * at[0] - at[-lines.between] - at[lines.between];
+            if (!std::isnan(curvature)) along.push_back(curvature);
+        }
+        curvatures.push_back(quantile(along, 0.5));
+    }
+    return curvatures;
+}
+
+/// Whether the lines have offsets of their own: alike in both halves of a line, and as white as no lens
+/// draws.
+template <class Real>
+bool has_stripes(const Real* frame, const Lines& lines, double contrast) {
+    if (lines.count < 32 || lines.length < 32) return false;
+    const Lines half{lines.count, lines.length / 2, lines.between, lines.along};
+    const Index first = std::max<Index>(lines.count / 2 - 48, 0);
+    const auto a = line_curvatures(frame, half, first, 96, 15);
+    const auto b = line_curvatures(frame + half.length * lines.along, half, first, 96, 15);
+    std::vector<double> shared, differing, finest;
+    for (std::size_t k = 1; k + 1 < a.size(); ++k) {
+        shared.push_back(std::abs(a[k] + b[k]) / 2);
+        differing.push_back(std::abs(a[k] - b[k]) / 2);
+        finest.push_back(std::abs(2 * (a[k] + b[k]) - a[k - 1] - b[k - 1] - a[k + 1] - b[k + 1]) / 2);
+    }
+    const double size = quantile(shared, 0.5) / (0.6745 * std::sqrt(6.0));
+    const double white = quantile(finest, 0.5) / (0.6745 * std::sqrt(70.0));
+    return size > 0.005 * contrast && size < 0.6 * contrast && white > 0.75 * size &&
+           quantile(shared, 0.5) > 2 * quantile(differing, 0.5);
+}
+
+/// Takes off the offsets that have those curvatures, but for their slow part, which may be the picture's.
+template <class Real>
+void remove_stripes(Real* frame, const Lines& lines) {
+    std::vector<double> offset = line_curvatures(frame, lines, 0, lines.count, 96);
+    // (L + ε) offset = curvature, with L the negative second difference: a filter forwards and one backwards.
+    constexpr double decay = 0.8;
+    for (std::size_t k = 1; k < offset.size(); ++k) offset[k] += decay * offset[k - 1];
+    for (std::size_t k = offset.size() - 1; k-- > 0;) offset[k] += decay * offset[k + 1];
+    for (Index line = 1; line + 1 < lines.count; ++line) {
+        const auto own = static_cast<Real>(decay * offset.data()[line - 1]);
+        for (Index k = 0; k < lines.length; ++k) frame[line * lines.between + k * lines.along] -= own;
+    }
+}
+
+/// What is done to frames before they are compared, so that the camera does not pass for motion or for rest.
+/// Frames are stored row by row, with the standard deviation `contrast`, and may hold NaN.
 struct Treatment {
-    bool level_rows = false;
-    bool level_columns = false;
-    double blur = 0;
+    std::array<bool, 2> bands{};  ///< Along the rows, and along the columns.
+    std::array<bool, 2> stripes{};
+    double blur = 0;  ///< The σ of a Gaussian, in pixels, which the caller applies after mend().
 
     bool operator==(const Treatment&) const = default;
 
+    /// What two successive frames call for.
     template <class Real>
     static Treatment of(const Real* first, const Real* second, Size size, double contrast) {
-        return {has_bands(first, second, Lines::rows(size)), has_bands(first, second, Lines::columns(size)),
-                blur_against_pattern(first, second, size, contrast)};
+        const Lines rows = Lines::rows(size), columns = Lines::columns(size);
+        return {.bands = {has_bands(first, second, rows), has_bands(first, second, columns)},
+                .stripes = {has_stripes(first, rows, contrast), has_stripes(first, columns, contrast)},
+                .blur = blur_against_pattern(first, second, size, contrast)};
+    }
+
+    [[nodiscard]] bool mends() const { return bands[0] || bands[1] || stripes[0] || stripes[1]; }
+
+    template <class Real>
+    void mend(Real* frame, Size size, double contrast) const {
+        const Lines rows = Lines::rows(size), columns = Lines::columns(size);
+        if (stripes[0]) remove_stripes(frame, rows);
+        if (stripes[1]) remove_stripes(frame, columns);
+        if (bands[0] || bands[1]) level_lines(frame, bands[0] ? rows : columns, contrast);
     }
 };
 

@@ -78,17 +78,17 @@ private:
 
     /// A few samples far outside the range of the rest. What is three pixels wide widens that range instead.
     void mend_streaks() {
-        std::vector<std::size_t> far;
-        std::ranges::copy_if(suspects_, std::back_inserter(far),
+        std::vector<std::size_t> strays;
+        std::ranges::copy_if(suspects_, std::back_inserter(strays),
                              [&](std::size_t i) { return is_far(frame_[i]); });
-        for (const std::size_t i : far) {
+        for (const std::size_t i : strays) {
             look_around(i, [](double) { return true; });
             if (around_.size() == 8)
                 high_ = std::max(high_, around_.front()), low_ = std::min(low_, around_.back());
         }
-        std::erase_if(far, [&](std::size_t i) { return !is_far(frame_[i]); });
-        if (far.size() > 32 + frame_.size() / 5000) return;
-        for (const std::size_t i : far) {
+        std::erase_if(strays, [&](std::size_t i) { return !is_far(frame_[i]); });
+        if (strays.size() > 32 + frame_.size() / 5000) return;
+        for (const std::size_t i : strays) {
             look_around(i, [&](double value) { return !is_far(value); });
             frame_[i] = around_.empty() ? std::clamp(frame_[i], low_, high_) : around_[around_.size() / 2];
         }

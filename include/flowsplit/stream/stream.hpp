@@ -18,6 +18,7 @@ struct SplitField {
     std::size_t index = 0;  ///< It sits on this frame, counted from the first that was pushed.
     xt::xtensor<Real, 3> steady{};
     xt::xtensor<Real, 3> oscillating{};
+    std::optional<double> quality{};  ///< As in Decomposition.
 };
 
 /// Splits a clip of any length: frames go in, and finished fields come out in order.
@@ -52,7 +53,8 @@ public:
     /// `converged` while every solve so far has, and else the first other status, or `cancelled`.
     [[nodiscard]] Status status() const { return summary_.status; }
 
-    /// All the solves so far. If it is `cramped`, allow more memory.
+    /// All the solves so far, with their events; each field brings its own quality. If it is `cramped`, allow
+    /// more memory.
     [[nodiscard]] const WindowSummary& summary() const { return summary_; }
 
     /// Copies the next frame, whose samples are scaled as by `decompose`, and solves a window if that is now
@@ -98,7 +100,10 @@ private:
             std::ranges::copy(steady, &field.steady(y, x, 0));
             std::ranges::copy(oscillating, &field.oscillating(y, x, 0));
         };
-        summary_.add(windows_.solve(window, keep, observer_));
+        WindowSummary summary = windows_.solve(window, keep, observer_);
+        for (std::size_t t = 0; t < summary.quality.size(); ++t) solved[t].quality = summary.quality[t];
+        summary.quality.clear();
+        summary_.add(summary);
         if (status() != Status::cancelled) std::ranges::move(solved, std::back_inserter(fields_));
         ++next_window_;
     }

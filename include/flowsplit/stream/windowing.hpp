@@ -7,6 +7,7 @@
 #include <functional>
 #include <optional>
 #include <span>
+#include <vector>
 
 #include "flowsplit/coherent/options.hpp"
 #include "flowsplit/paper/options.hpp"
@@ -84,7 +85,29 @@ struct WindowSummary {
     std::size_t tiles = 0;
     bool cramped = false;  ///< The tiles were too small for the motion, which may have been missed.
 
+    /// As in Decomposition, for the fields that were kept. Frames count from the clip's start.
+    std::vector<double> quality{};
+    std::vector<Event> events{};
+
+    /// Adds the next window. An event that goes on across the seam becomes one.
     void add(const WindowSummary& other) {
+        quality.insert(quality.end(), other.quality.begin(), other.quality.end());
+        for (const Event& event : other.events) {
+            const auto last = std::find_if(events.rbegin(), events.rend(), [&](const Event& earlier) {
+                // A window that is dark throughout has nothing to call it darker than.
+                const bool unnamed =
+                    earlier.kind == Event::Kind::unmatched && event.kind == Event::Kind::dark;
+                const bool dark_on =
+                    earlier.kind == Event::Kind::dark && event.kind == Event::Kind::unmatched;
+                return earlier.kind == event.kind || unnamed || dark_on;
+            });
+            if (last == events.rend() || last->first_frame + last->frames != event.first_frame) {
+                events.push_back(event);
+            } else {
+                last->frames += event.frames;
+                last->kind = std::min(last->kind, event.kind);
+            }
+        }
         if (status == Status::converged || other.status == Status::cancelled) status = other.status;
         iterations = std::max(iterations, other.iterations);
         energy += other.energy;

@@ -84,9 +84,9 @@ public:
                                ", not " + detail::shape_text(std::array{height_, width_}));
         }
         std::vector<Real> samples(height_ * width_);
-        model_.prepare(frame, std::span(samples));
+        detail::FrameNote note = model_.prepare(frame, std::span(samples));
         require_usable(index, samples);
-        frames_.put(index, std::move(samples));
+        frames_.put(index, std::move(samples), std::move(note));
     }
 
     /// Solves a window of the plan whose frames have been put in. The observer's `fraction` is that of the
@@ -153,6 +153,27 @@ private:
         return frames;
     }
 
+    /// Keeps the window's own share of the `quality` of all its fields, and of the events that follow from
+    /// it.
+    void add_findings(const Window& window, std::span<const double> quality, WindowSummary& summary) const {
+        std::vector<detail::FrameNote> notes;
+        notes.reserve(window.frames);
+        for (std::size_t t = 0; t < window.frames; ++t) notes.push_back(frames_.note(window.first_frame + t));
+        const auto kept = quality.subspan(window.first_field - window.first_frame, window.fields);
+        summary.quality.assign(kept.begin(), kept.end());
+        // A frame belongs to the window that keeps the field leading to it.
+        const std::size_t begin = window.first_field == 0 ? 0 : window.first_field + 1;
+        const std::size_t end = window.first_field + window.fields + 1;
+        for (const Event& event : detail::find_events(notes, quality)) {
+            const std::size_t first = std::max(window.first_frame + event.first_frame, begin);
+            const std::size_t past = std::min(window.first_frame + event.first_frame + event.frames, end);
+            if (first < past) summary.events.push_back({event.kind, first, past - first});
+        }
+        const auto untrusted = std::ranges::count_if(quality, [](double q) { return q < least_quality; });
+        if (summary.tiles > 1 && summary.status == Status::converged && 2 * untrusted >= std::ssize(quality))
+            summary.status = Status::iteration_limit;
+    }
+
     static void hand_over(const Decomposition<Real>& flow, const Window& window, const detail::Tile& tile,
                           const Sink& sink) {
         const detail::Rectangle& core = tile.core;
@@ -193,12 +214,15 @@ WindowSummary Windows<Real, Model>::solve(const Window& window, const Sink& sink
             (static_cast<double>(summary.tiles) + progress.fraction) / static_cast<double>(tiles.size());
         return !observer || observer(progress);
     };
+    std::vector<double> quality;  // the best tile's, since some may be plain
     for (const detail::Tile& tile : tiles) {
         if (tiles.size() > 1 && !tell({})) break;
         const Decomposition<Real> flow =
             model_.solve(frames_of(window, tile.outer), {window, tiles.size() == 1, budget_.bytes()}, tell);
         if (flow.status == Status::cancelled) break;
         hand_over(flow, window, tile, sink);
+        quality.resize(flow.quality.size());
+        for (std::size_t t = 0; t < quality.size(); ++t) quality[t] = std::max(quality[t], flow.quality[t]);
         summary.add({.status = flow.status,
                      .iterations = flow.iterations,
                      .energy = flow.energy,
@@ -207,6 +231,7 @@ WindowSummary Windows<Real, Model>::solve(const Window& window, const Sink& sink
                      .tiles = 1});
     }
     if (tiles.empty() || summary.tiles < tiles.size()) summary.status = Status::cancelled;
+    if (summary.status != Status::cancelled && !quality.empty()) add_findings(window, quality, summary);
     return summary;
 }
 

@@ -7,7 +7,7 @@ function write(id, text) {
 }
 
 function periodText(period) {
-  return `${rounded(period)} frames${fps ? ` (${rounded(fps / period)} Hz)` : ""}`;
+  return `${rounded(period)} frames${fps ? ` (${rounded(data.measured.fps / period)} Hz)` : ""}`;
 }
 
 function valueText(value) {
@@ -33,8 +33,13 @@ function showHeader() {
   write("summary", `${input.frames} frames of ${input.width} × ${input.height}` +
                    `${fps ? ` at ${rounded(fps, 4)} per second` : ""} · ${settings.model ? `${settings.model} model` : "tracked"} · ` +
                    `solved in ${rounded(outcome.solve_seconds, 2)} s`);
-  if (outcome.status !== "converged") {
-    write("warning", `The solver did not converge (${outcome.status}), so these results may be far off.`);
+  const warnings = [
+    outcome.status !== "converged" && `The solver did not converge (${outcome.status}), so these results may be far off.`,
+    ...data.warnings.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`),
+    data.measured.fields > 0 && data.measured.note,
+  ];
+  for (const textContent of warnings.filter(Boolean)) {
+    element("warnings").append(Object.assign(document.createElement("p"), { className: "warning", textContent }));
   }
 }
 
@@ -73,7 +78,7 @@ function showMaps() {
 function showStrongest() {
   const point = data.strongest;
   if (!point) {
-    write("finding", "No oscillation stands out from the noise in this clip.");
+    write("finding", data.measured.fields > 0 ? "No oscillation stands out from the noise in this clip." : data.measured.note);
     element("strongest").hidden = true;
     return;
   }

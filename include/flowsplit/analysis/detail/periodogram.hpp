@@ -11,6 +11,7 @@
 #include <unsupported/Eigen/FFT>
 #include <vector>
 
+#include "flowsplit/analysis/detail/harmonics.hpp"
 #include "flowsplit/analysis/flow_source.hpp"
 
 namespace flowsplit::detail {
@@ -106,7 +107,8 @@ public:
         }
     }
 
-    /// The period of the highest peak, refined between bins, or NaN if that peak is no oscillation.
+    /// The period of the highest peak, refined between bins, or of the fundamental whose harmonic it is. NaN
+    /// if that peak is no oscillation.
     [[nodiscard]] double dominant_period(std::span<const Real> power, const Variances& variances,
                                          double min_amplitude) const {
         constexpr double none = std::numeric_limits<double>::quiet_NaN();
@@ -123,9 +125,13 @@ public:
         const auto level = [&](std::size_t bin) { return std::log(power[bin] / power[k] + 1e-12); };
         const double before = level(k - 1), after = k + 1 < bins() ? level(k + 1) : before;
         const double offset = before + after < 0 ? (before - after) / (2 * (before + after)) : 0;
-        const double period = 1 / frequency(static_cast<double>(k) + offset);
-        // Less than a cycle cannot be told from a drift or a single jump.
-        return period <= static_cast<double>(window_.size()) ? period : none;
+        const double peak = static_cast<double>(k) + offset;
+        const double resolution = static_cast<double>(padded_.size()) / static_cast<double>(window_.size());
+        const double period = Harmonics(power, peak, resolution).number(variances.windowed) / frequency(peak);
+        // Less than a cycle cannot be told from a drift or a single jump, nor irregular motion from one
+        // passing thing until it has come back a few times.
+        const double least_cycles = doubtful ? 3 : 1;
+        return least_cycles * period <= static_cast<double>(window_.size()) ? period : none;
     }
 
 private:

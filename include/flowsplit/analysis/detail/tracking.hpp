@@ -4,10 +4,12 @@
 #include <cmath>
 #include <cstddef>
 #include <functional>
+#include <span>
 #include <string>
 #include <utility>
 
 #include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/core/events.hpp"
 
 namespace flowsplit::detail {
 
@@ -35,14 +37,18 @@ public:
           decay_(static_cast<Real>(std::exp(-1 / memory))),
           threads_(threads) {}
 
-    /// Visits every frame, in order.
-    void run(const Visitor& visit) {
-        past_ = empty_side();
-        for (std::size_t first = 0; first < frames_;) {
-            const std::size_t horizon = std::min(first + 2 * reach_, frames_ - 1);
-            const std::size_t last = horizon == frames_ - 1 ? horizon : first + reach_;
-            visit_range(first, last, carry_back(empty_side(), horizon, last), visit);
-            first = last + 1;
+    /// Visits every frame, in order. Each shot is a clip of its own.
+    void run(std::span<const double> quality, const Visitor& visit) {
+        for (begin_ = 0; begin_ < frames_; begin_ = end_ + 1) {
+            for (end_ = begin_; end_ + 1 < frames_ && (quality.empty() || quality[end_] >= least_quality);)
+                ++end_;
+            past_ = empty_side();
+            for (std::size_t first = begin_; first <= end_;) {
+                const std::size_t horizon = std::min(first + 2 * reach_, end_);
+                const std::size_t last = horizon == end_ ? horizon : first + reach_;
+                visit_range(first, last, carry_back(empty_side(), horizon, last), visit);
+                first = last + 1;
+            }
         }
     }
 
@@ -59,10 +65,11 @@ private:
         return {FlowField<Real>({steady_.shape[1], steady_.shape[2], 2}, Real{})};
     }
 
-    /// h fades in and out at the ends of the clip, so that a broken-off cycle does not shift the mean.
+    /// h fades in and out at the ends of the shot, so that a broken-off cycle does not shift the mean.
     [[nodiscard]] Real taper(std::size_t t) const {
-        const auto from_end = static_cast<Real>(std::min(t, frames_ - 1 - t)) + Real(0.5);
-        const Real s = std::min<Real>(from_end / (static_cast<Real>(std::min(reach_ / 4, frames_)) / 2), 1);
+        const auto from_end = static_cast<Real>(std::min(t - begin_, end_ - t)) + Real(0.5);
+        const Real s =
+            std::min<Real>(from_end / (static_cast<Real>(std::min(reach_ / 4, end_ + 1 - begin_)) / 2), 1);
         return s * s * (3 - 2 * s);
     }
 
@@ -78,7 +85,7 @@ private:
             return (vector_at(past_.offset, y, x) + vector_at(after_last.offset, y, x)) / weight;
         });
         visit(first, scratch_);
-        if (first + 1 < frames_) carry_past_across(first);
+        if (first < end_) carry_past_across(first);
     }
 
     /// The sums over the frames after `to`, from those after the later frame `from`.
@@ -141,6 +148,8 @@ private:
 
     FlowReader<Real> steady_, oscillating_;
     std::size_t frames_;
+    std::size_t begin_ = 0;  ///< The first and last frames of the present shot.
+    std::size_t end_ = 0;
     std::size_t reach_;  ///< Frames further ahead than this weigh under 2%, and may be left out.
     Real decay_;
     int threads_;

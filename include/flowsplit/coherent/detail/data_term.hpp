@@ -2,6 +2,7 @@
 
 #include <cmath>
 
+#include "flowsplit/coherent/detail/evidence.hpp"
 #include "flowsplit/coherent/detail/lighting.hpp"
 #include "flowsplit/coherent/detail/noise.hpp"
 #include "flowsplit/detail/pyramid.hpp"
@@ -112,6 +113,12 @@ public:
     /// Raises ζ, for the rest of this level, with the noise in the last comparison.
     void allow_for_noise() {
         zeta_ = std::hypot(least_zeta, static_cast<Real>(6.7 * noise_in(change_, trust_)));
+    }
+
+    /// What the last comparison shows.
+    [[nodiscard]] double noise() const { return noise_in(change_, trust_); }
+    [[nodiscard]] std::vector<GradientSums> evidence() const {
+        return gradient_sums<Target>(mean_, change_, trust_);
     }
 
     /// Readies at() for the last comparison.

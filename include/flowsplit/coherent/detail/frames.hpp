@@ -6,7 +6,9 @@
 #include <span>
 #include <vector>
 
+#include "flowsplit/detail/find_events.hpp"
 #include "flowsplit/detail/tensors.hpp"
+#include "flowsplit/detail/wild_samples.hpp"
 
 namespace flowsplit::detail {
 
@@ -21,7 +23,9 @@ struct StandardFrames {
 
     template <Clip C>
     StandardFrames(const C& clip, const Mask& mask, int threads)
-        : grey(uninitialised<Volume<Real>>(checked_shape(clip))), content(grey.shape(0)) {
+        : grey(uninitialised<Volume<Real>>(checked_shape(clip))),
+          content(grey.shape(0)),
+          notes(grey.shape(0)) {
         const std::array<std::size_t, 2> frame{grey.shape(1), grey.shape(2)};
         if (mask.size() > 0 && mask.shape() != frame) {
             throw InvalidInput("the mask is " + shape_text(mask.shape()) + ", but a frame is " +
@@ -31,28 +35,24 @@ struct StandardFrames {
         const auto take = [&](Index index, int worker) {
             const auto t = static_cast<std::size_t>(index);
             const auto sample = [&](std::size_t y, std::size_t x) { return clip(t, y, x); };
-            content[t] =
+            notes[t] =
                 standardise(sample, frame, mask, buffers[static_cast<std::size_t>(worker)], &grey(t, 0, 0));
+            content[t] = content_of(t);
         };
         parallel_for(safe_to_share<C> ? threads : 1, static_cast<Index>(grey.shape(0)), take);
         if constexpr (std::floating_point<typename C::value_type>) require_finite(grey, true);
     }
 
-    /// Takes over frames that standardise() has made.
+    /// Takes over frames that standardise() has made. It keeps no notes of them.
     explicit StandardFrames(Volume<Real>&& standard) : grey(std::move(standard)) {
-        for (std::size_t t = 0; t < grey.shape(0); ++t) {
-            const std::span<const Real> frame(&grey(t, 0, 0), grey.shape(1) * grey.shape(2));
-            const bool blank = std::ranges::none_of(frame, [](Real value) { return std::abs(value) > 0; });
-            const bool holed = std::ranges::any_of(frame, [](Real value) { return std::isnan(value); });
-            content.push_back(blank ? Content::blank : holed ? Content::partly_masked : Content::whole);
-        }
+        for (std::size_t t = 0; t < grey.shape(0); ++t) content.push_back(content_of(t));
     }
 
     /// Writes one frame of `extents` (height, width), whose values are sample(y, x), to `out`. The work is
     /// in double, so that a large offset costs no digits.
     template <class Sampler>
-    static Content standardise(const Sampler& sample, std::array<std::size_t, 2> extents, const Mask& mask,
-                               std::vector<double>& values, Real* out) {
+    static FrameNote standardise(const Sampler& sample, std::array<std::size_t, 2> extents, const Mask& mask,
+                                 std::vector<double>& values, Real* out) {
         values.resize(extents[0] * extents[1]);
         for (std::size_t y = 0, i = 0; y < extents[0]; ++y) {
             for (std::size_t x = 0; x < extents[1]; ++x) values[i++] = static_cast<double>(sample(y, x));
@@ -60,14 +60,26 @@ struct StandardFrames {
         for (std::size_t i = 0; i < mask.size(); ++i) {
             if (mask.data()[i]) values[i] = std::numeric_limits<double>::quiet_NaN();
         }
-        return rescale(values, out);
+        WildSamples(values, extents[1]).mend();
+        FrameNote note = rescale(values, out);
+        note.sketch = sketch_of<Real>({out, values.size()}, contrast);
+        return note;
     }
 
     Volume<Real> grey;
     std::vector<Content> content;
+    std::vector<FrameNote> notes;
 
 private:
-    static Content rescale(const std::vector<double>& values, Real* out) {
+    [[nodiscard]] Content content_of(std::size_t t) const {
+        const std::span<const Real> frame(&grey(t, 0, 0), grey.shape(1) * grey.shape(2));
+        if (std::ranges::none_of(frame, [](Real value) { return std::abs(value) > 0; }))
+            return Content::blank;
+        const bool holed = std::ranges::any_of(frame, [](Real value) { return std::isnan(value); });
+        return holed ? Content::partly_masked : Content::whole;
+    }
+
+    static FrameNote rescale(const std::vector<double>& values, Real* out) {
         double low = std::numeric_limits<double>::max();
         double high = -low;
         for (const double value : values) {
@@ -88,8 +100,7 @@ private:
         const bool blank = high <= low || variance <= 0;
         const double gain = blank ? 1 : contrast / std::sqrt(variance);
         for (const double value : values) *out++ = static_cast<Real>(gain * (scale * value - origin - mean));
-        if (blank) return Content::blank;
-        return count < static_cast<double>(values.size()) ? Content::partly_masked : Content::whole;
+        return {.level = (origin + mean) / scale, .contrast = blank ? 0 : std::sqrt(variance) / scale};
     }
 };
 

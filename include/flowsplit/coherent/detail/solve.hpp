@@ -32,10 +32,13 @@ struct SharedFields {
 template <class Real, class Target>
 class CoherentSolve {
 public:
+    /// A tile, unlike whole frames, may well be plain, so its untrusted fields do not count against the
+    /// status.
     CoherentSolve(const StandardFrames<Real>& frames, const Coherent& options,
-                  SharedFields<Real>* shared = nullptr)
+                  SharedFields<Real>* shared = nullptr, bool whole_frames = true)
         : frames_(frames),
           shared_(shared),
+          whole_frames_(whole_frames),
           cutoff_(options.cutoff),
           threads_(options.threads),
           fields_(static_cast<Index>(frames.grey.shape(0)) - 1),
@@ -70,6 +73,8 @@ private:
         std::vector<std::unique_ptr<Worker>> workers(static_cast<std::size_t>(threads));
         std::vector<FieldFit> fits(static_cast<std::size_t>(fields_));
         double unsettled = 0;
+        double moving = 0;
+        result.quality.resize(fits.size());
         for (Index first = 0; first < fields_; first += run * threads) {
             const Index count = std::min(run * threads, fields_ - first);
             parallel_for(threads, threads, [&](Index task, int) {
@@ -84,7 +89,12 @@ private:
                 const FieldFit& fit = fits[static_cast<std::size_t>(t)];
                 result.residual += fit.residual;
                 result.energy += fit.residual + fit.smoothness;
-                unsettled += fit.unsettled / static_cast<double>(fields_);
+                result.quality[static_cast<std::size_t>(t)] = fit.quality;
+                if (const bool trusted = fit.quality >= least_quality;
+                    was_solved(t) && (trusted || whole_frames_)) {
+                    unsettled += trusted ? fit.unsettled : 1;
+                    ++moving;
+                }
                 const Progress now{++result.iterations, result.energy,
                                    static_cast<double>(t + 1) / static_cast<double>(fields_)};
                 if (observer && !observer(now)) {
@@ -93,19 +103,27 @@ private:
                 }
             }
         }
-        result.status = unsettled < 0.5 ? Status::converged : Status::iteration_limit;
+        result.status = moving > 0 && unsettled >= 0.5 * moving ? Status::iteration_limit : Status::converged;
+        if (!frames_.notes.empty()) result.events = find_events(frames_.notes, result.quality);
         return true;
+    }
+
+    [[nodiscard]] bool is_blank(Index field) const {
+        const auto* content = frames_.content.data() + field;
+        return content[0] == StandardFrames<Real>::Content::blank ||
+               content[1] == StandardFrames<Real>::Content::blank;
+    }
+
+    [[nodiscard]] bool was_solved(Index field) const {
+        const std::size_t bytes = frames_.grey.shape(1) * frames_.grey.shape(2) * sizeof(Real);
+        return !is_blank(field) &&
+               std::memcmp(&frames_.grey(field, 0, 0), &frames_.grey(field + 1, 0, 0), bytes) != 0;
     }
 
     FieldFit solve_field(Worker& worker, Index field) {
         const auto t = static_cast<std::size_t>(field);
-        constexpr auto blank = StandardFrames<Real>::Content::blank;
-        if (frames_.content[t] == blank || frames_.content[t + 1] == blank) return {};
-        const std::size_t bytes = frames_.grey.shape(1) * frames_.grey.shape(2) * sizeof(Real);
-        if (std::memcmp(&frames_.grey(t, 0, 0), &frames_.grey(t + 1, 0, 0), bytes) == 0) {
-            split_.observe_still(field);
-            return {};
-        }
+        if (is_blank(field)) return split_.break_at(field), FieldFit{};
+        if (!was_solved(field)) return split_.observe_still(field), FieldFit{.quality = 1};
         if (auto* known = shared_ ? &shared_->fields[t] : nullptr; known && *known) {
             const FieldFit fit = (*known)->fit;
             split_.observe(field, (*known)->flow, (*known)->edges);
@@ -113,6 +131,7 @@ private:
             return fit;
         }
         const FieldFit fit = worker.solve(frames_, t);
+        if (fit.quality < least_quality) return split_.break_at(field), fit;
         find_motion_edges<Target>(worker.flow(), worker.scratch());
         split_.observe(field, worker.flow(), worker.scratch());
         if (shared_ && t >= shared_->keep_from) {
@@ -142,6 +161,7 @@ private:
 
     const StandardFrames<Real>& frames_;
     SharedFields<Real>* shared_;
+    bool whole_frames_;
     double cutoff_;
     int threads_;
     Index fields_;

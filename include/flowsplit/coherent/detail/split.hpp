@@ -50,6 +50,12 @@ public:
         observe_still(field);
     }
 
+    /// Breaks every time line at a field that is not given.
+    void break_at(Index field) {
+        for (Index y = 0; y < size_.height; ++y)
+            in_time_.visit_row(field, y, size_.width, [](Index, Real* to) { *to = 100; });
+    }
+
     void observe_still(Index field) { doubt_[static_cast<std::size_t>(field)] = 0; }
 
     /// Undoes observe() for this field and all later ones.
@@ -85,7 +91,7 @@ public:
             const auto v = v_.template line<P>(at.site);
             for (Index t = 0; t < layout_.fields; ++t) {
                 if (layout_.fields == 1) u1.set(t, v[t]);  // exactly
-                v.set(t, doubt_.data()[t] > 0 ? Vec2<P>{} : v[t] - u1[t]);
+                v.set(t, is_given(t) ? v[t] - u1[t] : Vec2<P>{});
             }
         });
         in_time_ = {};
@@ -104,6 +110,8 @@ private:
     static constexpr Real unobserved = Real(1e30);
 
     [[nodiscard]] double omega() const { return 2 * std::sin(std::numbers::pi / cutoff_); }
+
+    [[nodiscard]] FLOWSPLIT_INLINE bool is_given(Index field) const { return doubt_.data()[field] == 0; }
 
     /// 1 in the lanes whose pixel has an x from `first` to before `end`, and else 0.
     template <AnyPack P>
@@ -128,8 +136,8 @@ private:
             return P(1) / (P(1) + squared(jump) * (1 / (outline * outline)));
         };
         for (Index t = 0; t < layout_.fields; ++t) {
-            in_space_.template line<P>(at.site).set(
-                t, {to_east * e(east[t] - v[t]), to_south * e(south[t] - v[t])});
+            const Vec2<P> links{to_east * e(east[t] - v[t]), to_south * e(south[t] - v[t])};
+            in_space_.template line<P>(at.site).set(t, is_given(t) ? links : Vec2<P>{});
         }
     }
 
@@ -144,11 +152,15 @@ private:
         const P at_ends = as<P>(0.5 / fading_frames);
         const P stiffness = as<P>(std::pow(omega(), 4));
         P earlier = 0;
+        bool begun = false;
         for (Index t = 0; t <= n; ++t) {
             const P later = t < n ? line(t, 0) : P(0);
             const P s = max(earlier, later) * (1 / (crossing * crossing));
             const P kept = max(P(1) / sqrt(P(1) + s * s), P(least_kept));
-            line.set(t, 0, t > 0 && t < n ? kept * kept : P(0));
+            // A break is filled in from the shot before it, and the next shot owes nothing to either.
+            const bool resumes = begun && t < n && is_given(t) && !is_given(t - 1);
+            begun = begun || (t < n && is_given(t));
+            line.set(t, 0, t > 0 && t < n && !resumes ? kept * kept : P(0));
             root.set(t, min(kept, t > 0 && t < n ? root[t - 1] + rise : at_ends));
             earlier = later;
         }

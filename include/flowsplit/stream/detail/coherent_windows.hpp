@@ -32,9 +32,9 @@ public:
     void require_separable() const {}
 
     template <class Frame>
-    void prepare(const Frame& frame, std::span<Real> out) const {
+    FrameNote prepare(const Frame& frame, std::span<Real> out) const {
         std::vector<double> values;
-        StandardFrames<Real>::standardise(frame, extents_, model_.mask, values, out.data());
+        return StandardFrames<Real>::standardise(frame, extents_, model_.mask, values, out.data());
     }
 
     [[nodiscard]] std::optional<double> fastest_motion(const std::function<Volume<Real>()>& small_frames,
@@ -61,7 +61,7 @@ private:
                             const Observer& observer, SharedFields<Real>* shared) const {
         const Coherent local{
             .cutoff = model_.cutoff, .preset = preset, .threads = threads_for(frames.grey, piece)};
-        return CoherentSolve<Real, BestTarget>(frames, local, shared).run(observer);
+        return CoherentSolve<Real, BestTarget>(frames, local, shared, piece.whole_frames).run(observer);
     }
 
     /// Each thread has a workspace, so there may be room for only some.

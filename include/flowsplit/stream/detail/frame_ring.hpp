@@ -6,6 +6,7 @@
 #include <utility>
 #include <vector>
 
+#include "flowsplit/detail/find_events.hpp"
 #include "flowsplit/stream/windowing.hpp"
 
 namespace flowsplit::detail {
@@ -18,7 +19,7 @@ public:
     FrameRing(std::size_t slots, std::size_t pixels, Scratch scratch)
         : slots_(slots), pixels_(pixels), scratch_(std::move(scratch)) {}
 
-    void put(std::size_t frame, std::vector<Real> samples) {
+    void put(std::size_t frame, std::vector<Real> samples, FrameNote note) {
         const std::size_t slot = frame % slots_;
         if (slot >= held_.size()) held_.resize(slot + 1);
         held_[slot] = {};
@@ -27,6 +28,7 @@ public:
         } else {
             held_[slot].samples = std::move(samples);
         }
+        held_[slot].note = std::move(note);
         held_[slot].frame = frame;
     }
 
@@ -41,12 +43,16 @@ public:
         std::copy_n(&held_[slot].samples[first], row.size(), row.begin());
     }
 
+    /// Of a frame that is held.
+    [[nodiscard]] const FrameNote& note(std::size_t frame) const { return held_[frame % slots_].note; }
+
     void clear() { held_.clear(); }
 
 private:
     struct Held {
         std::optional<std::size_t> frame;
         std::vector<Real> samples;
+        FrameNote note;
     };
 
     std::size_t slots_ = 1;

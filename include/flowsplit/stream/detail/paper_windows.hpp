@@ -38,10 +38,11 @@ public:
     }
 
     template <class Frame>
-    void prepare(const Frame& frame, std::span<Real> out) const {
+    FrameNote prepare(const Frame& frame, std::span<Real> out) const {
         for (std::size_t y = 0; y < out.size() / width_; ++y) {
             for (std::size_t x = 0; x < width_; ++x) out[y * width_ + x] = grey_value<Real>(frame(y, x));
         }
+        return {};
     }
 
     /// The linearised data term sees only a pixel or so.

@@ -6,6 +6,7 @@
 #include <optional>
 #include <span>
 
+#include "flowsplit/detail/find_events.hpp"
 #include "flowsplit/stream/detail/tiles.hpp"
 #include "flowsplit/stream/windowing.hpp"
 
@@ -36,8 +37,8 @@ concept WindowModel = requires(M model, const M fixed, const xt::xtensor<Real, 2
     { fixed.needs() } -> std::same_as<WindowNeeds>;
     // Throws for an option that ties each part of a clip to the whole of it.
     fixed.require_separable();
-    // Brings a whole frame into the form in which it waits for solve().
-    fixed.prepare(frame, out);
+    // Brings a whole frame into the form in which it waits for solve(). The note is for finding events.
+    { fixed.prepare(frame, out) } -> std::same_as<FrameNote>;
     // The most that anything in those frames moves, in their pixels; nothing if the observer cancels.
     { fixed.fastest_motion(small_frames, piece, observer) } -> std::same_as<std::optional<double>>;
     { model.solve(std::move(frames), piece, observer) } -> std::same_as<Decomposition<Real>>;

@@ -1,0 +1,76 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <cstddef>
+#include <numeric>
+#include <span>
+
+namespace flowsplit::detail {
+
+/// A beat is a pulse, not a sine: its spectrum is a comb of lines, and the first need not be the highest.
+template <class Real>
+class Harmonics {
+public:
+    /// `peak` is the place of the highest line, and `resolution` that of one cycle in the segment, in bins.
+    Harmonics(std::span<const Real> power, double peak, double resolution)
+        : power_(power), peak_(peak), resolution_(resolution) {}
+
+    /// Which harmonic the highest line is, in a series of this variance: 1 if it is the fundamental.
+    [[nodiscard]] int number(double variance) const {
+        constexpr int highest = 8;
+        int found = 1;
+        if (at(peak_) > (1 - least_power / 2) * variance) return found;
+        for (int m = 2; m <= highest && peak_ / m >= 2 * resolution_; ++m) {
+            if (is_comb(m, variance) && !(m == 2 && alternates())) found = m;
+        }
+        return found;
+    }
+
+private:
+    static constexpr double least_power = 0.04;  // of the lines that speak for a comb, over the highest
+
+    [[nodiscard]] std::size_t bin(double place) const {
+        return std::min(static_cast<std::size_t>(std::lround(place)), power_.size() - 1);
+    }
+    [[nodiscard]] double at(double place) const { return power_[bin(place)]; }
+
+    /// The power of the line at a place of the comb, or 0 if none stands there above the gaps beside it.
+    [[nodiscard]] double line(double place, double spacing) const {
+        const double before = place - spacing / 2, after = place + spacing / 2;
+        const auto around = power_.subspan(bin(place - spacing / 4), bin(spacing / 2) + 1);
+        const auto top = std::ranges::max_element(around);
+        const double off = std::abs(static_cast<double>(&*top - power_.data()) - place);
+        const bool stands = *top > 2 * (at(before) + at(after)) && *top > 0.05 * least_power * at(peak_);
+        return stands && off <= std::max(0.4 * resolution_, 0.02 * place) ? *top : 0;
+    }
+
+    /// Past its highest line a pulse's comb falls off. If it rises again at twice that frequency, the highest
+    /// line is a beat with overtones of its own, and the lines between only make every other beat differ.
+    [[nodiscard]] bool alternates() const {
+        return 2 * peak_ < static_cast<double>(power_.size()) &&
+               at(2 * peak_) > std::max(at(1.5 * peak_), 2 * least_power * at(peak_));
+    }
+
+    /// Only lines that no wider comb has speak for this one. Two unrelated waves always fit some fine comb,
+    /// so that must be filled too.
+    [[nodiscard]] bool is_comb(int m, double variance) const {
+        const double spacing = peak_ / m;
+        int below = 0, own = 0;
+        double all = 0, own_power = 0;
+        for (int j = 1; j <= 3 * m && (j + 0.25) * spacing + 2 < static_cast<double>(power_.size()); ++j) {
+            const double power = j == m ? 0 : line(j * spacing, spacing);
+            all += power;
+            below += j < m && power > 0 ? 1 : 0;
+            if (power > 0 && std::gcd(j, m) == 1) ++own, own_power += power;
+        }
+        return below >= m / 2 && (own >= 2 || (m <= 3 && line(spacing, spacing) > 0)) &&
+               own_power > least_power * at(peak_) && all + at(peak_) > 0.6 * variance;
+    }
+
+    std::span<const Real> power_;
+    double peak_;
+    double resolution_;
+};
+
+}  // namespace flowsplit::detail
