@@ -159,8 +159,11 @@ TEST_CASE("a ClipView and an xarray are warped as a tensor is") {
     const auto flow = shaken_flow({4, 30, 34});
     const Volume<float> expected = stabilize(clip, flow);
     CHECK(stabilize(ClipView(clip.data(), clip.shape()), flow) == expected);
+    // From clang 19 on, the xarray of older xtensors does not compile at all.
+#if !defined(__clang__) || __clang_major__ < 19 || XTENSOR_VERSION_MINOR >= 26
     CHECK(amplify(xt::xarray<float>(clip), flow, {.gain = 0}) == expected);
     CHECK_THROWS_AS(stabilize(xt::xarray<float>(1.F), flow), InvalidInput);
+#endif
 }
 
 }  // namespace amplify_tests
