@@ -191,7 +191,8 @@ bool Demuxer::lost_pieces() {
     constexpr int delay = 3;  // The mark may come this many packets before the key frame.
     if ((packet_->flags & AV_PKT_FLAG_CORRUPT) != 0 && packets_to_key_ == 0) packets_to_key_ = delay + 1;
     if ((packet_->flags & AV_PKT_FLAG_KEY) != 0) packets_to_key_ = 0;
-    return packets_to_key_ > 0 && --packets_to_key_ == 0;
+    if (packets_to_key_ == 0) return false;
+    return --packets_to_key_ == 0;
 }
 
 const AVPacket* Demuxer::next() {

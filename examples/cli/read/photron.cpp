@@ -97,7 +97,7 @@ private:
 std::optional<fs::path> with_extension(const fs::path& file, std::initializer_list<const char*> extensions) {
     for (const char* extension : extensions) {
         std::error_code missing;
-        const fs::path other = fs::path(file).replace_extension(extension);
+        fs::path other = fs::path(file).replace_extension(extension);
         if (fs::is_regular_file(other, missing)) return other;
     }
     return std::nullopt;

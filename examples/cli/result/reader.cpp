@@ -185,7 +185,7 @@ std::unique_ptr<Clip> ResultReader::reopen_clip() const {
 
 std::vector<fs::path> ResultReader::files() const {
     std::vector<fs::path> all;
-    for (const NpyFile& part : parts_) all.push_back(part.path());
+    std::ranges::transform(parts_, std::back_inserter(all), &NpyFile::path);
     for (const char* name : path_files) {
         if (paths_) all.push_back(folder_ / name);
     }

@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "flowsplit/core/events.hpp"
+#include "flowsplit/detail/sort.hpp"
 
 // Finds what is not motion, from a short note of each frame and the quality of each field.
 namespace flowsplit::detail {
@@ -41,7 +42,7 @@ public:
         find_flashes();
         find_fades();
         find_repeats();
-        std::ranges::stable_sort(events_, {}, &Event::first_frame);
+        sort_stably(events_, std::less{}, &Event::first_frame);
         return std::move(events_);
     }
 

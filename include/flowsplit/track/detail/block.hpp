@@ -69,7 +69,7 @@ public:
             LayerFit<Real> fit(evidence, threads_);
             if (polished) fit.polish();
             fit.store(layer);
-            if (reference_) pin(layer.paths);
+            if (reference_) pin(layer.paths, *reference_);
         }
     }
 
@@ -114,8 +114,8 @@ public:
 
 private:
     /// A free template tells only how the frames differ from each other.
-    void pin(Series<Vec2<Real>>& paths) const {
-        const std::vector<Vec2<Real>> origin(paths[*reference_], paths[*reference_] + paths.box.count());
+    static void pin(Series<Vec2<Real>>& paths, Index reference) {
+        const std::vector<Vec2<Real>> origin(paths[reference], paths[reference] + paths.box.count());
         for (Index t = 0; t < paths.frames(); ++t)
             std::ranges::transform(paths[t], paths[t] + paths.box.count(), origin.begin(), origin.end(),
                                    paths[t], std::minus{});

@@ -2,6 +2,7 @@
 
 #include <functional>
 
+#include "flowsplit/detail/sort.hpp"
 #include "flowsplit/track/detail/completion.hpp"
 #include "flowsplit/track/detail/layer.hpp"
 
@@ -164,7 +165,7 @@ private:
                     grow(i, least < 6 * square(belief_.resolution) + 100 * usual_misfit_);
             }
         }
-        std::ranges::stable_sort(found_, std::greater{}, &Group::nodes);
+        sort_stably(found_, std::greater{}, &Group::nodes);
     }
 
     /// Whether two neighbours stay as near each other as material can.

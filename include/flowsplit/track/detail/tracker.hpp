@@ -53,9 +53,10 @@ private:
         if (!follow(block, first, 0.3 * share)) return false;
         const List<Index> times = block.times;
         next_ = first;
-        if (times.empty()) return skip_to(first + count), tell(0.7 * share);
+        if (times.empty() || !look_) return skip_to(first + count), tell(0.7 * share);
 
-        BlockSolver<Real> solver(std::move(block), *look_, plan_.threads);
+        Appearance<Real>& look = *look_;
+        BlockSolver<Real> solver(std::move(block), look, plan_.threads);
         for (int step = 0; step < schedule_.steps; ++step) {
             if (step > 0) solver.regroup(step <= schedule_.splitting);
             // The template keeps the reference frame's bands of light, whose slopes shorten every step.
@@ -65,7 +66,7 @@ private:
             solver.improve(last);
             if (!tell(0.7 * share / schedule_.steps)) return false;
         }
-        deliver(solver, times);
+        deliver(solver, look, times);
         skip_to(first + count);
         return true;
     }
@@ -179,7 +180,7 @@ private:
     }
 
     /// Hands the block's displacements to the writer, in order.
-    void deliver(BlockSolver<Real>& solver, const List<Index>& times) {
+    void deliver(BlockSolver<Real>& solver, const Appearance<Real>& look, const List<Index>& times) {
         const List<Picture<Real>>& frames = solver.frames();
         const Index pixels = size_.width * size_.height;
         List<List<Real>> outputs(std::max<Index>(plan_.threads, batch), List<Real>(2 * pixels));
@@ -192,7 +193,7 @@ private:
                 // The reference frame defines the points, whatever it looks like.
                 if (times[t] == reference_) solver.residuals()[t].fill(0);
                 summary_.quality[static_cast<std::size_t>(times[t])] =
-                    Visibility<Real>(solver.scene(), t, *look_, frames[t], comparison.shifts,
+                    Visibility<Real>(solver.scene(), t, look, frames[t], comparison.shifts,
                                      solver.residuals()[t])
                         .write(outputs[k].data());
                 to_greys(solver.residuals()[t], comparison.change(), frames[t]);
@@ -211,7 +212,7 @@ private:
                 write_(static_cast<std::size_t>(next_++), outputs[k]);
             }
         }
-        uncertainty_.add(solver.scene(), *look_, known, frames.count());
+        uncertainty_.add(solver.scene(), look, known, frames.count());
     }
 
     /// Turns the finite residuals into what the frame shows at each point, on the reference frame's scale.
