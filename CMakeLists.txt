@@ -54,8 +54,11 @@ endif()
 if(FLOWSPLIT_BUILD_CLI)
     add_subdirectory(examples/cli)
     if(FLOWSPLIT_SANITIZE)
-        # Mostly flags and JSON, which take minutes to optimise under the sanitizers and gain nothing by it.
+        # Mostly flags, JSON and parsers, which are slow to optimise under the sanitizers and gain little by it.
         target_compile_options(flowsplit_cli PRIVATE -O0)
+        if(NOT FLOWSPLIT_BUILD_FUZZERS)
+            target_compile_options(flowsplit_media PRIVATE -O0)
+        endif()
     endif()
 endif()
 if(FLOWSPLIT_BUILD_EXAMPLES)

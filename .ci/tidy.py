@@ -1,7 +1,7 @@
 """Runs clang-tidy on every C++ file of the project, given a build folder with compile_commands.json.
 
-Nearly all of clang-tidy's time goes into the dependencies' headers, once for each translation unit.
-So the files are joined into two units, with each small program in a namespace of its own.
+Nearly all of clang-tidy's time goes into headers and templates, once for each translation unit.
+So the files are joined into one unit, with each small program in a namespace of its own.
 """
 
 import json
@@ -45,17 +45,11 @@ def joined(files: list[Path]) -> str:
 def main(build: Path) -> int:
     names = subprocess.check_output(["git", "ls-files", "*.cpp"], cwd=ROOT, text=True).split()
     names.sort(key=lambda name: name != "tests/main.cpp")  # it must be the first to include doctest
-    runs = []
-    for unit, in_examples in (("examples", True), ("tests", False)):
-        source = build / f"tidy_{unit}.cpp"
-        source.write_text(
-            joined([ROOT / name for name in names if name.startswith("examples/") == in_examples])
-        )
-        # Only the real main() may leave out its return.
-        command = ["clang-tidy-19", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(source), "--"]
-        runs.append(subprocess.Popen([*command, *flags_of(build), "-Wno-return-type"]))
-    statuses = [run.wait() for run in runs]
-    return int(any(statuses))
+    source = build / "tidy.cpp"
+    source.write_text(joined([ROOT / name for name in names]))
+    command = ["clang-tidy-19", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(source), "--"]
+    # Only the real main() may leave out its return.
+    return subprocess.run([*command, *flags_of(build), "-Wno-return-type"]).returncode
 
 
 if __name__ == "__main__":

@@ -4,17 +4,32 @@ add_library(test_main OBJECT main.cpp)
 target_link_libraries(test_main PUBLIC doctest::doctest flowsplit::flowsplit)
 target_include_directories(test_main PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 
+if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
+    target_compile_options(test_main PRIVATE -O0)
+endif()
+
 set(leak_options "LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp")
+
+option(FLOWSPLIT_JOIN_TESTS "Compile all of the library's tests as one unit, which is less work in all" OFF)
 
 # One program from the .cpp files of the named folders. They are compiled as one unit, so that the
 # solvers' templates are instantiated once.
 function(flowsplit_add_suite name)
+    if(FLOWSPLIT_JOIN_TESTS)
+        set(name library)
+    endif()
     list(TRANSFORM ARGN APPEND "/*.cpp" OUTPUT_VARIABLE patterns)
     file(GLOB sources CONFIGURE_DEPENDS ${patterns})
-    if(sources)
+    if(TARGET test_${name})
+        target_sources(test_${name} PRIVATE ${sources})
+    elseif(sources)
         add_executable(test_${name} ${sources})
         target_link_libraries(test_${name} PRIVATE test_main)
         set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+        if(WIN32)
+            set_property(TARGET test_${name} PROPERTY UNITY_BUILD_CODE_BEFORE_INCLUDE
+                "#include \"support/after_windows.hpp\"")
+        endif()
         add_test(NAME ${name} COMMAND test_${name})
         set_property(TEST ${name} PROPERTY ENVIRONMENT "${leak_options}")
     endif()
@@ -28,8 +43,10 @@ flowsplit_add_suite(track track)
 if(FLOWSPLIT_BUILD_EXAMPLES AND NOT FLOWSPLIT_SANITIZE)
     include(docs.cmake)
 
-    flowsplit_add_suite(track_double track/double)
+    add_executable(test_track_double track/double/double_test.cpp)
+    target_link_libraries(test_track_double PRIVATE test_main)
     target_compile_options(test_track_double PRIVATE -O0)
+    add_test(NAME track_double COMMAND test_track_double)
 
     add_executable(test_released released/public_names.cpp)
     target_link_libraries(test_released PRIVATE flowsplit::flowsplit)

@@ -8,7 +8,7 @@ set -euo pipefail
 cd "$(dirname "$0")"
 
 checks=("$@")
-[ $# -gt 0 ] || checks=(arm headers compilers versions install subproject conan vcpkg)
+[ $# -gt 0 ] || checks=(arm windows headers compilers versions install subproject conan vcpkg)
 for check in "${checks[@]}"; do
     [ -f "checks/$check.sh" ] || { echo "no such check: $check; see tests/package/checks" >&2; exit 2; }
 done

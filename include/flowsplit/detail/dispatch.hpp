@@ -35,7 +35,10 @@ using PortableTarget = FixedTarget<16>;
 using PortableTarget = ScalarTarget;
 #endif
 
-#if defined(FLOWSPLIT_X86) && defined(__AVX2__) && defined(__FMA__)
+#if defined(_WIN32) && !defined(__clang__)
+// g++ does not align the stack for AVX on Windows (its bug 54412), so a spilled pack could fault.
+using BestTarget = PortableTarget;
+#elif defined(FLOWSPLIT_X86) && defined(__AVX2__) && defined(__FMA__)
 using BestTarget = FixedTarget<32>;
 #elif defined(FLOWSPLIT_X86)
 /// AVX2 where the processor has it, whatever the consumer's flags.

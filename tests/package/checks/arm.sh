@@ -2,7 +2,9 @@
 source "$(dirname "$0")/../common.sh"
 
 cd "$source_copy"
-cmake --preset arm64 -DFLOWSPLIT_WARNINGS_AS_ERRORS=ON -DCMAKE_CXX_FLAGS_RELEASE=-O1
+cmake --preset arm64 -DFLOWSPLIT_WARNINGS_AS_ERRORS=ON -DFLOWSPLIT_JOIN_TESTS=ON -DCMAKE_CXX_FLAGS_RELEASE=-O1
 cmake --build --preset arm64 --parallel 1
-readelf -h build/arm64/bin/test_paper | grep AArch64 || fail "the tests were not built for ARM"
-ctest --preset arm64 --no-tests=error
+readelf -h build/arm64/bin/test_library | grep AArch64 || fail "the tests were not built for ARM"
+# The tracker's long scenes take minutes under emulation. windows.sh runs them on the same portable packs.
+OMP_WAIT_POLICY=passive qemu-aarch64 -L /usr/aarch64-linux-gnu build/arm64/bin/test_library \
+    --source-file-exclude='*/track/motion_test.cpp,*/track/trouble_test.cpp'
