@@ -25,7 +25,7 @@ LAYERS = {
         "result",
         "measure",
         "solve track",
-        "report",
+        "report warp",
         "commands",
     ],
 }

@@ -27,7 +27,7 @@ set_tests_properties(readme PROPERTIES PASS_REGULAR_EXPRESSION "travels 0.50, sw
 
 # The pages' snippets are statements, with a clip called `frames` at hand.
 set(snippets "")
-foreach(page models api architecture analysis trust long-clips)
+foreach(page models api architecture analysis trust new-clips long-clips)
     flowsplit_read_blocks("${PROJECT_SOURCE_DIR}/docs/${page}.md" "{\n" "}\n")
     string(APPEND snippets "${blocks}")
 endforeach()

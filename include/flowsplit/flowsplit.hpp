@@ -3,12 +3,14 @@
 // The whole library.
 
 #include "flowsplit/analysis/amplify.hpp"
+#include "flowsplit/analysis/amplify_paths.hpp"
 #include "flowsplit/analysis/arrows.hpp"
 #include "flowsplit/analysis/cutoff.hpp"
 #include "flowsplit/analysis/displacement.hpp"
 #include "flowsplit/analysis/flow_source.hpp"
 #include "flowsplit/analysis/oscillation.hpp"
 #include "flowsplit/analysis/picture.hpp"
+#include "flowsplit/analysis/stabilize.hpp"
 #include "flowsplit/analysis/travel.hpp"
 #include "flowsplit/coherent/decompose.hpp"
 #include "flowsplit/core/clip.hpp"

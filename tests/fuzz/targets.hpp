@@ -197,6 +197,10 @@ inline bool flag(std::string_view text) {
         return range.end.value_or(SIZE_MAX) > range.begin + 1;
     });
     attempt([&] {
+        const auto [low, high] = cli::parse_band(name, text);
+        return low >= 0 && high > low && std::isfinite(high);
+    });
+    attempt([&] {
         const cli::Crop crop = cli::parse_crop(name, text);
         return crop.x + crop.width > crop.x && crop.y + crop.height > crop.y;
     });

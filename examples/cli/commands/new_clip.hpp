@@ -1,21 +1,12 @@
 #pragma once
 
-#include <optional>
-
 #include "flags/flags.hpp"
+#include "warp/new_clip.hpp"
 
-// What `stabilize` and `amplify` share: they differ in the gain alone.
 namespace flowsplit::cli {
 
-struct NewClipJob {
-    Selection selection;
-    std::optional<fs::path> flow;
-    fs::path output;
-    double gain = 0;
-    SolveSettings settings;
-};
-
-/// Adds all flags but the gain, and the callback that writes the clip.
-void set_up_new_clip(CLI::App& command, const std::shared_ptr<NewClipJob>& job);
+/// Adds the flags that `stabilize` and `amplify` share, and a callback that checks them and then calls `run`.
+/// `request` must outlive the parsing.
+void set_up_new_clip(CLI::App& command, NewClipRequest& request, const std::function<void()>& run);
 
 }  // namespace flowsplit::cli

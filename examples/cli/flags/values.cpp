@@ -118,6 +118,18 @@ Cutoff parse_cutoff(const std::string& flag, std::string_view text) {
     return {Cutoff::Unit::seconds, seconds, given};
 }
 
+std::pair<double, double> parse_band(const std::string& flag, std::string_view text) {
+    const auto hertz = [](std::string_view end) {
+        const std::string spelt = lower_case(std::string(trimmed(end)));
+        return finite_number(spelt.substr(0, spelt.size() - (spelt.ends_with("hz") ? 2 : 0))).value_or(-1);
+    };
+    const auto ends = split(text, ':');
+    const double low = hertz(ends[0]), high = hertz(ends.back());
+    if (ends.size() != 2 || low < 0 || high <= low)
+        throw_expected(flag, "LOW:HIGH in hertz with LOW under HIGH, such as 0.8:1.5", text);
+    return {low, high};
+}
+
 std::size_t parse_channel(const std::string& flag, std::string_view text) {
     const std::string name = lower_case(std::string(trimmed(text)));
     if (name == "r" || name == "red") return 0;

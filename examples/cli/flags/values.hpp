@@ -48,6 +48,9 @@ struct Cutoff {
 /// "20" in frames, "2s", "500ms", "0.5Hz" or "auto".
 Cutoff parse_cutoff(const std::string& flag, std::string_view text);
 
+/// "LOW:HIGH" in hertz.
+std::pair<double, double> parse_band(const std::string& flag, std::string_view text);
+
 /// A number from 0, or red, green or blue, or their first letters.
 std::size_t parse_channel(const std::string& flag, std::string_view text);
 

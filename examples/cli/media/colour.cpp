@@ -114,6 +114,15 @@ template <class Real>
 void to_grey(const Frame& frame, std::optional<std::size_t> channel, std::span<Real> grey) {
     const FrameFormat& format = frame.format;
     const PixelCoding coding(format);
+    if (!channel && format.type == SampleType::uint8 &&
+        (format.colour == Colour::yuv || format.colour == Colour::grey)) {
+        std::array<Real, 256> levels{};
+        for (std::size_t i = 0; i < levels.size(); ++i)
+            levels[i] = static_cast<Real>(coding.level(static_cast<double>(i)));
+        for (std::size_t i = 0, pixels = format.pixels(); i < pixels; ++i)
+            grey[i] = levels[std::to_integer<std::size_t>(frame.bytes[i * format.channels])];
+        return;
+    }
     const bool as_stored = format.colour == Colour::separate || channel == 3;
     std::vector<double> row(format.width * format.channels);
     for (std::size_t y = 0; y < format.height; ++y) {

@@ -109,6 +109,14 @@ std::size_t reduced(std::size_t extent, int shift) {
     return (extent + (std::size_t{1} << shift) - 1) >> shift;
 }
 
+/// The rows of a channel that has a plane of whole bytes to itself, as most video has. Null for any other.
+std::uint8_t* plain_row(const AVFrame& picture, std::size_t channel, std::size_t y) {
+    const AVPixFmtDescriptor& layout = layout_of(picture);
+    const AVComponentDescriptor& part = layout.comp[channel];
+    if (part.depth != 8 || part.step != 1 || has_flag(layout, AV_PIX_FMT_FLAG_BITSTREAM)) return nullptr;
+    return picture.data[part.plane] + static_cast<std::ptrdiff_t>(y) * picture.linesize[part.plane];
+}
+
 /// `Sample` has the size of the frame's samples; floats are copied as their bits.
 template <class Sample>
 void read_channel(const AVFrame& picture, std::size_t channel, Frame& frame) {
@@ -122,6 +130,11 @@ void read_channel(const AVFrame& picture, std::size_t channel, Frame& frame) {
     std::vector<std::uint32_t> line(reduced(width, shift_x));
     std::byte* samples = frame.bytes.data();
     for (std::size_t y = 0; y < height; ++y) {
+        if (const std::uint8_t* row = plain_row(picture, channel, y >> shift_y)) {
+            for (std::size_t x = 0; x < width; ++x)
+                store_sample(samples, (y * width + x) * channels + channel, Sample{row[x >> shift_x]});
+            continue;
+        }
         if (y % (std::size_t{1} << shift_y) == 0) {
             av_read_image_line2(line.data(), planes.data(), picture.linesize, &layout, 0,
                                 static_cast<int>(y >> shift_y), static_cast<int>(channel),
@@ -136,6 +149,27 @@ void read_channel(const AVFrame& picture, std::size_t channel, Frame& frame) {
             store_sample(samples, (y * width + x) * channels + channel,
                          static_cast<Sample>(line[x >> shift_x]));
         }
+    }
+}
+
+/// Row y of a channel of bytes, each the mean of up to 2 × 2 pixels.
+void write_plain_row(const Frame& frame, std::size_t channel, std::size_t y, std::pair<int, int> shifts,
+                     std::uint8_t* row) {
+    const std::size_t width = frame.format.width, step = frame.format.channels;
+    const auto samples = [&](std::size_t line) {
+        return reinterpret_cast<const std::uint8_t*>(frame.bytes.data()) +
+               std::min(line, frame.format.height - 1) * width * step + channel;
+    };
+    const auto [across, down] = shifts;
+    const std::uint8_t *upper = samples(y << down), *lower = samples(((y + 1) << down) - 1);
+    if (across + down == 0) {
+        for (std::size_t x = 0; x < width; ++x) row[x] = upper[x * step];
+        return;
+    }
+    for (std::size_t x = 0, count = reduced(width, across); x < count; ++x) {
+        const std::size_t left = (x << across) * step,
+                          right = (std::min((x + 1) << across, width) - 1) * step;
+        row[x] = static_cast<std::uint8_t>((upper[left] + upper[right] + lower[left] + lower[right] + 2) / 4);
     }
 }
 
@@ -207,6 +241,12 @@ AvOwner<AVFrame> to_picture(const Frame& frame, AVPixelFormat layout) {
         const std::uint32_t top = (1U << descriptor.comp[channel].depth) - 1;
         std::vector<std::uint32_t> line(reduced(format.width, shift_x));
         for (std::size_t y = 0; y < reduced(format.height, shift_y); ++y) {
+            std::uint8_t* const plain =
+                format.type == SampleType::uint8 ? plain_row(*picture, channel, y) : nullptr;
+            if (plain != nullptr && shift_x <= 1 && shift_y <= 1) {
+                write_plain_row(frame, channel, y, {shift_x, shift_y}, plain);
+                continue;
+            }
             std::ranges::fill(line, 0U);
             for (std::size_t below = y << shift_y; below < (y + 1) << shift_y; ++below) {
                 const std::size_t first = std::min(below, format.height - 1) * format.width * format.channels;

@@ -99,9 +99,7 @@ void Clip::check_selection() {
     }
 }
 
-void Clip::read_mask() {
-    if (!selection_.mask) return;
-    const fs::path& path = *selection_.mask;
+std::vector<unsigned char> Clip::marked_pixels(const fs::path& path) const {
     const auto file = open_file(path, {});
     if (file->reach(2) != 1)
         throw Failure(path, "a mask is one picture for all frames; give a single image or an H x W array");
@@ -125,10 +123,17 @@ void Clip::read_mask() {
     for (double& value : marked) value = (lossy ? value > 0.5 : value != 0) ? 1 : 0;
     std::vector<double> covered(format_.pixels());
     resample(marked, picture.format, covered, format_);
-    mask_.resize(covered.size());
-    std::ranges::transform(covered, mask_.begin(), [](double share) { return share > 0; });
+    std::vector<unsigned char> flags(covered.size());
+    std::ranges::transform(covered, flags.begin(), [](double share) { return share > 0; });
+    return flags;
+}
+
+void Clip::read_mask() {
+    if (!selection_.mask) return;
+    mask_ = marked_pixels(*selection_.mask);
     if (std::ranges::count(mask_, 0) == 0) {
-        throw Failure(path, "the mask hides every pixel; make it black (0) where the motion is wanted");
+        throw Failure(*selection_.mask,
+                      "the mask hides every pixel; make it black (0) where the motion is wanted");
     }
 }
 

@@ -66,6 +66,9 @@ public:
     /// Height × width flags, 1 for a pixel to ignore. Empty without --mask.
     [[nodiscard]] const std::vector<unsigned char>& mask() const { return mask_; }
 
+    /// The same flags from any mask file: 1 where it is not black.
+    [[nodiscard]] std::vector<unsigned char> marked_pixels(const fs::path& path) const;
+
     /// What errors call the clip.
     [[nodiscard]] const fs::path& name() const { return selection_.inputs.front(); }
 

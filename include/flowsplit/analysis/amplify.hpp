@@ -8,11 +8,19 @@
 #include <string>
 #include <vector>
 
+#include "flowsplit/analysis/detail/offsets.hpp"
 #include "flowsplit/analysis/detail/tracking.hpp"
+#include "flowsplit/analysis/warp.hpp"
 #include "flowsplit/core/clip.hpp"
 #include "flowsplit/core/result.hpp"
 
 namespace flowsplit {
+
+/// A range of frequencies, in cycles per frame.
+struct Band {
+    double low = 0;
+    double high = 0.5;
+};
 
 /// How the oscillation of a clip is changed.
 struct Amplify {
@@ -30,61 +38,92 @@ struct Amplify {
     /// Decomposition's.
     std::vector<double> quality{};
 
+    /// Only the pixels that are true here are changed. Empty for all.
+    Mask region{};
+
+    /// For paths only: the oscillation is the motion in this band, whatever the cutoff.
+    std::optional<Band> band{};
+
+    /// For paths only: the oscillation is only what has this complex shape, indexed (y, x, component), as a
+    /// mode has. Give a `band` round its frequency too. Empty for any.
+    xt::xtensor<std::complex<float>, 3> shape{};
+
     /// Throws InvalidOption if a member is out of range.
     void validate() const {
         detail::require_option("gain", gain, std::abs(gain) <= 1e6, "from -1e6 to 1e6");
         if (cutoff) detail::require_cutoff(*cutoff);
         detail::require_threads(threads);
+        if (!band) return;
+        detail::require_option("band", band->low, band->low >= 0 && band->low < 0.5,
+                               "from a frequency of 0 or more, and under half a cycle a frame");
+        detail::require_option("band", band->high, band->high > band->low,
+                               "up to a frequency above its lowest");
     }
 };
-
-/// An xtensor container, view or expression. Its samples are floats, or integers of up to 32 bits.
-template <class Image>
-concept Warpable = xt::is_xexpression<Image>::value &&
-                   (std::floating_point<typename Image::value_type> ||
-                    (std::integral<typename Image::value_type> && sizeof(typename Image::value_type) <= 4));
 
 namespace detail {
 
-template <Scalar Real, class Sample>
-void warp_frame(const Sample* frame, const Shape& shape, const FlowField<Real>& displacement,
-                const Amplify& options, Sample* out) {
-    if (options.gain == 1) {
-        std::copy_n(frame, shape[0] * shape[1] * shape[2], out);
-        return;
-    }
-    const auto extra = static_cast<Real>(options.gain - 1);
-    for_each_point<Real>(shape[0], shape[1], options.threads, [&](std::size_t y, std::size_t x, auto point) {
-        bicubic_pixel(frame, shape, preimage(displacement, extra, point),
-                      out + (y * shape[1] + x) * shape[2]);
+/// The clip with each frame warped. `for_each_warp` hands its argument (t, warp) for every frame.
+template <Warpable Frames, class ForEachWarp>
+ContainerFor<Frames> warped_clip(const Frames& frames, const Shape& shape, int threads,
+                                 const ForEachWarp& for_each_warp) {
+    const std::size_t stride = shape[0] * shape[1] * shape[2];
+    const ContainerFor<Frames>& samples = frames;
+    auto result = ContainerFor<Frames>::from_shape(samples.shape());
+    for_each_warp([&](std::size_t t, const Warp& warp) {
+        resample_frame(samples.data() + t * stride, shape, warp, threads, result.data() + t * stride);
     });
+    return result;
 }
 
-/// One frame's (height, width, channels), if the axes of `image` from `axis` on are those of such a frame.
-template <Warpable Image>
-Shape frame_shape(const Image& image, std::size_t axis, std::size_t height, std::size_t width) {
-    const auto& shape = image.shape();
-    const std::size_t rank = image.dimension();
-    if (rank < axis + 2 || rank > axis + 3 || shape[axis] != height || shape[axis + 1] != width) {
-        throw InvalidInput("the flow is " + std::to_string(height) + " high and " + std::to_string(width) +
-                           " wide, which does not fit frames of shape " + shape_text(shape));
+/// Frames in a type that can be warped.
+template <Warpable Frames>
+const Frames& as_tensor(const Frames& frames) {
+    return frames;
+}
+
+template <Sample T>
+xt::xtensor<T, 3> as_tensor(const ClipView<T>& frames) {
+    auto copy = xt::xtensor<T, 3>::from_shape(frames.shape());
+    T* out = copy.data();
+    for (std::size_t t = 0; t < copy.shape(0); ++t) {
+        for (std::size_t y = 0; y < copy.shape(1); ++y) {
+            for (std::size_t x = 0; x < copy.shape(2); ++x) *out++ = frames(t, y, x);
+        }
     }
-    return {height, width, rank == axis + 3 ? shape[rank - 1] : 1};
+    return copy;
 }
 
-template <class Value, class Extents>
-struct RowMajor {
-    using Type = xt::xarray<Value>;
-};
-template <class Value, class Extents>
-    requires requires { std::tuple_size<Extents>::value; }
-struct RowMajor<Value, Extents> {
-    using Type = xt::xtensor<Value, std::tuple_size_v<Extents>>;
-};
+template <Scalar Real>
+FlowField<Real> field_at(const Flow<Real>& flow, std::size_t t) {
+    FlowField<Real> field;
+    read_field(reader_of(flow), t, field);
+    return field;
+}
 
-/// A row-major container of the same rank and sample type.
-template <Warpable Image>
-using ContainerFor = typename RowMajor<typename Image::value_type, typename Image::shape_type>::Type;
+/// `frame_shape`, if the clip is as long as the paths.
+template <Warpable Frames, Scalar Real>
+Shape frame_shape_of_paths(const Frames& frames, const Flow<Real>& displacement) {
+    require_flow_shape(displacement);
+    const Shape shape = frame_shape(frames, 1, displacement.shape(1), displacement.shape(2));
+    if (frames.shape()[0] != displacement.shape(0)) {
+        throw InvalidInput("paths through " + std::to_string(displacement.shape(0)) +
+                           " frames do not fit a clip of " + std::to_string(frames.shape()[0]));
+    }
+    return shape;
+}
+
+inline void require_fields_for(std::size_t fields, std::size_t frames) {
+    if (frames != fields + 1 && frames != fields) {
+        throw InvalidInput("a flow of " + std::to_string(fields) + " fields does not fit a clip of " +
+                           std::to_string(frames) + " frames");
+    }
+}
+
+template <Scalar Real>
+void require_not_diverged(const Decomposition<Real>& flow) {
+    if (flow.status == Status::diverged) throw InvalidInput("the solver diverged, so the flow is not usable");
+}
 
 }  // namespace detail
 
@@ -101,10 +140,7 @@ void track_displacement(
         throw InvalidInput("the steady part is " + detail::shape_text(u1.shape) +
                            ", but the oscillating part is " + detail::shape_text(u2.shape));
     }
-    if (frames != u1.shape[0] + 1 && frames != u1.shape[0]) {
-        throw InvalidInput("a flow of " + std::to_string(u1.shape[0]) + " fields does not fit a clip of " +
-                           std::to_string(frames) + " frames");
-    }
+    detail::require_fields_for(u1.shape[0], frames);
     if (!options.quality.empty() && options.quality.size() != u1.shape[0]) {
         throw InvalidOption("quality", "must have one number for each of the " + std::to_string(u1.shape[0]) +
                                            " fields, not " + std::to_string(options.quality.size()));
@@ -114,51 +150,54 @@ void track_displacement(
         .run(options.quality, visit);
 }
 
-/// One frame, (y, x) or (y, x, channel), with each point moved by (gain − 1) times its displacement.
-/// What comes into view at a border repeats the nearest pixel.
+/// The warp that moves each point of a frame by (gain − 1) times its displacement. With a gain from 0 to 1 it
+/// neither folds nor tears the picture: where neighbours move unlike, they meet halfway.
+template <Scalar Real>
+[[nodiscard]] Warp amplifying_warp(const FlowField<Real>& displacement, const Amplify& options) {
+    options.validate();
+    detail::require_field(displacement);
+    if (options.band || options.shape.size() > 0)
+        throw InvalidOption(options.band ? "band" : "shape", "needs the paths of track, and not a flow");
+    const auto extra = static_cast<Real>(options.gain - 1);
+    FlowField<float> offsets = detail::field_from(
+        displacement.shape(0), displacement.shape(1), options.threads, [&](auto, auto, auto pixel) {
+            const std::complex<Real> point(pixel),
+                offset = detail::preimage(displacement, extra, point) - point;
+            return detail::is_known(offset) ? offset : Real{};
+        });
+    if (options.gain >= 0 && options.gain < 1) detail::unfold(offsets);
+    detail::confine(offsets, options.region);
+    return Warp(std::move(offsets));
+}
+
+/// One frame, (y, x) or (y, x, channel), under that warp. What comes into view at a border repeats the
+/// nearest pixel.
 template <Warpable Frame, Scalar Real>
 detail::ContainerFor<Frame> amplify_frame(const Frame& frame, const FlowField<Real>& displacement,
                                           const Amplify& options) {
-    options.validate();
-    detail::require_field(displacement);
-    const Shape shape = detail::frame_shape(frame, 0, displacement.shape()[0], displacement.shape()[1]);
-    const detail::ContainerFor<Frame>& samples = frame;
-    auto result = detail::ContainerFor<Frame>::from_shape(samples.shape());
-    detail::warp_frame(samples.data(), shape, displacement, options, result.data());
-    return result;
+    return amplifying_warp(displacement, options)(frame, options.threads);
 }
 
 /// The clip, (t, y, x) or (t, y, x, channel), with its steady motion and `gain` times its oscillation.
 /// The result has the shape and the sample type of `frames`. Throws InvalidInput if the flow has diverged.
 template <Warpable Frames, Scalar Real>
 detail::ContainerFor<Frames> amplify(const Frames& frames, const Decomposition<Real>& flow, Amplify options) {
-    if (flow.status == Status::diverged) throw InvalidInput("the solver diverged, so the flow is not usable");
+    detail::require_not_diverged(flow);
     if (!options.cutoff) options.cutoff = flow.cutoff;
     if (options.quality.empty()) options.quality = flow.quality;
     const Shape shape = detail::frame_shape(frames, 1, flow.steady.shape()[1], flow.steady.shape()[2]);
-    const std::size_t stride = shape[0] * shape[1] * shape[2];
-    const detail::ContainerFor<Frames>& samples = frames;
-    auto result = detail::ContainerFor<Frames>::from_shape(samples.shape());
-    track_displacement(flow.steady, flow.oscillating, samples.shape()[0], options,
-                       [&](std::size_t t, const FlowField<Real>& d) {
-                           detail::warp_frame(samples.data() + t * stride, shape, d, options,
-                                              result.data() + t * stride);
-                       });
-    return result;
+    return detail::warped_clip(frames, shape, options.threads, [&](const auto& take) {
+        track_displacement(
+            flow.steady, flow.oscillating, frames.shape()[0], options,
+            [&](std::size_t t, const FlowField<Real>& d) { take(t, amplifying_warp(d, options)); });
+    });
 }
 
 /// The same for frames in the caller's memory.
 template <Sample T, Scalar Real>
 xt::xtensor<T, 3> amplify(const ClipView<T>& frames, const Decomposition<Real>& flow,
                           const Amplify& options) {
-    auto copy = xt::xtensor<T, 3>::from_shape(frames.shape());
-    T* out = copy.data();
-    for (std::size_t t = 0; t < copy.shape(0); ++t) {
-        for (std::size_t y = 0; y < copy.shape(1); ++y) {
-            for (std::size_t x = 0; x < copy.shape(2); ++x) *out++ = frames(t, y, x);
-        }
-    }
-    return amplify(copy, flow, options);
+    return amplify(detail::as_tensor(frames), flow, options);
 }
 
 /// The clip with its steady motion and no oscillation: `amplify` with a gain of 0.
