@@ -1,7 +1,7 @@
 """Runs clang-tidy on every C++ file of the project, given a build folder with compile_commands.json.
 
-Nearly all of clang-tidy's time goes into headers and templates, once for each translation unit.
-So the files are joined into one unit, with each small program in a namespace of its own.
+Nearly all of clang-tidy's time goes into the dependencies' headers, once for each translation unit.
+So the files are joined into three units, with each small program in a namespace of its own.
 """
 
 import json
@@ -28,7 +28,8 @@ def flags_of(build: Path) -> list[str]:
 
 
 def joined(files: list[Path]) -> str:
-    lines = []
+    # OpenCV only declares its Event, which a check would take for ours in the wrong namespace.
+    lines = ["namespace cv::cuda { class Event {}; }"]
     for number, file in enumerate(files):
         text = file.read_text()
         if "int main(" in text and "\nnamespace flowsplit" not in text:
@@ -42,14 +43,25 @@ def joined(files: list[Path]) -> str:
     return "\n".join(lines) + "\n"
 
 
+def unit_of(name: str) -> str:
+    """CLI11's users are kept apart: a check searches the whole unit for each of its by-value strings."""
+    if re.match(r"examples/cli/(main.cpp|flags/flags.cpp|commands/)", name):
+        return "commands"
+    return "examples" if name.startswith("examples/") else "tests"
+
+
 def main(build: Path) -> int:
     names = subprocess.check_output(["git", "ls-files", "*.cpp"], cwd=ROOT, text=True).split()
     names.sort(key=lambda name: name != "tests/main.cpp")  # it must be the first to include doctest
-    source = build / "tidy.cpp"
-    source.write_text(joined([ROOT / name for name in names]))
-    command = ["clang-tidy-19", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(source), "--"]
-    # Only the real main() may leave out its return.
-    return subprocess.run([*command, *flags_of(build), "-Wno-return-type"]).returncode
+    runs = []
+    for unit in "commands", "examples", "tests":
+        source = build / f"tidy_{unit}.cpp"
+        source.write_text(joined([ROOT / name for name in names if unit_of(name) == unit]))
+        # Only the real main() may leave out its return.
+        command = ["clang-tidy-19", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(source), "--"]
+        runs.append(subprocess.Popen([*command, *flags_of(build), "-Wno-return-type"]))
+    statuses = [run.wait() for run in runs]
+    return int(any(statuses))
 
 
 if __name__ == "__main__":

@@ -79,7 +79,7 @@ ContainerFor<Frames> warped_clip(const Frames& frames, const Shape& shape, int t
 /// Frames in a type that can be warped.
 template <Warpable Frames>
 const Frames& as_tensor(const Frames& frames) {
-    return frames;
+    return frames;  // NOLINT(bugprone-return-const-ref-from-parameter): callers pass their own parameter.
 }
 
 template <Sample T>

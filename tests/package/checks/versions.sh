@@ -10,7 +10,7 @@ cp -r "${eigen_flags[1]}/unsupported" "$newer"
 
 # The folders of xtensor 0.26 and later, with the old places closed to flowsplit; and xsimd's allocator.
 system=$(pkg-config --variable=includedir xtensor)/xtensor
-for header in containers/xadapt containers/xtensor views/xview; do
+for header in containers/xadapt containers/xarray containers/xtensor views/xview; do
     echo "#include \"$system/${header#*/}.hpp\"" >"$newer/xtensor/$header.hpp"
 done
 for header in "$system"/*.hpp; do

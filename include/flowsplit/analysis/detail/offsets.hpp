@@ -67,9 +67,9 @@ public:
         const double left = std::floor(point.real()), top = std::floor(point.imag());
         for (const double y : {top, top + 1}) {
             for (const double x : {left, left + 1}) {
-                if (!(x >= 0 && y >= 0 && x < static_cast<double>(width_) &&
-                      y < static_cast<double>(height_)))
-                    continue;
+                const bool inside =
+                    x >= 0 && y >= 0 && x < static_cast<double>(width_) && y < static_cast<double>(height_);
+                if (!inside) continue;
                 const double share =
                     weight * (1 - std::abs(x - point.real())) * (1 - std::abs(y - point.imag()));
                 const std::size_t i = static_cast<std::size_t>(y) * width_ + static_cast<std::size_t>(x);
