@@ -14,7 +14,7 @@ inline Spellings spellings(Model) { return {"coherent", "paper", "weickert-schno
 inline Spellings spellings(Preset) { return {"fast", "balanced", "accurate"}; }
 inline Spellings spellings(Scheme) { return {"multigrid", "fixed-point"}; }
 inline Spellings spellings(Precision) { return {"float", "double"}; }
-inline Spellings spellings(Units) { return {"pixel", "unit-cube"}; }
+inline Spellings spellings(flowsplit::Units) { return {"pixel", "unit-cube"}; }
 inline Spellings spellings(Derivatives) { return {"midpoint", "central", "looped"}; }
 inline Spellings spellings(Stencil) { return {"compact", "central"}; }
 inline Spellings spellings(Anchor) { return {"start", "centered", "closed"}; }
