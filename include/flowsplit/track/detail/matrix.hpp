@@ -36,6 +36,7 @@ template <class Real>
 Matrix<Real> product(const Factor<Real>& a, const Matrix<Real>& b, int threads = 1) {
     constexpr Index tall = 8;
     constexpr Index wide = 256;
+    if (b.rows() == 0) return Matrix<Real>::Zero(a.rows, b.cols());  // An empty factor has no address.
     Matrix<Real> c(a.rows, b.cols());
     const Index depth = b.rows();
     const Index width = b.cols();
