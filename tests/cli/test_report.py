@@ -98,4 +98,4 @@ def test_warnings_stand_at_the_top(report):
     clip[:3] = 0
     text = browse(report(clip))["text"].split("Steady part")[0]
     assert "dark in frames 0 to 2" in text and "Only frames 3 to 99" in text
-    assert "The cutoff is too short" in text
+    assert int(re.search(r"--cutoff (\d+)", text)[1]) == pytest.approx(4 * 30, rel=0.05)

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 import numpy as np
 import pytest
 from known_motion import large, wave
-from scipy import ndimage
+from scipy import ndimage, signal
 from support import Result, saved
 
 HEIGHT, WIDTH = 64, 80
@@ -134,6 +134,28 @@ def test_a_pattern_on_the_sensor_does_not_hold_the_flow(measure, kind):
     }
     found = measure(film(scene(wave(0.5, 6, 24), 10, (3, 6)) + patterns[kind]))
     assert found.amplitude == pytest.approx(0.5, rel=0.15)
+
+
+@large
+@pytest.mark.parametrize("shake", [0, 1])
+def test_cells_that_light_up_do_not_swell(measure, shake):
+    rng = np.random.default_rng(0)
+    shifts = wave(shake, 6, 36)
+    frames = scene(shifts, 6) - 68
+    for x, y in rng.uniform(8, [WIDTH - 8, HEIGHT - 8], (10, 2)):
+        glow = signal.lfilter([1], [1, -0.85], rng.random(36) < 0.04)[:, None, None]
+        frames += (20 + 70 * glow) * np.exp(-((X - x - shifts[:, None, None]) ** 2 + (Y - y) ** 2) / 24.5)
+    found = measure(film(frames))
+    error = np.abs(found.map("amplitude") - shake)
+    assert error[np.isfinite(found.map("period"))].max(initial=0) < 0.25 and error.max() < 0.4
+
+
+@large
+def test_a_real_sky_that_flickers_stays_nearly_still(flowsplit, shared, tmp_path):
+    part = "--crop=18,188,612,344", "--scale=0.5", "--frames=82:112"
+    flowsplit("decompose", shared / "data/LightFlicker/deflicker.mp4", *part, "-o", tmp_path, "--write=npy")
+    flowsplit("analyze", tmp_path)
+    assert np.median(np.load(tmp_path / "amplitude.npy")[:90]) < 0.4
 
 
 def test_one_wild_sample_spoils_no_field(measure):

@@ -71,11 +71,25 @@ TEST_CASE("unrelated frames that are each shown twice are not converged, and hav
     CHECK(std::isnan(oscillation_maps(flow).amplitude(20, 24)));
 }
 
+TEST_CASE("a small thing keeps its faint swing, on any number of threads") {
+    const Scene scene{.shape = {19, 80, 96}, .swing = {0.05, 0}, .period = 6, .noise = 0.008};
+    Volume<float> clip = Scene{.shape = scene.shape, .noise = scene.noise, .seed = 2}.render();
+    const auto square = [](auto& samples) {
+        return xt::view(samples, xt::all(), xt::range(20, 60), xt::range(28, 68));
+    };
+    const Volume<float> swinging = scene.render();
+    square(clip) = square(swinging);
+    const auto flow = decompose(clip, Coherent{.threads = 1});
+    const Scene inside{.shape = {19, 40, 40}, .swing = scene.swing, .period = scene.period};
+    CHECK(inside.share_of_swing(square(flow.oscillating)) == near(1, 0.15));
+    CHECK(same_bits(decompose(clip, Coherent{.threads = 3}).oscillating, flow.oscillating));
+}
+
 TEST_CASE("a swing that is slower than the cutoff is found, and gets a cutoff that measures it") {
     Scene scene{.shape = {100, 20, 24}, .pan = {0.2, 0}, .swing = {0, 1}, .period = 33, .noise = 0.003};
     const Volume<float> clip = scene.render();
     const SlowMotion slow = slow_motion(decompose(clip)).value_or(SlowMotion{});
-    CHECK(slow.period == near(33, 0.05));
+    CHECK(slow.period == near(33, 0.02));
     const auto flow = decompose(clip, with_auto_cutoff(clip));
     CHECK(flow.cutoff == near(4 * 33, 0.05));
     CHECK(oscillation_maps(flow).amplitude(10, 12) == near(1, 0.05));

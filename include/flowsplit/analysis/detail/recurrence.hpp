@@ -5,6 +5,7 @@
 #include <cmath>
 #include <complex>
 #include <cstddef>
+#include <numbers>
 #include <optional>
 #include <span>
 #include <unsupported/Eigen/FFT>
@@ -34,7 +35,7 @@ public:
         if (!(slow >= std::max(min_amplitude, least_leak * amplitude(oscillating)))) return std::nullopt;
         const std::optional<double> period = period_of(steady);
         if (!period || !stands_out(steady, oscillating, *period)) return std::nullopt;
-        return Found{*period, slow};
+        return Found{refined(steady, oscillating, *period), slow};
     }
 
 private:
@@ -85,6 +86,31 @@ private:
                 return static_cast<double>(lag) + (before - after) / (2 * (before + after - 2 * peak));
         }
         return std::nullopt;
+    }
+
+    /// The split bends the steady part at the clip's ends, which shifts that lag by several percent. So this
+    /// is the period nearby at which the whole flow, under a Hann window, is strongest.
+    static double refined(Series steady, Series oscillating, double period) {
+        const auto n = static_cast<double>(steady.size());
+        if (n < 2.5 * period) return period;  // the harmonics would run into each other
+        const std::complex<Real> drift = mean(steady) + mean(oscillating);
+        std::vector<std::complex<double>> steps;
+        for (std::size_t t = 0; t < steady.size(); ++t) {
+            const double window =
+                std::pow(std::sin(std::numbers::pi * (static_cast<double>(t) + 0.5) / n), 2);
+            steps.push_back(window * std::complex<double>(steady[t] + oscillating[t] - drift));
+        }
+        constexpr int reach = 20;
+        int best = 0;
+        double record = 0;
+        const auto trial = [&](int k) { return period * (1 + 0.3 * k / reach * period / n); };
+        for (int k = -reach; k <= reach; ++k) {
+            const std::complex<double> turn = std::polar(1.0, 2 * std::numbers::pi / trial(k));
+            std::complex<double> sum;
+            for (const auto step : steps) sum = sum * turn + step;
+            if (squared_length(sum) > record) record = squared_length(sum), best = k;
+        }
+        return std::abs(best) < reach ? trial(best) : period;
     }
 
     /// Noise that the split has smoothed seems to repeat quite often, but is flat in the whole flow's

@@ -3,6 +3,7 @@
 #include <cmath>
 
 #include "flowsplit/coherent/detail/evidence.hpp"
+#include "flowsplit/coherent/detail/light_spots.hpp"
 #include "flowsplit/coherent/detail/lighting.hpp"
 #include "flowsplit/coherent/detail/noise.hpp"
 #include "flowsplit/detail/pyramid.hpp"
@@ -14,20 +15,22 @@ namespace flowsplit::detail {
 ///
 /// r₀ and r₁ are the changes in brightness and in its gradient along the flow. Each is divided by
 /// √(|its gradient|² + ζ²), which makes it a distance in pixels. Gradients below ζ are mostly noise, and so
-/// count for less.
+/// count for less. For r₀ the floor is higher by `ramp`: a gentle slope of light, as in a sky, grows steep on
+/// coarse levels, where the least flicker would then pass for pixels of motion.
 template <AnyPack P>
 class Constancy {
 public:
     using Real = typename P::Real;
 
     /// For the brightness, then for its two derivatives: the gradient, and the change along the flow.
-    FLOWSPLIT_INLINE Constancy(const Vec2<P> (&gradient)[3], const P (&change)[3], const P& trust, Real zeta)
+    FLOWSPLIT_INLINE Constancy(const Vec2<P> (&gradient)[3], const P (&change)[3], const P& trust, Real zeta,
+                               Real ramp)
         : trust_(trust) {
         FLOWSPLIT_UNROLL
         for (int k = 0; k < 3; ++k) {
             gradient_[k] = gradient[k];
             change_[k] = change[k];
-            scale_[k] = P(1) / (squared(gradient[k]) + zeta * zeta);
+            scale_[k] = P(1) / (squared(gradient[k]) + zeta * zeta + (k == 0 ? ramp * ramp : 0));
         }
         root0_ = sqrt(scale_[0] * change[0] * change[0] + epsilon * epsilon);
         root1_ =
@@ -83,6 +86,10 @@ public:
         for (Plane<Real>* plane : {&trust_, &mean_, &change_}) plane->resize(reference_.size());
         gradient_.resize(reference_.size());
         zeta_ = least_zeta;
+        const Size frame = first.spline(0).size(), own = reference_.size();
+        ramp_ =
+            least_zeta *
+            (static_cast<Real>(frame.width + frame.height) / static_cast<Real>(own.width + own.height) - 1);
     }
 
     /// Warps the second frame back onto the first. The lighting changes little with the flow, so it need
@@ -99,6 +106,7 @@ public:
                 if (visible_second_ != nullptr) trust *= trust_.template at<P>(p.i);
                 trust_.set(p.i, trust);
             });
+        spots_.hide(trust_);
         if (fit_lighting) lighting_.fit(reference_, warped, trust_);
         for_each_pack<Target>(trust_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const P before = reference_.template at<P>(p.i);
@@ -110,9 +118,16 @@ public:
         change_.extend();
     }
 
+    /// Looks for spots of light in the last comparison, and leaves them out of all later ones. Returns
+    /// whether there are new ones.
+    bool find_spots() { return spots_.find(mean_, change_, trust_, gradient_); }
+    bool review_spots() { return spots_.review(change_, gradient_); }
+    [[nodiscard]] bool has_steady_light() const { return spots_.empty() && lighting_.is_steady(); }
+    void forget_spots() { spots_.clear(); }
+
     /// Raises ζ, for the rest of this level, with the noise in the last comparison.
     void allow_for_noise() {
-        zeta_ = std::hypot(least_zeta, static_cast<Real>(6.7 * noise_in(change_, trust_)));
+        zeta_ = std::hypot(least_zeta, static_cast<Real>(6.2 * noise_in(change_, trust_)));
     }
 
     /// What the last comparison shows.
@@ -137,7 +152,8 @@ public:
         return {{gradient_.template at<P>(i), of_x, of_y},
                 {change_.template at<P>(i), turn.x, turn.y},
                 trust_.template at<P>(i),
-                zeta_};
+                zeta_,
+                ramp_};
     }
 
     [[nodiscard]] const Plane<Real>& reference() const { return reference_; }
@@ -155,12 +171,14 @@ private:
     const Plane<Real>* visible_first_ = nullptr;
     const Plane<Real>* visible_second_ = nullptr;
     Real zeta_ = least_zeta;
+    Real ramp_ = 0;
     Plane<Real> reference_;
     Plane<Real> trust_;  // m
     Plane<Real> mean_;
     Plane<Real> change_;
     VectorPlane<Real> gradient_;
     Lighting<Real, Target> lighting_;
+    LightSpots<Real, Target> spots_;
 };
 
 }  // namespace flowsplit::detail

@@ -16,6 +16,7 @@ struct Effort {
     double overrelaxation;
     MedianWindow wide_median;   ///< Before the last warp of each level.
     MedianWindow final_median;  ///< After the last warp of all.
+    int faint_courses;          ///< The most courses in time along which faint motion is restored.
     int split_sweeps;
 };
 
@@ -30,6 +31,7 @@ inline Effort effort_of(Preset preset) {
                 .overrelaxation = 1.85,
                 .wide_median = {.radius = 2, .spacing = 2, .bisections = 5},
                 .final_median = {},
+                .faint_courses = 0,
                 .split_sweeps = 6};
     }
     if (preset == Preset::accurate) {
@@ -42,6 +44,7 @@ inline Effort effort_of(Preset preset) {
                 .overrelaxation = 1.93,
                 .wide_median = {.radius = 4, .spacing = 2, .bisections = 7},
                 .final_median = {.radius = 2, .spacing = 1, .bisections = 7},
+                .faint_courses = 6,
                 .split_sweeps = 40};
     }
     return {.half_size = false,
@@ -53,6 +56,7 @@ inline Effort effort_of(Preset preset) {
             .overrelaxation = 1.93,
             .wide_median = {.radius = 2, .spacing = 3, .bisections = 6},
             .final_median = {.radius = 2, .spacing = 1, .bisections = 6},
+            .faint_courses = 3,
             .split_sweeps = 12};
 }
 

@@ -7,8 +7,10 @@
 
 #include "flowsplit/coherent/detail/data_term.hpp"
 #include "flowsplit/coherent/detail/effort.hpp"
+#include "flowsplit/coherent/detail/faint_motion.hpp"
 #include "flowsplit/coherent/detail/field_system.hpp"
 #include "flowsplit/coherent/detail/frames.hpp"
+#include "flowsplit/coherent/detail/motion_edges.hpp"
 #include "flowsplit/coherent/detail/smoothness.hpp"
 #include "flowsplit/detail/sensor.hpp"
 
@@ -18,8 +20,9 @@ namespace flowsplit::detail {
 struct FieldFit {
     double residual = 0;
     double smoothness = 0;
-    double unsettled = 0;  ///< The share of pixels that the last warp still moved by a tenth of a pixel.
-    double quality = 0;    ///< As in Decomposition. Under `least_quality`, the flow means nothing.
+    double unsettled = 0;     ///< The share of pixels that the last warp still moved by a tenth of a pixel.
+    double quality = 0;       ///< As in Decomposition. Under `least_quality`, the flow means nothing.
+    bool whole_data = false;  ///< It is trusted, both directions are told, and the light is steady.
 };
 
 /// The level on which a preset ends.
@@ -49,6 +52,7 @@ public:
         [[maybe_unused]] const FlushSubnormals flush;
         build_pyramids(frames, field);
         survey_levels();
+        data_.forget_spots();
         for (std::size_t level = find_start(); level > finest_;) {
             enlarge(sizes_[--level]);
             refine(level, Way::wary);
@@ -56,6 +60,31 @@ public:
         const double unsettled = moved_share();
         take_median(effort_.final_median);
         return measure(unsettled);
+    }
+
+    /// The data term about what has been put into flow(). It holds until the next call.
+    Linearised<Real> linearised(const StandardFrames<Real>& frames, std::size_t field) {
+        [[maybe_unused]] const FlushSubnormals flush;
+        build_pyramids(frames, field);
+        flow_.extend();
+        data_.forget_spots();
+        data_.choose(first_, second_, finest_);
+        data_.compare(flow_, true);
+        data_.allow_for_noise();
+        data_.differentiate();
+        system_.resize(sizes_[finest_]);
+        for_each_pack<Target>(flow_.x, [this]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            Sym2<P> j;
+            Vec2<P> slope;
+            data_.template at<P>(p.i).linearise(j, slope);
+            system_.b.set(p.i, slope);
+            system_.inverse_xx.set(p.i, j.xx), system_.inverse_xy.set(p.i, j.xy),
+                system_.inverse_yy.set(p.i, j.yy);
+        });
+        find_motion_edges<Target>(flow_, scratch_);
+        return {
+            flow_,   system_.b, system_.inverse_xx, system_.inverse_xy, system_.inverse_yy, data_.reference(),
+            scratch_};
     }
 
     [[nodiscard]] const VectorPlane<Real>& flow() const { return flow_; }
@@ -170,6 +199,7 @@ private:
         for (int left = warps; left > 0; --left) {
             if (left == 1) take_median(effort_.wide_median);
             data_.compare(flow_, left == warps || left == 1);
+            if (left == warps) look_for_spots(scale);
             // On the smallest levels, motion that is still to be found would pass for noise.
             if (left == warps && scale > 0.15) data_.allow_for_noise();
             linearise(left <= settling_warps);
@@ -182,6 +212,12 @@ private:
         // Here noise has faded, and a flow is not yet free enough to match unrelated frames.
         const bool fit_to_judge = scale > 0.15 && sizes_[level].width * sizes_[level].height >= 400;
         if (fit_to_judge && level > finest_ && !told_.none() && quality_ == 0) quality_ = match_on(level);
+    }
+
+    /// They are found on the levels where they are smooth, and not yet merged.
+    void look_for_spots(double scale) {
+        if (data_.review_spots()) data_.compare(flow_, true);
+        if (scale < 0.8 && scale > 0.1 && data_.find_spots()) data_.compare(flow_, true);
     }
 
     [[nodiscard]] double match_on(std::size_t level) const {
@@ -277,7 +313,7 @@ private:
             return smoothness_.template energy<P>(flow_, system_.links, i);
         };
         return {sum_over<Target>(flow_.x, residual), sum_over<Target>(flow_.x, smoothness), unsettled,
-                quality_};
+                quality_, quality_ >= least_quality && told_.all() && data_.has_steady_light()};
     }
 
     std::vector<Size> sizes_;

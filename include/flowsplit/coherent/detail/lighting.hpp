@@ -26,6 +26,7 @@ public:
         }
         constexpr Real floor = Real(1e-3);  // the contrast of a flat region is only noise
         const Size blocks = smooth_.size();
+        Index changed = 0;
         for (Index y = 0; y < blocks.height; ++y) {
             for (Index x = 0; x < blocks.width; ++x) {
                 const auto mean = [&](std::size_t k) {
@@ -37,8 +38,10 @@ public:
                 const Real ratio = std::sqrt(variance(1) / variance(3));
                 moments_[2].row(y)[x] = mean(1) - ratio * mean(3);
                 moments_[1].row(y)[x] = ratio;
+                changed += std::abs(ratio - 1) > Real(0.01) ? 1 : 0;
             }
         }
+        steady_ = 2 * changed < blocks.width * blocks.height;
         for (const auto& [from, to] : {std::pair{&moments_[1], &gain_}, std::pair{&moments_[2], &offset_}}) {
             from->extend();
             to->resize(reference.size());
@@ -50,6 +53,9 @@ public:
     [[nodiscard]] FLOWSPLIT_INLINE P corrected(Index i, const P& warped) const {
         return gain_.template at<P>(i) * warped + offset_.template at<P>(i);
     }
+
+    /// Whether the last fit changed the gain of most of the picture by under 1%.
+    [[nodiscard]] bool is_steady() const { return steady_; }
 
 private:
     static constexpr Index block = 8;
@@ -93,6 +99,7 @@ private:
     Plane<Real> offset_;
     std::array<Plane<Real>, 5> moments_;
     Plane<Real> smooth_;
+    bool steady_ = true;
 };
 
 }  // namespace flowsplit::detail

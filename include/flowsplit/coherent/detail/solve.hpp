@@ -47,7 +47,8 @@ public:
               {static_cast<Index>(frames.grey.shape(2)), static_cast<Index>(frames.grey.shape(1))},
               effort_.level_ratio)),
           solved_(sizes_[finest_level(sizes_, effort_)]),
-          split_(fields_, solved_, options.cutoff, threads_) {}
+          split_(fields_, solved_, options.cutoff, threads_),
+          block_flows_(fields_, solved_) {}
 
     Decomposition<Real> run(const Observer& observer) {
         Decomposition<Real> result{.cutoff = cutoff_};
@@ -103,9 +104,51 @@ private:
                 }
             }
         }
+        restore_faint_motion(workers, fits);
         result.status = moving > 0 && unsettled >= 0.5 * moving ? Status::iteration_limit : Status::converged;
         if (!frames_.notes.empty()) result.events = find_events(frames_.notes, result.quality);
         return true;
+    }
+
+    void observe(Index field, const FieldFit& fit, const VectorPlane<Real>& flow, const Plane<Real>& edges) {
+        split_.observe(field, flow, edges);
+        if (fit.whole_data && effort_.faint_courses > 0) block_flows_.observe(field, flow);
+    }
+
+    /// The sums over the fields are taken in their order, so that the threads make no difference.
+    void restore_faint_motion(std::vector<std::unique_ptr<Worker>>& workers,
+                              const std::vector<FieldFit>& fits) {
+        constexpr std::size_t fewest_fields = 8;
+        std::vector<Index> used;
+        for (Index t = 0; t < fields_; ++t) {
+            if (fits[static_cast<std::size_t>(t)].whole_data) used.push_back(t);
+        }
+        if (used.size() < fewest_fields) return;
+        std::vector<Course> courses = std::move(block_flows_).find_courses(effort_.faint_courses);
+        if (courses.empty()) return;
+        FaintMotion<Real, Target> faint(std::move(courses), solved_);
+        std::erase(workers, nullptr);
+        const auto threads = static_cast<int>(workers.size());
+        std::vector<std::optional<Linearised<Real>>> terms(workers.size());
+        for (std::size_t first = 0; first < used.size(); first += workers.size()) {
+            const std::size_t count = std::min(workers.size(), used.size() - first);
+            parallel_for(threads, static_cast<Index>(count), [&](Index task, int) {
+                const auto k = static_cast<std::size_t>(task);
+                split_.recall(used[first + k], workers[k]->flow());
+                terms[k].emplace(workers[k]->linearised(frames_, static_cast<std::size_t>(used[first + k])));
+            });
+            for (std::size_t k = 0; k < count; ++k) {
+                if (const auto& term = terms[k]) faint.add(used[first + k], *term);
+            }
+        }
+        faint.solve(threads);
+        parallel_for(threads, std::ssize(used), [&](Index task, int worker) {
+            const Index t = used[static_cast<std::size_t>(task)];
+            const VectorPlane<Real>& flow = workers[static_cast<std::size_t>(worker)]->flow();
+            split_.recall(t, flow);
+            faint.correct(t, flow);
+            split_.replace(t, flow);
+        });
     }
 
     [[nodiscard]] bool is_blank(Index field) const {
@@ -126,14 +169,14 @@ private:
         if (!was_solved(field)) return split_.observe_still(field), FieldFit{.quality = 1};
         if (auto* known = shared_ ? &shared_->fields[t] : nullptr; known && *known) {
             const FieldFit fit = (*known)->fit;
-            split_.observe(field, (*known)->flow, (*known)->edges);
+            observe(field, fit, (*known)->flow, (*known)->edges);
             if (t < shared_->keep_from) known->reset();
             return fit;
         }
         const FieldFit fit = worker.solve(frames_, t);
         if (fit.quality < least_quality) return split_.break_at(field), fit;
         find_motion_edges<Target>(worker.flow(), worker.scratch());
-        split_.observe(field, worker.flow(), worker.scratch());
+        observe(field, fit, worker.flow(), worker.scratch());
         if (shared_ && t >= shared_->keep_from) {
             auto& kept = shared_->fields[t].emplace();
             kept.fit = fit;
@@ -169,6 +212,7 @@ private:
     std::vector<Size> sizes_;
     Size solved_;
     Split<Real, Target> split_;
+    BlockFlows block_flows_;
 };
 
 }  // namespace flowsplit::detail

@@ -38,16 +38,29 @@ public:
     /// Takes one field's v and its motion edges. Different fields may be given at the same time. A field
     /// that is never given takes its u1 from its neighbours, and has no u2.
     void observe(Index field, const VectorPlane<Real>& flow, const Plane<Real>& jump) {
-        const Index lanes = layout_.lanes;
+        replace(field, flow);
         for (Index y = 0; y < size_.height; ++y) {
-            v_.visit_row(field, y, size_.width, [=, u = flow.x.row(y), v = flow.y.row(y)](Index x, Real* to) {
-                to[0] = u[x];
-                to[lanes] = v[x];
-            });
             in_time_.visit_row(field, y, size_.width,
                                [from = jump.row(y)](Index x, Real* to) { *to = from[x]; });
         }
         observe_still(field);
+    }
+
+    /// Writes and reads a field's v, until solve().
+    void replace(Index field, const VectorPlane<Real>& flow) {
+        for (Index y = 0; y < size_.height; ++y) {
+            v_.visit_row(field, y, size_.width,
+                         [lanes = layout_.lanes, u = flow.x.row(y), v = flow.y.row(y)](Index x, Real* to) {
+                             to[0] = u[x], to[lanes] = v[x];
+                         });
+        }
+    }
+    void recall(Index field, const VectorPlane<Real>& flow) const {
+        for (Index y = 0; y < size_.height; ++y) {
+            v_.visit_row(field, y, size_.width,
+                         [lanes = layout_.lanes, u = flow.x.row(y), v = flow.y.row(y)](
+                             Index x, const Real* from) { u[x] = from[0], v[x] = from[lanes]; });
+        }
     }
 
     /// Breaks every time line at a field that is not given.
