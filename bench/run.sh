@@ -26,4 +26,5 @@ if ((${#targets[@]} > 1)); then
     "$python" -B "$root/bench/accuracy.py" "$build/bin/flowsplit" "$build/timings.json" "$FLOWSPLIT_SHARED_DIR" \
         "$root/docs/images"
     "$python" -B "$root/bench/track_accuracy.py" "$build/bin/flowsplit" "$FLOWSPLIT_SHARED_DIR"
+    "$python" -B "$root/bench/figures.py" "$build/bin/flowsplit" "$root/docs/images"
 fi

@@ -22,22 +22,24 @@ function(flowsplit_add_docs_test name source)
 endfunction()
 
 flowsplit_read_blocks("${PROJECT_SOURCE_DIR}/README.md" "" "")
-flowsplit_add_docs_test(readme "${blocks}")
-set_tests_properties(readme PROPERTIES PASS_REGULAR_EXPRESSION "travels 0.50, swings 0.(29|30), period 5.0")
+set(readme "${blocks}")
 
-# The pages' snippets are statements, with a clip called `frames` at hand.
+# The pages' snippets are statements, with a clip called `frames` at hand. They share a program with the README's,
+# and run before it, so that the solvers are compiled once.
 set(snippets "")
-foreach(page models api architecture analysis trust new-clips long-clips)
+foreach(page models api architecture analysis trust new-clips long-clips track measuring)
     flowsplit_read_blocks("${PROJECT_SOURCE_DIR}/docs/${page}.md" "{\n" "}\n")
     string(APPEND snippets "${blocks}")
 endforeach()
-flowsplit_add_docs_test(snippets "#include <flowsplit/flowsplit.hpp>
+flowsplit_add_docs_test(manual "${readme}
 #include <iostream>
 
 #include \"support/scene.hpp\"
 
-int main() {
+const bool ran = [] {
 const flowsplit::test::Scene scene{.shape = {9, 16, 24}, .pan = {0.3, 0}, .swing = {0, 0.2}};
 const xt::xtensor<std::uint8_t, 3> frames = xt::cast<std::uint8_t>(200 * scene.render());
-${snippets}}
+${snippets}return true;
+}();
 ")
+set_tests_properties(manual PROPERTIES PASS_REGULAR_EXPRESSION "period 8.00, amplitude 0.30, damping 0.020")

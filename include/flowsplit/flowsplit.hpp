@@ -2,14 +2,20 @@
 
 // The whole library.
 
+#include "flowsplit/analysis/activity.hpp"
 #include "flowsplit/analysis/amplify.hpp"
 #include "flowsplit/analysis/amplify_paths.hpp"
 #include "flowsplit/analysis/arrows.hpp"
+#include "flowsplit/analysis/beats.hpp"
 #include "flowsplit/analysis/cutoff.hpp"
 #include "flowsplit/analysis/displacement.hpp"
 #include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/analysis/mode_picture.hpp"
+#include "flowsplit/analysis/modes.hpp"
 #include "flowsplit/analysis/oscillation.hpp"
 #include "flowsplit/analysis/picture.hpp"
+#include "flowsplit/analysis/region_trace.hpp"
+#include "flowsplit/analysis/relative.hpp"
 #include "flowsplit/analysis/stabilize.hpp"
 #include "flowsplit/analysis/travel.hpp"
 #include "flowsplit/coherent/decompose.hpp"

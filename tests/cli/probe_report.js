@@ -25,6 +25,21 @@
     text: document.body.innerText,
     lines: [...document.querySelectorAll("polyline")].map((line) => line.points.length),
     images: document.images.length,
+    marks: document.querySelectorAll("line.beat").length,
+    clicks: [],
   };
+  const drawn = find("#mode").toDataURL();
+  await pause();
+  seen.mode_moves = find("#mode").toDataURL() !== drawn;
+  // Near the top of the picture, and right of its middle.
+  for (const [right, down] of [[0, -0.32], [0.3, 0]]) {
+    const canvas = find("#still"), box = canvas.getBoundingClientRect();
+    const scale = Math.min(box.width / canvas.width, box.height / canvas.height);
+    const clientX = box.left + box.width / 2 + right * scale * canvas.width;
+    const clientY = box.top + box.height / 2 + down * scale * canvas.height;
+    canvas.dispatchEvent(new MouseEvent("click", { clientX, clientY }));
+    const text = `${find("#finding").textContent} ${find("#uncertainty").textContent}`;
+    seen.clicks.push({ text, marks: document.querySelectorAll("line.beat").length });
+  }
   document.body.append(`seen:${encodeURIComponent(JSON.stringify(seen))}:`);
 })();

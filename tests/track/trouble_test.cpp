@@ -21,6 +21,7 @@ TEST_CASE("dark frames are unknown, and a dark reference gives way to the neares
         film({24, 40, 48}, [&](double t, Point p) { return is_dark(t) ? 0.02 : back(p - swing_of(t)); });
     const auto paths = track(clip);
     CHECK(paths.reference == 3);
+    CHECK(paths.events == std::vector<Event>{{Event::Kind::dark, 0, 3}, {Event::Kind::dark, 10, 3}});
     for (std::size_t t = 0; t < 24; ++t) {
         CHECK(std::isnan(paths.displacement(t, 20, 20, 0)) == is_dark(static_cast<double>(t)));
         CHECK((paths.quality[t] == 0) == is_dark(static_cast<double>(t)));
@@ -40,11 +41,20 @@ TEST_CASE("nothing is followed past a cut, however early") {
                 return t < static_cast<double>(cut) ? before(p - swing_of(t)) : after({p.y * 1.3, p.x});
             }));
         CHECK(paths.status == Status::iteration_limit);
+        CHECK((cut == 1 || paths.events == std::vector<Event>{{Event::Kind::cut, cut, 1}}));
         CHECK(std::all_of(&paths.displacement(cut, 0, 0, 0),
                           paths.displacement.data() + paths.displacement.size(),
                           [](float value) { return std::isnan(value); }));
         CHECK(swing_errors(paths).rms < 0.015);
     }
+}
+
+TEST_CASE("a repeated frame is named, and a clean clip has no events") {
+    const auto paths = track(film(
+        {12, 40, 48},
+        [back = Texture(1)](double t, Point p) { return back(p - Point{0.5 * (t > 5 ? t - 1 : t), 0}); }, 0));
+    CHECK(paths.events == std::vector<Event>{{Event::Kind::repeat, 6, 1}});
+    CHECK(track(swinging()).events.empty());
 }
 
 TEST_CASE("light and the sensor are not motion") {

@@ -8,12 +8,16 @@
 #include "commands/arguments.hpp"
 #include "commands/commands.hpp"
 #include "draw/sheet.hpp"
+#include "flags/regions.hpp"
 #include "flags/values.hpp"
 #include "flowsplit/analysis/travel.hpp"
-#include "measure/doubts.hpp"
-#include "measure/even_time.hpp"
+#include "measure/record.hpp"
+#include "measure/summary.hpp"
 #include "measure/tables.hpp"
+#include "report/html_report.hpp"
 #include "result/arrays.hpp"
+#include "result/description.hpp"
+#include "result/stored_modes.hpp"
 #include "result/writer.hpp"
 
 namespace flowsplit::cli {
@@ -21,17 +25,14 @@ namespace {
 
 struct AnalyzeJob {
     fs::path folder;
-    std::vector<Pixel> points;
-    std::optional<double> fps;
+    Inquiry inquiry;
+    std::vector<std::string> regions;
+    std::optional<std::string> still;
     std::optional<Cutoff> cutoff;
-    Timing timing;  ///< Even at --fps, or else as recorded.
-    double min_amplitude = Measure{}.min_amplitude;
     double min_speed = default_travel_speed;
-    std::optional<std::size_t> segment;
-    Resources resources;
 };
 
-Pixel parse_point(const std::string& flag, const std::string& text) {
+Place parse_point(const std::string& flag, const std::string& text) {
     const auto pieces = split(text, ',');
     if (pieces.size() != 2)
         throw UsageError(flag, "'" + text + "' is not a point; write X,Y, such as 228,324");
@@ -41,31 +42,26 @@ Pixel parse_point(const std::string& flag, const std::string& text) {
             throw UsageError(flag, text + " is outside the frame; count pixels from 0,0");
         return static_cast<std::size_t>(value);
     };
-    return {nearest(pieces[0]), nearest(pieces[1])};
+    return point_place(nearest(pieces[0]), nearest(pieces[1]));
 }
 
-std::string point_text(Pixel pixel) { return std::to_string(pixel.x) + "," + std::to_string(pixel.y); }
-
-/// Writes the maps in the precision of the flow, and returns where the oscillation is strongest.
 template <Scalar Real>
-std::optional<Pixel> write_maps(const ResultReader& result, const Measure& measure, const AnalyzeJob& job,
-                                const ResultWriter& writer) {
-    ProgressBar bar("Measuring", job.resources.quiet);
-    auto maps =
-        measured_maps<Real>(result, job.timing, measure, [&](double fraction) { bar.update(fraction); });
-    const auto strongest = strongest_pixel(maps);
-    write_array(writer.path("amplitude.npy"), maps.amplitude);
-    write_array(writer.path("period.npy"), maps.period);
-    if (job.fps) {
-        for (Real& value : maps.period.storage()) value = static_cast<Real>(*job.fps / value);
-        write_array(writer.path("frequency.npy"), maps.period);
-    }
-    return strongest;
+void write_maps(const Findings& found, const ResultWriter& writer) {
+    const auto write = [&](const char* name, const xt::xtensor<double, 2>& map, const auto& convert) {
+        auto stored = xt::xtensor<Real, 2>::from_shape(map.shape());
+        std::ranges::transform(map.storage(), stored.data(),
+                               [&](double value) { return static_cast<Real>(convert(value)); });
+        write_array(writer.path(name), stored);
+    };
+    write("amplitude.npy", found.maps.amplitude, std::identity{});
+    write("period.npy", found.maps.period, std::identity{});
+    if (found.units.fps)
+        write("frequency.npy", found.maps.period, [&](double period) { return found.units.hertz(period); });
 }
 
 /// Returns the share of all samples that travel.
 double write_travel(const ResultReader& result, const AnalyzeJob& job, const fs::path& path) {
-    ProgressBar bar("Finding what travels", job.resources.quiet);
+    ProgressBar bar("Finding what travels", job.inquiry.resources.quiet);
     File file = start_npy<bool>(path, {result.fields(), result.height(), result.width()});
     const auto steady = part_reader<float>(result, Part::steady);
     const auto fields = static_cast<double>(result.fields());
@@ -80,107 +76,99 @@ double write_travel(const ResultReader& result, const AnalyzeJob& job, const fs:
     return share / fields;
 }
 
-std::string describe_point(Pixel pixel, const Spectrum& found, std::optional<double> fps) {
-    std::string text = point_text(pixel) + ": amplitude " + rounded_text(found.amplitude) + " px, ";
-    if (std::isnan(found.period)) return text + "no oscillation\n";
-    text += "period " + rounded_text(found.period) + " frames";
-    return text + (fps ? ", " + rounded_text(*fps / found.period) + " Hz\n" : "\n");
+/// Checks the places against the result, and makes that relative to the still one.
+void find_places(AnalyzeJob& job, ResultReader& result) {
+    for (const auto& [name, point] : job.inquiry.points) {
+        if (point.x < result.width() && point.y < result.height()) continue;
+        throw UsageError("--point", name + " is outside the frame; the last pixel is " +
+                                        point_place(result.width() - 1, result.height() - 1).name);
+    }
+    for (const std::string& text : job.regions)
+        job.inquiry.regions.push_back({text, read_region("--region", text, result.height(), result.width())});
+    if (!job.still) return;
+    const Region still = read_region("--relative-to", *job.still, result.height(), result.width());
+    try {
+        result.take_relative_to(still);
+    } catch (const InvalidInput& error) {
+        throw UsageError("--relative-to", error.what() + std::string("; choose one with corners or speckle"));
+    }
 }
 
 void analyze(AnalyzeJob job) {
-    Measure{.min_amplitude = job.min_amplitude}.validate();
+    const Inquiry& inquiry = job.inquiry;
+    Measure{.min_amplitude = inquiry.min_amplitude.value_or(0)}.validate();
     if (job.min_speed < 0)
         throw UsageError("--min-speed",
                          "must be a finite number, 0 or more, not " + number_text(job.min_speed));
     ResultReader result(job.folder);
-    result.split_to_measure(job.cutoff, job.resources, job.fps);
+    result.split_to_measure(job.cutoff, inquiry.resources, inquiry.fps);
     require_usable(result, job.folder);
-    for (const Pixel pixel : job.points) {
-        if (pixel.x < result.width() && pixel.y < result.height()) continue;
-        throw UsageError("--point", point_text(pixel) + " is outside the frame; the last pixel is " +
-                                        point_text({result.width() - 1, result.height() - 1}));
-    }
-    const Timing whole_timing = job.fps ? Timing{.fps = job.fps} : result.timing();
-    job.timing = job.fps ? whole_timing : shot_timing(result);
-    job.fps = job.timing.fps;
-    Measure measure = measure_for(result, job.resources.threads);
-    measure.min_amplitude = job.min_amplitude;
-    measure.segment = job.segment.value_or(measure.segment);
+    find_places(job, result);
 
-    std::vector<std::string> names{"amplitude.npy", "period.npy", "travel.npy", "points.csv", "spectra.csv"};
-    if (job.fps) names.emplace_back("frequency.npy");
+    std::vector<std::string> names{"amplitude.npy", "period.npy", "travel.npy", "modes.npy"};
+    std::ranges::copy(table_names(inquiry), std::back_inserter(names));
+    if (inquiry.fps || result.fps()) names.emplace_back("frequency.npy");
     ResultWriter writer(job.folder, ResultWriter::Layer::analysis, names);
     require_disk_space(job.folder,
                        static_cast<double>((result.fields() + 24) * result.height() * result.width()));
 
-    const auto strongest = result.is_double() ? write_maps<double>(result, measure, job, writer)
-                                              : write_maps<float>(result, measure, job, writer);
+    const Findings found = investigate(result, inquiry);
+    result.is_double() ? write_maps<double>(found, writer) : write_maps<float>(found, writer);
+    write_mode_shapes(writer.path("modes.npy"), found.modes, result);
+    write_tables(found, writer.staging().files());
     const double travelling = write_travel(result, job, writer.path("travel.npy"));
-    const std::vector<std::string> doubts = doubts_about(result, slow_motion_in(result), job.fps);
-    for (const std::string& doubt : doubts) warn(doubt);
-    const Shot shot = result.shot();
-    const std::optional<std::string> note = shot_note(result);
-    std::string summary = note ? *note + '\n' : "";
-    if (job.points.empty() && shot.fields > 0) {
-        summary += strongest ? "The strongest oscillation is at " : "Nothing oscillates.\n";
-        if (strongest) job.points.push_back(*strongest);
-    }
-    PointTables tables(writer.path("points.csv"), writer.path("spectra.csv"), whole_timing, shot.first_field);
-    Json points = Json::array();
-    for (const Pixel pixel : job.points) {
-        check_interrupt();
-        Spectrum found{.amplitude = NAN, .period = NAN};
-        if (shot.fields > 0) {
-            const auto at_pixel = [&](const FlowReader<double>& flow) {
-                return trace(flow, pixel.x, pixel.y);
-            };
-            found = spectrum(at_pixel(oscillation_in_even_time<double>(result, job.timing)), measure);
-            tables.add(pixel, at_pixel(oscillation_by_frame<double>(result, job.timing)), found);
-            summary += describe_point(pixel, found, job.fps);
-        }
-        points.push_back({{"x", pixel.x},
-                          {"y", pixel.y},
-                          {"amplitude", found.amplitude},
-                          {"period", found.period},
-                          {"hertz", job.fps.value_or(NAN) / found.period}});
-    }
-    writer.record(
-        {{"fps", job.fps.value_or(NAN)},
-         {"settings",
-          {{"min_amplitude", measure.min_amplitude},
-           {"min_speed", job.min_speed},
-           {"segment", measure.segment}}},
-         {"frames", shot.fields > 0 ? Json{shot.first_field, shot.first_field + shot.fields + 1} : Json()},
-         {"warnings", doubts},
-         {"travelling_share", travelling},
-         {"points", points}});
+    Json record = findings_json(found);
+    record["settings"] = {{"min_amplitude", found.measure.min_amplitude},
+                          {"min_speed", job.min_speed},
+                          {"segment", found.measure.segment},
+                          {"cutoff", or_null(result.cutoff())},
+                          {"relative_to", or_null(job.still)}};
+    record["travelling_share"] = travelling;
+    writer.record(record);
+    update_html_report(writer.path("report.html"), result, found, job.still);
     writer.commit();
-    if (shot.fields > 0) summary += rounded_text(100 * travelling) + "% of the picture travels.\n";
-    std::cout << summary;
+    for (const std::string& warning : found.warnings) warn(warning);
+    std::cout << summary_text(found, result);
+    if (found.shot.fields > 0) std::cout << rounded_text(100 * travelling) << "% of the picture travels.\n";
 }
 
 }  // namespace
 
 void add_analyze(CLI::App& app) {
     const auto job = std::make_shared<AnalyzeJob>();
-    CLI::App& command = *app.add_subcommand("analyze", "Measure what oscillates, how much and how fast");
+    CLI::App& command = *app.add_subcommand("analyze", "Measure what oscillates: maps, modes and beats");
     add_result_argument(command, job->folder);
-    add_value(command, "--point", "X,Y",
-              "A pixel to trace; may be repeated (default: the strongest oscillation)",
-              [job](const auto& flag, const auto& text) { job->points.push_back(parse_point(flag, text)); })
+    add_value(
+        command, "--point", "X,Y", "A pixel to trace; may be repeated (default: the strongest oscillation)",
+        [job](const auto& flag, const auto& text) { job->inquiry.points.push_back(parse_point(flag, text)); })
         ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    add_value(command, "--region", "X,Y,W,H",
+              "A rectangle, or a mask file, to measure as one; may be repeated",
+              [job](const auto&, const auto& text) { job->regions.push_back(text); })
+        ->multi_option_policy(CLI::MultiOptionPolicy::TakeAll);
+    add_value(command, "--relative-to", "X,Y,W,H",
+              "A rectangle or a mask file that should be still; its rigid motion is taken off",
+              [job](const auto&, const auto& text) { job->still = text; });
+    add_value(command, "--pixel-size", "L",
+              "What a pixel of the input covers, such as 4um or 0.12mm (default: the file's)",
+              [job](const auto& flag, const auto& text) {
+                  job->inquiry.pixel_size = parse_pixel_size(flag, text);
+              });
     add_value(command, "--fps", "F", "The frame rate, for results in hertz (default: the input's)",
-              [job](const auto& flag, const auto& text) { job->fps = parse_fps(flag, text); });
-    add_value(command, "--min-amplitude", "A",
-              "Pixels of amplitude under which there is no period (default 0.01)",
-              [job](const auto& flag, const auto& text) { job->min_amplitude = parse_number(flag, text); });
+              [job](const auto& flag, const auto& text) { job->inquiry.fps = parse_fps(flag, text); });
+    add_value(
+        command, "--min-amplitude", "A",
+        "Pixels of amplitude under which there is no period (default 0.01, or by the paths' uncertainty)",
+        [job](const auto& flag, const auto& text) { job->inquiry.min_amplitude = parse_number(flag, text); });
     add_value(command, "--min-speed", "V", "Pixels per frame above which a thing travels (default 0.1)",
               [job](const auto& flag, const auto& text) { job->min_speed = parse_number(flag, text); });
-    add_value(
-        command, "--segment", "N", "Frames in one spectrum (default 256, or 4 times the cut-off if more)",
-        [job](const auto& flag, const auto& text) { job->segment = parse_count(flag, text, 8, 1U << 24); });
+    add_value(command, "--segment", "N",
+              "Frames in one spectrum (default 256, or 4 times the cut-off if more)",
+              [job](const auto& flag, const auto& text) {
+                  job->inquiry.segment = parse_count(flag, text, 8, 1U << 24);
+              });
     add_path_cutoff_flag(command, job->cutoff, "track's, or the clip's length");
-    add_resource_flags(command, job->resources);
+    add_resource_flags(command, job->inquiry.resources);
     command.callback([job] { analyze(*job); });
 }
 

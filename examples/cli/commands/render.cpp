@@ -8,7 +8,9 @@
 #include "draw/footage.hpp"
 #include "draw/sheet.hpp"
 #include "flags/values.hpp"
+#include "flowsplit/analysis/mode_picture.hpp"
 #include "flowsplit/analysis/travel.hpp"
+#include "measure/mode_search.hpp"
 #include "measure/parts.hpp"
 #include "write/clip_writer.hpp"
 
@@ -25,6 +27,7 @@ struct RenderJob {
     std::optional<std::size_t> arrow_spacing;
     bool hide_under_steady = false;
     bool bare = false;
+    std::optional<std::size_t> mode;
     std::optional<double> fps;
     std::optional<Cutoff> cutoff;
     Resources resources;
@@ -54,6 +57,54 @@ std::vector<Panel> draw_parts(const ResultReader& result, std::size_t t, const R
             {part == Part::steady ? "steady" : "oscillating", draw_flow(shown, job.style, drawing, frame)});
     }
     return panels;
+}
+
+/// The frame that a mode is drawn on: the tracked mean picture or grey, if the input is gone.
+Picture still_picture(const ResultReader& result, Clip* clip) {
+    if (clip != nullptr) return Footage(*clip).picture(result.reference());
+    Picture picture({result.height(), result.width(), 3}, 128);
+    if (result.paths() == nullptr) return picture;
+    const auto& mean = result.paths()->mean().storage();
+    float low = HUGE_VALF, high = -HUGE_VALF;
+    for (const float grey : mean) low = std::fmin(low, grey), high = std::fmax(high, grey);
+    for (std::size_t i = 0; i < picture.size(); ++i) {
+        if (const float share = (mean[i / 3] - low) / (high - low); std::isfinite(share))
+            picture.data()[i] = static_cast<std::uint8_t>(255 * share);
+    }
+    return picture;
+}
+
+/// One cycle, which loops, at the size and the pace of the report's animation.
+void render_mode(const RenderJob& job, std::size_t number) {
+    ResultReader result(job.folder);
+    result.split_to_measure(std::nullopt, job.resources);
+    require_usable(result, job.folder);
+    const std::unique_ptr<Clip> clip = result.reopen_clip();
+    std::vector<fs::path> inputs = result.files();
+    if (clip) std::ranges::copy(clip->files(), std::back_inserter(inputs));
+    check_output_place(job.output, inputs);
+    const Mode<float> mode = numbered_mode(result, number, job.resources.quiet);
+    const Picture still = still_picture(result, clip.get());
+    const double reach = static_cast<double>(std::max(result.height(), result.width())) / 30;
+    const std::string caption = "mode " + std::to_string(number) + ", " + rounded_text(mode.period) +
+                                " frames, x " + rounded_text(reach / mode.amplitude);
+    constexpr std::size_t steps = 30;
+    std::optional<ClipWriter> writer;
+    for (std::size_t step = 0; step < steps; ++step) {
+        check_interrupt();
+        const Picture bent =
+            draw_mode(still, mode, 2 * std::numbers::pi * static_cast<double>(step) / steps, reach);
+        const Frame frame = frame_of(job.bare ? bent : draw_sheet({{caption, bent}}, 1, std::nullopt));
+        if (!writer) {
+            writer.emplace(ClipOutput{.path = job.output,
+                                      .format = frame.format,
+                                      .timing = {.fps = job.fps.value_or(15)},
+                                      .length = steps,
+                                      .inputs = inputs});
+        }
+        writer->write(frame);
+        if (step + 1 == steps) writer->commit();
+    }
 }
 
 void render(const RenderJob& job) {
@@ -105,7 +156,8 @@ void render(const RenderJob& job) {
 
 void add_render(CLI::App& app) {
     const auto job = std::make_shared<RenderJob>();
-    CLI::App& command = *app.add_subcommand("render", "Draw the two parts as pictures or a video");
+    CLI::App& command =
+        *app.add_subcommand("render", "Draw the two parts, or a mode, as pictures or a video");
     add_result_argument(command, job->folder);
     add_clip_output_flag(command, job->output);
     add_value(command, "--style", "STYLE", "wheel (the Middlebury colours; default), magnitude or arrows",
@@ -132,7 +184,13 @@ void add_render(CLI::App& app) {
               [job](const auto& flag, const auto& text) { job->fps = parse_fps(flag, text); });
     add_path_cutoff_flag(command, job->cutoff, "track's, or 20");
     add_resource_flags(command, job->resources);
-    command.callback([job] { render(*job); });
+    CLI::Option* const mode = add_value(
+        command, "--mode", "K", "Animate this mode of analyze, counted from 0",
+        [job](const auto& flag, const auto& text) { job->mode = parse_count(flag, text, 0, 1000); });
+    for (const char* flag : {"--style", "--part", "--max-speed", "--min-speed", "--hide-under-steady",
+                             "--arrow-spacing", "--cutoff"})
+        mode->excludes(flag);
+    command.callback([job] { job->mode ? render_mode(*job, *job->mode) : render(*job); });
 }
 
 }  // namespace flowsplit::cli

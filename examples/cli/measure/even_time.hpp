@@ -51,12 +51,24 @@ FlowReader<Real> oscillation_by_frame(const ResultReader& result, const Timing& 
     return {oscillating.shape, read};
 }
 
-/// The same between evenly spaced moments: what periods and spectra are measured on.
+/// Both parts of the longest shot together.
 template <Scalar Real>
-FlowReader<Real> oscillation_in_even_time(const ResultReader& result, const Timing& timing,
-                                          std::size_t stride = 1) {
-    FlowReader<Real> by_frame = oscillation_by_frame<Real>(result, timing, stride);
-    const std::vector<double> times = field_times(result, timing);
+FlowReader<Real> whole_steps(const ResultReader& result, std::size_t stride = 1) {
+    const FlowReader<Real> steady = within(part_reader<Real>(result, Part::steady, stride), result.shot());
+    const auto read =
+        [steady, oscillating = within(part_reader<Real>(result, Part::oscillating, stride), result.shot())](
+            std::size_t field, std::size_t first, std::span<Real> rows) {
+            std::vector<Real> drift(rows.size());
+            oscillating.read(field, first, rows);
+            steady.read(field, first, drift);
+            for (std::size_t i = 0; i < rows.size(); ++i) rows[i] += drift[i];
+        };
+    return {steady.shape, read};
+}
+
+/// The steps between evenly spaced moments, from those between frames at `times`.
+template <Scalar Real>
+FlowReader<Real> in_even_time(FlowReader<Real> by_frame, const std::vector<double>& times) {
     if (times.empty()) return by_frame;
     const auto read = [by_frame, blends = even_time_blends(without_pauses(times))](
                           std::size_t field, std::size_t first, std::span<Real> rows) {
@@ -70,6 +82,13 @@ FlowReader<Real> oscillation_in_even_time(const ResultReader& result, const Timi
         }
     };
     return {by_frame.shape, read};
+}
+
+/// What periods and spectra are measured on.
+template <Scalar Real>
+FlowReader<Real> oscillation_in_even_time(const ResultReader& result, const Timing& timing,
+                                          std::size_t stride = 1) {
+    return in_even_time(oscillation_by_frame<Real>(result, timing, stride), field_times(result, timing));
 }
 
 /// The maps of the longest shot, which are NaN if there is none.

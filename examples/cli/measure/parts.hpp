@@ -61,17 +61,15 @@ struct Pixel {
     std::size_t y = 0;
 };
 
-/// Where the oscillation is strongest, if anything oscillates. A pixel counts with the least amplitude
-/// around it, so that a lone error of the flow does not win.
-template <Scalar Real>
-std::optional<Pixel> strongest_pixel(const OscillationMaps<Real>& maps) {
-    const auto [height, width] = maps.period.shape();
+/// Where a map is largest, if it is above 0 anywhere. A pixel counts with the least value around it, so that
+/// a lone error of the flow does not win.
+inline std::optional<Pixel> strongest_pixel(const xt::xtensor<double, 2>& map) {
+    const std::size_t height = map.shape(0), width = map.shape(1);
     const auto strength = [&](std::size_t y, std::size_t x) {
-        const bool oscillates = y < height && x < width && !std::isnan(maps.period(y, x));
-        return oscillates ? maps.amplitude(y, x) : Real{};
+        return y < height && x < width && map(y, x) > 0 ? map(y, x) : 0;
     };
     std::optional<Pixel> strongest;
-    std::pair<Real, Real> record{};
+    std::pair<double, double> record{};
     for (std::size_t y = 0; y < height; ++y) {
         for (std::size_t x = 0; x < width; ++x) {
             if (strength(y, x) == 0) continue;

@@ -1,29 +1,15 @@
 #pragma once
 
-#include <optional>
-#include <vector>
+#include <array>
 
-#include "base/errors.hpp"
-#include "measure/parts.hpp"
+#include "measure/findings.hpp"
 
 namespace flowsplit::cli {
 
-/// The tables on chosen points: one row per point and frame, and one per point and frequency.
-class PointTables {
-public:
-    /// Columns in seconds and hertz are added if the frame rate is known. Traces start at `first_frame`.
-    PointTables(const fs::path& traces, const fs::path& spectra, const Timing& timing,
-                std::size_t first_frame);
+/// The names of the tables that `write_tables` writes for such an inquiry.
+std::vector<std::string> table_names(const Inquiry& inquiry);
 
-    void add(Pixel pixel, const Trace& trace, const Spectrum& spectrum);
-
-private:
-    File traces_;
-    File spectra_;
-    std::optional<double> fps_;
-    std::vector<double> times_;
-    std::size_t first_frame_;
-    double points_ = 0;
-};
+/// The traces, spectra and beats of the points and regions, as CSV files in `folder`.
+void write_tables(const Findings& found, const fs::path& folder);
 
 }  // namespace flowsplit::cli

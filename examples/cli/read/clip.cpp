@@ -12,6 +12,7 @@
 #include "media/samples.hpp"
 #include "read/interleaving.hpp"
 #include "read/levels.hpp"
+#include "read/marks.hpp"
 #include "read/source.hpp"
 
 namespace flowsplit::cli {
@@ -100,10 +101,7 @@ void Clip::check_selection() {
 }
 
 std::vector<unsigned char> Clip::marked_pixels(const fs::path& path) const {
-    const auto file = open_file(path, {});
-    if (file->reach(2) != 1)
-        throw Failure(path, "a mask is one picture for all frames; give a single image or an H x W array");
-    Frame picture = file->read(0);
+    Frame picture = read_mask_picture(path);
     const FrameFormat& stored = source_->facts().format;
     const auto has_size = [&](std::size_t width, std::size_t height) {
         return picture.format.width == width && picture.format.height == height;
@@ -115,12 +113,7 @@ std::vector<unsigned char> Clip::marked_pixels(const fs::path& path) const {
                                 " pixels, but the frames are " +
                                 dimensions_text(stored.width, stored.height) + "; give it their size");
     }
-    if (!has_fixed_levels(picture.format.type)) picture.format.black = 0;
-    std::vector<double> marked(picture.format.pixels());
-    to_grey<double>(picture, std::nullopt, marked);
-    // JPEG rings round the edges of what was painted.
-    const bool lossy = extension_of(path).starts_with(".jp");
-    for (double& value : marked) value = (lossy ? value > 0.5 : value != 0) ? 1 : 0;
+    const std::vector<double> marked = marks_of(picture, path);
     std::vector<double> covered(format_.pixels());
     resample(marked, picture.format, covered, format_);
     std::vector<unsigned char> flags(covered.size());

@@ -1,6 +1,6 @@
 # Joins the files of page/ into one template, and writes it to report_page.hpp in `folder` as a string.
 function(flowsplit_embed_report_page folder)
-    foreach(name report.html report.css charts.js maps.js player.js report.js)
+    foreach(name report.html report.css charts.js maps.js player.js explorer.js modes.js report.js)
         set(path "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/page/${name}")
         string(REPLACE "." "_" variable ${name})
         file(READ "${path}" ${variable})

@@ -17,7 +17,7 @@ namespace flowsplit::cli {
 namespace {
 
 constexpr std::size_t longest_side = 480;
-constexpr std::size_t picture_bytes = 15'000'000;
+constexpr std::size_t picture_bytes = 11'000'000;
 
 /// All fields of a short clip. Of a long one, unbroken runs: skipping frames would alias the oscillation.
 std::vector<std::size_t> fields_to_play(std::size_t fields) {
@@ -121,6 +121,7 @@ Json write_player(Clip& clip, const ResultReader& result, const Resources& resou
             {"height", (result.height() - 1) / stride + 1},
             {"width", (result.width() - 1) / stride + 1},
             {"max_speed", drawing.max_speed},
+            {"still", jpeg_base64(footage.picture(result.reference(), stride), 3)},
             {"wheel", jpeg_base64(draw_legend(Style::wheel, drawing, 1200).picture, 2)}};
 }
 

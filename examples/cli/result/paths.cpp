@@ -10,9 +10,6 @@ namespace {
 
 constexpr const char* track_again = "; run flowsplit track again";
 
-/// A point that is unknown in more of the frames than this gets no amplitude and no period.
-constexpr double most_missing = 0.1;
-
 NpyFile open_displacement(const fs::path& path) {
     NpyFile file(path);
     const auto& shape = file.shape();
@@ -61,8 +58,20 @@ PathFiles::PathFiles(const fs::path& folder, std::vector<double> quality)
 FlowReader<float> PathFiles::displacement() const {
     return {{frames(), height(), width()},
             [this](std::size_t frame, std::size_t first_row, std::span<float> rows) {
-                displacement_.read((frame * height() + first_row) * width() * 2, rows);
+                read_points(frame, first_row * width(), rows);
             }};
+}
+
+void PathFiles::read_points(std::size_t frame, std::size_t first_pixel, std::span<float> shifts) const {
+    displacement_.read((frame * height() * width() + first_pixel) * 2, shifts);
+    if (!camera_.empty()) camera_[frame].take_off(shifts, first_pixel, width());
+}
+
+void PathFiles::take_relative_to(const Region& still) {
+    camera_ = rigid_motions(displacement(), still, uncertainty_);
+    for (std::size_t t = 0; t < frames(); ++t) {
+        if (std::isnan(camera_[t].turn.real())) quality_[t] = 0;
+    }
 }
 
 const PathFiles::Parts& PathFiles::parts() const {
@@ -79,31 +88,23 @@ PathFiles::Parts PathFiles::split_into_files() const {
     const std::size_t band = std::max<std::size_t>(room / path_bytes, 1);
     require_disk_space(scratch_folder(), 2 * static_cast<double>(pixels * path_bytes));
     Parts parts{{File::scratch(scratch_folder()), File::scratch(scratch_folder())},
-                std::vector<bool>(pixels)};
-    const auto is_trusted = [](double quality) { return quality >= 0.5; };
-    const auto trusted = static_cast<double>(std::ranges::count_if(quality_, is_trusted));
+                std::vector<char>(pixels)};
 
     ProgressBar bar("Splitting the paths", split_.resources.quiet);
     for (std::size_t first = 0; first < pixels; first += band) {
         const std::size_t count = std::min(band, pixels - first);
         auto paths = Flow<float>::from_shape({frames(), 1, count, 2});
-        std::vector<double> missing(count);
-        for (std::size_t t = 0; t < frames(); ++t) {
-            const std::span<float> row(&paths(t, 0, 0, 0), 2 * count);
-            displacement_.read((t * pixels + first) * 2, row);
-            for (std::size_t i = 0; i < count && is_trusted(quality_[t]); ++i)
-                missing[i] += std::isnan(row[2 * i]) ? 1 : 0;
-        }
+        for (std::size_t t = 0; t < frames(); ++t) read_points(t, first, {&paths(t, 0, 0, 0), 2 * count});
+        auto errors = xt::xtensor<float, 2>::from_shape({1, count});
+        std::copy_n(visible_uncertainty_.data() + first, count, errors.data());
+        std::ranges::copy(measurable(paths, quality_, errors).storage(),
+                          parts.measured.begin() + static_cast<std::ptrdiff_t>(first));
         SplitPaths<float> split = split_paths(paths, split_.cutoff, split_.resources.threads);
         bridge_gaps(split.oscillating);
         for (std::size_t t = 0; t < frames(); ++t) {
             const std::size_t at = (t * pixels + first) * 2 * sizeof(float);
             parts.places[0].write(at, std::as_bytes(std::span(&split.steady(t, 0, 0, 0), 2 * count)));
             parts.places[1].write(at, std::as_bytes(std::span(&split.oscillating(t, 0, 0, 0), 2 * count)));
-        }
-        for (std::size_t i = 0; i < count; ++i) {
-            parts.measured[first + i] = trusted >= 2 && missing[i] <= most_missing * trusted &&
-                                        std::isfinite(visible_uncertainty_.data()[first + i]);
         }
         bar.update(static_cast<double>(first + count) / static_cast<double>(pixels));
     }
@@ -121,9 +122,9 @@ void PathFiles::read_steps(Part part, std::size_t field, std::size_t first_row, 
     std::vector<float> before(rows.size());
     read_places(part, field, first_row, before);
     read_places(part, field + 1, first_row, rows);
-    const std::vector<bool>& measured = parts().measured;
+    const std::vector<char>& measured = parts().measured;
     for (std::size_t i = 0; i < rows.size(); ++i)
-        rows[i] = measured[first_row * width() + i / 2] ? rows[i] - before[i] : NAN;
+        rows[i] = measured[first_row * width() + i / 2] != 0 ? rows[i] - before[i] : NAN;
 }
 
 FlowField<float> PathFiles::flow_in_frame(Part part, std::size_t field, std::size_t stride) const {

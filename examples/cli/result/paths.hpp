@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "flags/settings.hpp"
-#include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/analysis/relative.hpp"
 #include "read/npy_file.hpp"
 #include "result/part.hpp"
 
@@ -46,6 +46,12 @@ public:
     /// Call before the parts are first read.
     void set_split(const PathSplit& split) { split_ = split; }
 
+    /// Takes the rigid motion of a region off all that is read. Call before the parts are first read.
+    void take_relative_to(const Region& still);
+
+    /// That of each frame.
+    [[nodiscard]] const std::vector<double>& quality() const { return quality_; }
+
     /// Fills whole rows with the steps of a part from one frame to the next. They are NaN for a point that
     /// cannot be measured: the picture is plain there, or the point is often unknown.
     void read_steps(Part part, std::size_t field, std::size_t first_row, std::span<float> rows) const;
@@ -59,9 +65,10 @@ public:
 private:
     struct Parts {
         std::array<File, 2> places;  ///< Of each part, in every frame, with the gaps bridged.
-        std::vector<bool> measured;
+        std::vector<char> measured;
     };
 
+    void read_points(std::size_t frame, std::size_t first_pixel, std::span<float> shifts) const;
     [[nodiscard]] const Parts& parts() const;
     [[nodiscard]] Parts split_into_files() const;
     void read_places(Part part, std::size_t frame, std::size_t first_row, std::span<float> rows) const;
@@ -71,6 +78,7 @@ private:
     xt::xtensor<float, 2> visible_uncertainty_;
     xt::xtensor<float, 2> mean_;
     std::vector<double> quality_;
+    std::vector<RigidMotion> camera_;
     PathSplit split_;
     mutable std::once_flag splitting_;
     mutable std::optional<Parts> parts_;

@@ -1,7 +1,7 @@
 #include "result/reader.hpp"
 
 #include "base/text.hpp"
-#include "flowsplit/track/split.hpp"
+#include "flowsplit/analysis/path_steps.hpp"
 #include "read/source.hpp"
 #include "result/description.hpp"
 #include "result/events.hpp"
@@ -108,7 +108,24 @@ void ResultReader::split_to_measure(const std::optional<Cutoff>& cutoff, const R
     split_at(cutoff, measuring_cutoff(fields() + 1), resources, rate);
 }
 
+void ResultReader::take_relative_to(const Region& still) {
+    if (paths_) return paths_->take_relative_to(still);
+    for (const Part part : both_parts) {
+        const FlowReader<float> flow{shape_,
+                                     [&](std::size_t field, std::size_t first_row, std::span<float> rows) {
+                                         read(part, field, first_row, rows);
+                                     }};
+        camera_.at(static_cast<std::size_t>(part)) = rigid_motions(flow, still);
+    }
+}
+
 std::optional<double> ResultReader::fps() const { return positive_number(report_, "input", "fps"); }
+
+std::size_t ResultReader::reference() const {
+    if (!paths_) return shot().first_field;
+    const double frame = positive_number(report_, "settings", "reference").value_or(0);
+    return static_cast<std::size_t>(std::min(frame, static_cast<double>(fields())));
+}
 
 Timing ResultReader::timing() const {
     Timing timing{.fps = fps(), .playback_fps = positive_number(report_, "input", "playback_fps")};
@@ -129,7 +146,7 @@ std::optional<double> ResultReader::cutoff() const {
 }
 
 std::vector<double> ResultReader::quality() const {
-    if (paths_) return {};  // Theirs is of frames, and a path is bridged where it is lost.
+    if (paths_) return step_quality(paths_->quality());
     std::vector<double> quality = recorded_quality(report_);
     if (quality.empty() || quality.size() == fields()) return quality;
     throw Failure(folder_ / "report.json", "it has a quality for " + counted(quality.size(), "field") +
@@ -141,6 +158,8 @@ template <class Real>
 void ResultReader::read(Part part, std::size_t field, std::size_t first_row, std::span<Real> flow) const {
     if (!paths_) {
         parts_[static_cast<std::size_t>(part)].read((field * height() + first_row) * width() * 2, flow);
+        const std::vector<RigidMotion>& camera = camera_.at(static_cast<std::size_t>(part));
+        if (!camera.empty()) camera[field].take_off(flow, first_row * width(), width());
     } else if constexpr (std::same_as<Real, float>) {
         paths_->read_steps(part, field, first_row, flow);
     } else {

@@ -49,12 +49,19 @@ public:
     void split_to_measure(const std::optional<Cutoff>& cutoff, const Resources& resources,
                           std::optional<double> rate = {});
 
+    /// Takes the rigid motion of a region off all that is read. Call before anything is read.
+    void take_relative_to(const Region& still);
+
     /// report.json, or an empty object if the folder holds only the two parts.
     [[nodiscard]] const Json& report() const { return report_; }
 
     /// The frame rate and the cut-off period, where the report has them.
     [[nodiscard]] std::optional<double> fps() const;
     [[nodiscard]] std::optional<double> cutoff() const;
+
+    /// The frame in whose geometry things are measured: that which was tracked, or the first of the longest
+    /// shot.
+    [[nodiscard]] std::size_t reference() const;
 
     /// The rate, with the frames' own times and the rate of playback where the report has them.
     [[nodiscard]] Timing timing() const;
@@ -87,6 +94,7 @@ private:
     std::vector<NpyFile> parts_;
     std::unique_ptr<PathFiles> paths_;
     Shape shape_{};
+    std::array<std::vector<RigidMotion>, 2> camera_;  ///< For each part of a flow.
 };
 
 }  // namespace flowsplit::cli

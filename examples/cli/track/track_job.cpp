@@ -8,6 +8,7 @@
 #include "flowsplit/core/threads.hpp"
 #include "result/arrays.hpp"
 #include "result/description.hpp"
+#include "result/events.hpp"
 #include "track/tracker.hpp"
 
 namespace flowsplit::cli {
@@ -61,6 +62,7 @@ Json run_track_job(Clip& clip, const TrackSettings& settings, const fs::path& fo
     write_array(folder / "mean.npy", summary.mean);
 
     const std::vector<std::string> warnings = tracking_warnings(summary, settings.tracking);
+    for (const std::string& warning : event_warnings(summary.events)) warn(warning);
     for (const std::string& warning : warnings) warn(warning);
     Json used{{"preset", spelling(settings.tracking.preset)},
               {"reference", summary.reference},
@@ -68,9 +70,15 @@ Json run_track_job(Clip& clip, const TrackSettings& settings, const fs::path& fo
     used.update(describe_selection(clip.selection()));
     used["memory"] = settings.resources.memory_budget();
     used["threads"] = thread_count(settings.resources.threads);
-    return {{"kind", "track"},      {"version", FLOWSPLIT_VERSION},     {"status", to_string(summary.status)},
-            {"warnings", warnings}, {"solve_seconds", seconds.count()}, {"input", describe_input(clip)},
-            {"settings", used},     {"quality", summary.quality}};
+    return {{"kind", "track"},
+            {"version", FLOWSPLIT_VERSION},
+            {"status", to_string(summary.status)},
+            {"warnings", warnings},
+            {"events", events_json(summary.events)},
+            {"solve_seconds", seconds.count()},
+            {"input", describe_input(clip)},
+            {"settings", used},
+            {"quality", summary.quality}};
 }
 
 }  // namespace flowsplit::cli

@@ -2,7 +2,7 @@
 
 #include "base/console.hpp"
 #include "base/text.hpp"
-#include "flags/values.hpp"
+#include "flags/regions.hpp"
 #include "flowsplit/analysis/amplify_paths.hpp"
 #include "measure/parts.hpp"
 #include "warp/chosen_mode.hpp"
@@ -11,28 +11,19 @@
 namespace flowsplit::cli {
 namespace {
 
-bool is_mask_file(const std::string& region) {
-    std::error_code missing;
-    return region.find_first_not_of("0123456789,.+- ") != std::string::npos || fs::exists(region, missing);
-}
-
 Mask union_of_regions(const std::vector<std::string>& regions, const Clip& clip) {
     if (regions.empty()) return {};
     const std::size_t height = clip.format().height, width = clip.format().width;
     Mask all({height, width}, false);
     for (const std::string& region : regions) {
-        if (is_mask_file(region)) {
+        if (is_region_file(region)) {
             const std::vector<unsigned char> marked = clip.marked_pixels(region);
             if (std::ranges::count(marked, 1) == 0)
                 throw Failure(region, "it is black all over; paint the region white");
             for (std::size_t i = 0; i < marked.size(); ++i) all.data()[i] |= marked[i] != 0;
             continue;
         }
-        const Crop box = parse_crop("--region", region);
-        if (box.x + box.width > width || box.y + box.height > height) {
-            throw UsageError("--region", region + " reaches outside the " + dimensions_text(width, height) +
-                                             " frames; it counts pixels after --crop and --scale");
-        }
+        const Region box = read_region("--region", region, height, width);
         for (std::size_t y = box.y; y < box.y + box.height; ++y) std::fill_n(&all(y, box.x), box.width, true);
     }
     return all;
@@ -151,7 +142,7 @@ void run_amplify(const AmplifyRequest& request) {
     if (request.clip.settings.cutoff && (request.mode || request.band))
         throw UsageError("--cutoff", "it does not apply with --band or --mode; leave it out");
     std::vector<fs::path> masks;
-    std::ranges::copy_if(request.regions, std::back_inserter(masks), is_mask_file);
+    std::ranges::copy_if(request.regions, std::back_inserter(masks), is_region_file);
     NewClip job(request.clip, masks);
     options.region = union_of_regions(request.regions, job.clip());
     options.cutoff = job.cutoff();

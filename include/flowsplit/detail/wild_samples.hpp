@@ -8,16 +8,9 @@
 #include <utility>
 #include <vector>
 
-namespace flowsplit::detail {
+#include "flowsplit/detail/quantile.hpp"
 
-/// The value that `share` of these lie below, or 0 if there are none. It reorders them.
-template <class Number>
-Number quantile(std::vector<Number>& values, double share) {
-    if (values.empty()) return 0;
-    const auto place = values.begin() + std::lround(share * static_cast<double>(values.size() - 1));
-    std::nth_element(values.begin(), place, values.end());
-    return *place;
-}
+namespace flowsplit::detail {
 
 /// Hot pixels and cosmic rays are no part of the picture. They would hold the flow still around them, and a
 /// large one would set the whole frame's scale. Samples that are not finite are left as they are.

@@ -28,6 +28,9 @@ struct PathSummary {
     /// For each frame, the share of the points in view that could be followed, from 0 to 1.
     std::vector<double> quality{};
 
+    /// Cuts, dark frames and the like, by their first frame.
+    std::vector<Event> events{};
+
     /// The frame that was asked for, or the nearest lit one if that was dark.
     std::size_t reference = 0;
 

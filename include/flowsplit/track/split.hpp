@@ -5,6 +5,7 @@
 #include <complex>
 #include <limits>
 #include <numbers>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -129,6 +130,32 @@ template <Scalar Real>
 /// The cutoff at which paths are measured unless one is given. It leaves all but their drift oscillating.
 constexpr double measuring_cutoff(std::size_t frames) {
     return std::clamp(static_cast<double>(frames), default_cutoff, 4096.0);
+}
+
+/// The points that have an amplitude and a period: the picture can tell their motion, and they are known in
+/// nine tenths of the frames that could be followed. With no `quality`, all frames count.
+template <Scalar Real>
+[[nodiscard]] Mask measurable(const Flow<Real>& displacement, std::span<const double> quality,
+                              const xt::xtensor<Real, 2>& visible_uncertainty) {
+    const auto [frames, height, width, two] = displacement.shape();
+    if (two != 2 || frames < 2 || visible_uncertainty.shape() != std::array{height, width}) {
+        throw InvalidInput("the displacements are " + detail::shape_text(displacement.shape()) +
+                           ", which does not fit an uncertainty of " +
+                           detail::shape_text(visible_uncertainty.shape()));
+    }
+    std::vector<std::size_t> missing(height * width);
+    std::size_t followed = 0;
+    for (std::size_t t = 0; t < frames; ++t) {
+        if (t < quality.size() && quality[t] < least_quality) continue;
+        const Real* const shifts = displacement.data() + t * 2 * missing.size();
+        for (std::size_t i = 0; i < missing.size(); ++i) missing[i] += std::isnan(shifts[2 * i]) ? 1U : 0U;
+        ++followed;
+    }
+    auto known = Mask::from_shape({height, width});
+    for (std::size_t i = 0; i < missing.size(); ++i)
+        known.data()[i] =
+            followed >= 2 && 10 * missing[i] <= followed && std::isfinite(visible_uncertainty.data()[i]);
+    return known;
 }
 
 /// Replaces the NaN of each path by a straight line, and at its ends by the nearest value.

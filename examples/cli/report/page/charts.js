@@ -17,8 +17,9 @@ function extent(values) {
   return [low - pad, high + pad];
 }
 
-/** Draws one or two series over `xs`. Values that are not numbers are left out. */
-function drawChart(svg, { xs, series, xLabel, yLabel, wholeX = false, fromZero = false }) {
+/** Draws one or two series over `xs`, and a line at each of `marks`. Values that are not numbers are left out. */
+function drawChart(svg, { xs, series, marks = [], xLabel, yLabel, wholeX = false, fromZero = false }) {
+  svg.replaceChildren();
   const add = (tag, attributes, text = "") => {
     const node = svg.appendChild(document.createElementNS(svg.namespaceURI, tag));
     for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
@@ -48,6 +49,7 @@ function drawChart(svg, { xs, series, xLabel, yLabel, wholeX = false, fromZero =
   }
   add("text", { x: (left + right) / 2, y: height - 4, "text-anchor": "middle" }, xLabel);
   add("text", { transform: `translate(11 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yLabel);
+  for (const x of marks) add("line", { class: "beat", x1: toX(x), x2: toX(x), y1: top, y2: bottom });
   series.forEach((ys, index) => {
     const points = ys.flatMap((y, i) => (Number.isFinite(y) ? [[toX(xs[i]), toY(y)]] : []));
     const colour = index === 0 ? "first" : "second";

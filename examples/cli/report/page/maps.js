@@ -29,36 +29,51 @@ function paint(canvas, width, height, colourAt) {
   Object.assign(canvas, { width, height }).getContext("2d").putImageData(image, 0, 0);
 }
 
-/** Draws a map with its colour bar, a ring at `marked`, and the value under the pointer. */
-function drawMap(figure, grid, values, { ramp, toShare, fromShare, describe, marked }) {
+/** A canvas that shows the whole frame. It can mark a place, and tells which pixel is clicked or pointed at. */
+function frameView(canvas) {
+  const pen = canvas.getContext("2d"), clean = pen.getImageData(0, 0, canvas.width, canvas.height);
+  const { width, height } = data.input;
+  const pixelAt = (event) => {
+    // The picture is centred in its box.
+    const box = canvas.getBoundingClientRect(), scale = Math.min(box.width / canvas.width, box.height / canvas.height);
+    const x = ((event.clientX - box.left - box.width / 2) / scale / canvas.width + 0.5) * width;
+    const y = ((event.clientY - box.top - box.height / 2) / scale / canvas.height + 0.5) * height;
+    return x >= 0 && x < width && y >= 0 && y < height ? [Math.floor(x), Math.floor(y)] : null;
+  };
+  return {
+    pixelAt,
+    onChoice(action) {
+      canvas.onclick = (event) => pixelAt(event) && action(...pixelAt(event));
+    },
+    mark(place) {
+      const [across, down] = [canvas.width / width, canvas.height / height];
+      pen.putImageData(clean, 0, 0);
+      pen.beginPath();
+      if (place.width) pen.rect(place.x * across, place.y * down, place.width * across, place.height * down);
+      else if (place.x !== null) pen.arc((place.x + 0.5) * across, (place.y + 0.5) * down, 9, 0, 2 * Math.PI);
+      for (const [strokeStyle, lineWidth] of [["#000", 5], ["#fff", 2.5]]) Object.assign(pen, { strokeStyle, lineWidth }).stroke();
+    },
+  };
+}
+
+/** Draws a map with its colour bar and the value under the pointer, and returns its view. */
+function drawMap(figure, grid, values, { ramp, toShare, fromShare, describe }) {
   const canvas = figure.querySelector(".map");
   const zoom = Math.ceil(500 / Math.max(grid.width, grid.height));
-  const valueAt = (x, y) => values[Math.floor(y / zoom) * grid.width + Math.floor(x / zoom)];
   const colours = Array.from(values, (v) => (Number.isFinite(v) ? rampColour(ramp, toShare(v)) : NO_VALUE));
   paint(canvas, grid.width * zoom, grid.height * zoom,
         (x, y) => colours[Math.floor(y / zoom) * grid.width + Math.floor(x / zoom)]);
-  if (marked) {
-    const pen = canvas.getContext("2d");
-    pen.arc((marked.x / grid.stride + 0.5) * zoom, (marked.y / grid.stride + 0.5) * zoom, 9, 0, 2 * Math.PI);
-    for (const [strokeStyle, lineWidth] of [["#000", 5], ["#fff", 2.5]]) {
-      Object.assign(pen, { strokeStyle, lineWidth }).stroke();
-    }
-  }
   paint(figure.querySelector(".ramp"), 256, 1, (x) => rampColour(ramp, x / 255));
   for (const share of [0, 0.25, 0.5, 0.75, 1]) {
     figure.querySelector(".ticks").appendChild(document.createElement("span")).textContent = rounded(fromShare(share));
   }
 
-  const readout = figure.querySelector("output");
+  const view = frameView(canvas), readout = figure.querySelector("output");
   canvas.onpointerleave = () => (readout.textContent = "");
   canvas.onpointermove = (event) => {
-    // The picture is centred in its box.
-    const scale = Math.min(canvas.clientWidth / canvas.width, canvas.clientHeight / canvas.height);
-    const x = (event.offsetX - canvas.clientWidth / 2) / scale + canvas.width / 2;
-    const y = (event.offsetY - canvas.clientHeight / 2) / scale + canvas.height / 2;
-    const inside = x >= 0 && x < canvas.width && y >= 0 && y < canvas.height;
-    const pixel = [x, y].map((place) => Math.floor(place / zoom) * grid.stride).join(", ");
-    const value = valueAt(x, y);
-    readout.textContent = inside ? `(${pixel}): ${Number.isFinite(value) ? describe(value) : "none"}` : "";
+    const [x, y] = view.pixelAt(event)?.map((place) => Math.floor(place / grid.stride)) ?? [];
+    const value = values[y * grid.width + x];
+    readout.textContent = x === undefined ? "" : `(${x * grid.stride}, ${y * grid.stride}): ${Number.isFinite(value) ? describe(value) : "none"}`;
   };
+  return view;
 }

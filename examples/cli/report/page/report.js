@@ -1,13 +1,18 @@
 // Everything from the clip reaches the page through textContent, so that a file name is never markup.
 const data = JSON.parse(element("data").textContent);
+const findings = JSON.parse(element("findings").textContent);
 const fps = data.input.fps;
+const unit = { px: "pixels", um: "µm" }[findings.unit] ?? findings.unit, pixelSize = findings.pixel_size ?? 1;
+const lengthText = (pixels) => `${rounded(pixels * pixelSize)} ${unit}`;
 
 function write(id, text) {
   Object.assign(element(id), { textContent: text, hidden: false });
 }
 
 function periodText(period) {
-  return `${rounded(period)} frames${fps ? ` (${rounded(data.measured.fps / period)} Hz)` : ""}`;
+  const hertz = findings.fps / period;
+  if (!hertz) return `${rounded(period)} frames`;
+  return `${rounded(period)} frames (${rounded(hertz)} Hz)${hertz < 10 ? `, ${rounded(60 * hertz)} a minute` : ""}`;
 }
 
 function valueText(value) {
@@ -34,9 +39,9 @@ function showHeader() {
                    `${fps ? ` at ${rounded(fps, 4)} per second` : ""} · ${settings.model ? `${settings.model} model` : "tracked"} · ` +
                    `solved in ${rounded(outcome.solve_seconds, 2)} s`);
   const warnings = [
-    outcome.status !== "converged" && `The solver did not converge (${outcome.status}), so these results may be far off.`,
-    ...data.warnings.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`),
-    data.measured.fields > 0 && data.measured.note,
+    outcome.status !== "converged" && data.kind !== "track" && `The solver did not converge (${outcome.status}), so these results may be far off.`,
+    ...findings.warnings.map((text) => `${text[0].toUpperCase()}${text.slice(1)}.`),
+    findings.frames && findings.note,
   ];
   for (const textContent of warnings.filter(Boolean)) {
     element("warnings").append(Object.assign(document.createElement("p"), { className: "warning", textContent }));
@@ -54,52 +59,56 @@ function showMotion() {
   }
 }
 
-function showMaps() {
-  const { maps, strongest: marked } = data;
+/** Returns the views of the picture and of both maps. */
+function showMaps(picture) {
+  const { maps, places: [first] } = findings;
   const amplitude = decodeFloats(maps.amplitude), period = decodeFloats(maps.period);
-  const most = Math.max(quantile(amplitude, 0.995) ?? 0, marked?.amplitude ?? 0.1);
-  drawMap(element("amplitude"), maps, amplitude, {
-    ramp: HEAT, toShare: (a) => a / most, fromShare: (share) => share * most,
-    describe: (a) => `${rounded(a)} px`, marked,
-  });
+  const most = Math.max(quantile(amplitude, 0.995) ?? 0, first?.period ? first.amplitude_px : 0.1);
   // The range is wide enough that one period, measured a little differently at each pixel, is one colour.
-  const shortest = Math.max(2, Math.min(quantile(period, 0.02) ?? 2, marked?.period ?? 2) / 1.5);
-  const longest = Math.max(quantile(period, 0.98) ?? 20, marked?.period ?? 0) * 1.5;
-  drawMap(element("period"), maps, period, {
-    ramp: OCEAN, toShare: (p) => Math.log(p / shortest) / Math.log(longest / shortest),
-    fromShare: (share) => shortest * (longest / shortest) ** share, describe: periodText, marked,
-  });
-  if (maps.stride > 1) {
-    write("sampling", `The maps take one pixel in ${maps.stride} each way. “flowsplit analyze” measures every pixel.`);
-  }
-  element("caveat").hidden = data.settings.model !== "paper";
+  const shortest = Math.max(2, Math.min(quantile(period, 0.02) ?? 2, first?.period ?? Infinity) / 1.5);
+  const longest = Math.max(quantile(period, 0.98) ?? 20, first?.period ?? 0) * 1.5;
+  const rate = findings.fps;
+  write("amplitude-unit", `${unit}; grey for unknown`);
+  write("period-name", rate ? "Frequency" : "Period");
+  write("period-unit", `${rate ? "Hz" : "frames"}; grey for none`);
+  const [from, to] = rate ? [longest, shortest] : [shortest, longest];
+  const periodAt = (share) => from * (to / from) ** share;
+  const zoom = Math.ceil(500 / Math.max(picture.width, picture.height));
+  const canvas = Object.assign(element("still"), { width: zoom * picture.width, height: zoom * picture.height });
+  canvas.getContext("2d").drawImage(picture, 0, 0, canvas.width, canvas.height);
+  return [
+    frameView(canvas),
+    drawMap(element("amplitude"), maps, amplitude, {
+      ramp: HEAT, toShare: (a) => a / most, fromShare: (share) => share * most * pixelSize, describe: lengthText,
+    }),
+    drawMap(element("period"), maps, period, {
+      ramp: OCEAN, toShare: (p) => Math.log(p / from) / Math.log(to / from),
+      fromShare: (share) => (rate ? rate / periodAt(share) : periodAt(share)), describe: periodText,
+    }),
+  ];
 }
 
-function showStrongest() {
-  const point = data.strongest;
-  if (!point) {
-    write("finding", data.measured.fields > 0 ? "No oscillation stands out from the noise in this clip." : data.measured.note);
-    element("strongest").hidden = true;
-    return;
-  }
-  write("finding", `The strongest oscillation is at x = ${point.x}, y = ${point.y}: an amplitude of ` +
-                   `${rounded(point.amplitude)} pixels, with a period of ${periodText(point.period)}.`);
-  drawChart(element("trace"), {
-    xs: point.dx.map((_, t) => (point.first_frame + t) / (fps ?? 1)), series: [point.dx, point.dy],
-    xLabel: fps ? "seconds" : "frame", yLabel: "pixels", wholeX: !fps,
-  });
-  drawChart(element("spectrum"), {
-    xs: point.frequencies.map((f) => f * (fps ?? 1)), series: [point.amplitudes],
-    xLabel: fps ? "hertz" : "cycles per frame", yLabel: "amplitude, pixels", fromZero: true,
-  });
+function showNotes() {
+  const { active_share: share, spread, cells, frames, relative_to: still } = findings;
+  const shown = cells && atob(cells.places[0].trace).length / 4;
+  write("notes", [
+    share > 0 && `${rounded(100 * share)}% of the picture is active, mostly from ${periodText(spread.slow.period)} to ${periodText(spread.fast.period)}.`,
+    still && `All motion is relative to the region ${still}.`,
+    cells?.side > 1 && `A click shows the most significant point in its square of ${cells.side} pixels.`,
+    cells && shown < frames[1] - frames[0] && `The charts hold ${shown} of the frames.`,
+    findings.sampled > 1 && `One pixel in ${findings.sampled} each way was measured. “flowsplit analyze” measures them all, and updates this page.`,
+  ].filter(Boolean).join(" "));
+  element("caveat").hidden = data.settings.model !== "paper";
 }
 
 function showSolve() {
   const { iterations, energies, by_field: byField } = data.convergence;
+  const tracked = data.kind === "track";
   drawChart(element("convergence"), {
-    xs: iterations.map((count) => (byField ? count - 1 : count)), series: [energies],
-    xLabel: byField ? "field" : "iteration", yLabel: "energy", wholeX: true, fromZero: byField,
+    xs: iterations.map((count) => (byField || tracked ? count - 1 : count)), series: [energies], wholeX: true,
+    xLabel: tracked ? "frame" : byField ? "field" : "iteration", yLabel: tracked ? "share" : "energy", fromZero: byField || tracked,
   });
+  if (tracked) write("energy-name", "Points followed");
   const notes = [byField && "of each field; a peak is a poor fit", data.outcome.windows > 1 && "first window"];
   write("energy-note", notes.filter(Boolean).join("; "));
   fillTable("outcome", data.outcome);
@@ -109,6 +118,10 @@ function showSolve() {
 
 showHeader();
 showMotion();
-showMaps();
-showStrongest();
+showNotes();
 showSolve();
+const picture = Object.assign(new Image(), { src: `data:image/jpeg;base64,${data.player.still}` });
+picture.onload = () => {
+  startExplorer(showMaps(picture));
+  startModes(picture);
+};

@@ -64,7 +64,7 @@ private:
             below += j < m && power > 0 ? 1 : 0;
             if (power > 0 && std::gcd(j, m) == 1) ++own, own_power += power;
         }
-        return below >= m / 2 && (own >= 2 || (m <= 3 && line(spacing, spacing) > 0)) &&
+        return below >= m / 2 && (own >= 2 || (m <= 3 && line(spacing, spacing) > 0.25 * at(peak_))) &&
                own_power > least_power * at(peak_) && all + at(peak_) > 0.6 * variance;
     }
 

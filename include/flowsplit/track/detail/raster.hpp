@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "flowsplit/detail/plane.hpp"
+#include "flowsplit/detail/quantile.hpp"
 #include "flowsplit/track/detail/thresholds.hpp"
 
 namespace flowsplit::detail::paths {
@@ -66,13 +67,10 @@ struct Raster : List<T> {
     }
 };
 
-/// The value that this share of the others lies below, or 0 if there are none.
+/// Of a copy, so that a list may be made on the spot or kept in order.
 template <class T>
 T quantile(std::vector<T> values, double share) {
-    if (values.empty()) return 0;
-    const auto at = values.begin() + static_cast<Index>(share * static_cast<double>(values.size() - 1) + 0.5);
-    std::nth_element(values.begin(), at, values.end());
-    return *at;
+    return detail::quantile(values, share);
 }
 
 template <class T>

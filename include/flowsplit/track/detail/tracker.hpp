@@ -5,6 +5,7 @@
 #include <string>
 
 #include "flowsplit/track/detail/block.hpp"
+#include "flowsplit/track/detail/chronicle.hpp"
 #include "flowsplit/track/detail/follower.hpp"
 #include "flowsplit/track/detail/plan.hpp"
 #include "flowsplit/track/detail/uncertainty.hpp"
@@ -28,6 +29,7 @@ public:
           plan_(static_cast<Index>(clip.shape[0]), size_, options, sizeof(Real)),
           schedule_(schedule_of(options.preset)),
           reference_(static_cast<Index>(options.reference)),
+          chronicle_(clip.shape[0]),
           uncertainty_(size_),
           grey_sums_(size_) {}
 
@@ -110,8 +112,10 @@ private:
             for (Index k = 0; k < count; ++k) clip_.read(static_cast<std::size_t>(start + k), samples[k]);
             // An error names the first bad sample, whichever thread would have met one first.
             for (Index k = 0; k < count; ++k) mask_and_check(start + k, samples[k]);
-            parallel_for(plan_.threads, count,
-                         [&](Index k, int) { frames[start - first + k] = Picture<Real>(samples[k], size_); });
+            parallel_for(plan_.threads, count, [&](Index k, int) {
+                frames[start - first + k] = Picture<Real>(samples[k], size_);
+                chronicle_.note(start + k, frames[start - first + k], samples[k]);
+            });
             for (Index k = 0; k < count && !look_ && start + k < first + 8; ++k) {
                 const double contrast = frames[start - first + k].contrast;
                 if (!earlier.empty())
@@ -120,6 +124,7 @@ private:
                 earlier = samples[k];
             }
         }
+        chronicle_.close(first, end);
         return frames;
     }
 
@@ -238,6 +243,7 @@ private:
                                           light_.y * (sum.y > 0 ? sum.x / sum.y : look_->mean.row(y)[x]))
                       : unknown<Real>;
         });
+        if (finished) summary_.events = chronicle_.events(summary_.quality);
         summary_.reference = static_cast<std::size_t>(reference_);
         double followed = -summary_.quality[summary_.reference];
         for (const double quality : summary_.quality) followed += quality;
@@ -261,6 +267,7 @@ private:
     std::vector<double> pattern_blurs_;
     std::optional<Follower<Real>> later_, earlier_;
     std::optional<Appearance<Real>> look_;
+    Chronicle chronicle_;
     Uncertainty<Real> uncertainty_;
     Raster<Vec2<double>> grey_sums_;  // and their counts
     Vec2<double> light_{};            // the level and contrast of the reference frame

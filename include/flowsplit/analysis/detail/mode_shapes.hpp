@@ -1,0 +1,134 @@
+#pragma once
+
+#include <numeric>
+
+#include "flowsplit/analysis/detail/find_waves.hpp"
+#include "flowsplit/analysis/displacement.hpp"
+#include "flowsplit/analysis/mode.hpp"
+
+// From the waves of a clip to its modes.
+namespace flowsplit::detail::waves {
+
+/// Each wave's coefficient at every pixel, in one pass. The waves' time starts at frame `first` of the steps,
+/// which have so many `earlier` frames before them.
+template <Scalar Real, class Tell>
+std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& steps, const std::vector<FoundWave>& found,
+                                   std::size_t first, std::size_t earlier, const Tell& tell) {
+    std::vector<Mode<Real>> modes(found.size());
+    std::vector<std::complex<double>> turns, tails(found.size());
+    for (std::size_t k = 0; k < found.size(); ++k) {
+        const Wave& wave = found[k].wave;
+        modes[k].period = full_turn / wave.omega;
+        modes[k].start = earlier + first + static_cast<std::size_t>(wave.start);
+        // A slighter fall is within what a change of light or focus does to an amplitude.
+        if (wave.decay * static_cast<double>(found[k].weights.size() - wave.start) > 0.1)
+            modes[k].damping = wave.decay / std::hypot(wave.omega, wave.decay);
+        modes[k].shape.resize({steps.shape[1], steps.shape[2], 2});
+        modes[k].shape.fill(0);
+        turns.push_back(std::polar(1.0, -wave.omega * static_cast<double>(modes[k].start)));
+    }
+    FlowField<Real> field;
+    for (Index t = 0; !found.empty() && t + 1 < found[0].weights.size(); ++t) {
+        read_field(steps, first + static_cast<std::size_t>(t), field);
+        for (std::size_t k = 0; k < found.size(); ++k) {
+            tails[k] -= found[k].weights(t);  // A step counts in all the later frames.
+            const std::complex<Real> weight(turns[k] * tails[k]);
+            std::complex<Real>* const shape = modes[k].shape.data();
+            for (std::size_t i = 0; i < field.size(); ++i) shape[i] += weight * field.data()[i];
+        }
+        tell(first + static_cast<std::size_t>(t));
+    }
+    return modes;
+}
+
+/// The mean of |displacement|² over so many frames, for a shape of length 1.
+inline double mean_power(const Wave& wave, Index frames) {
+    return wave.envelope(frames).squaredNorm() / (2 * static_cast<double>(frames));
+}
+
+/// Sets the amplitude and its place, from the pixels at which |shape|² passes `least`. It is a median of 3 ×
+/// 3 of them, so that no lone pixel wins, and 0 if there are none.
+template <Scalar Real>
+void find_amplitude(Mode<Real>& mode, const std::vector<double>& least) {
+    const std::size_t height = mode.shape.shape(0), width = mode.shape.shape(1);
+    std::vector<double> sizes(height * width);
+    for (std::size_t i = 0; i < sizes.size(); ++i) {
+        const std::complex<double> x(mode.shape.data()[2 * i]), y(mode.shape.data()[2 * i + 1]);
+        const double square = std::norm(x) + std::norm(y);
+        sizes[i] = square > least[i] ? std::sqrt((square + std::abs(x * x + y * y)) / 2) : 0;
+    }
+    std::vector<double> around;
+    for (std::size_t i = 0; i < sizes.size(); ++i) {
+        // The motion at the very border is extrapolated.
+        const std::size_t depth =
+            std::min({i % width, width - 1 - i % width, i / width, height - 1 - i / width});
+        if (sizes[i] <= mode.amplitude || (depth < 3 && std::min(height, width) >= 24)) continue;
+        around.clear();
+        for (std::size_t k = 0; k < 9; ++k) {
+            // Indices past either border are large.
+            const std::size_t y = i / width + k / 3 - 1, x = i % width + k % 3 - 1;
+            if (y < height && x < width) around.push_back(sizes[y * width + x]);
+        }
+        const double size = std::min(quantile(around, 0.5), sizes[i]);
+        if (size > mode.amplitude) mode.amplitude = size, mode.x = i % width, mode.y = i / width;
+    }
+}
+
+/// Sets each mode's amplitude, which stays 0 unless some pixels show it above their `uncertainty`, or failing
+/// that above what the modes leave of their variance.
+template <Scalar Real>
+void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<FoundWave>& found,
+                   const FlowReader<Real>& steps, std::vector<double> variances,
+                   const xt::xtensor<double, 2>& uncertainty) {
+    const auto frames = static_cast<Index>(steps.shape[0] + 1);
+    const bool stated = uncertainty.size() > 0;
+    std::vector<Wave> waves;
+    for (std::size_t k = 0; k < modes.size(); ++k) {
+        const double power = mean_power(waves.emplace_back(found[k].wave), frames);
+        for (std::size_t i = 0; i < modes[k].shape.size(); ++i)
+            variances[i / 2] -= power * std::norm(modes[k].shape.data()[i]);
+    }
+    std::vector<double> least(variances.size());
+    for (std::size_t k = 0; k < modes.size(); ++k) {
+        Mode<Real>& mode = modes[k];
+        const double power = mean_power(waves[k], frames);
+        const auto look_above = [&](double share) {
+            for (std::size_t i = 0; i < least.size(); ++i) {
+                const double noise = stated ? std::pow(uncertainty.data()[i], 2)
+                                            : 10 * variances[i] / static_cast<double>(frames);
+                least[i] = share * noise / power;
+            }
+            find_amplitude(mode, least);
+        };
+        look_above(1);
+        if (mode.amplitude == 0) continue;
+        look_above(0.25);  // It is real, and may be largest at a free end, where the paths are least sure.
+        const Trace path = trace(steps, mode.x, mode.y);
+        const Record own{Eigen::MatrixXd::Map(path.data(), 2, frames).transpose()};
+        mode.amplitude_uncertainty =
+            std::hypot(amplitude_error(own, waves, waves[k]), stated ? uncertainty(mode.y, mode.x) / 2 : 0);
+    }
+}
+
+/// Marks the modes within a fraction of the resolution of a multiple of a lower frequency. Any frequency is
+/// near some high multiple, so those count only as part of a series.
+template <Scalar Real>
+void mark_harmonics(std::vector<Mode<Real>>& modes, std::size_t frames) {
+    std::vector<std::size_t> rising(modes.size());
+    std::iota(rising.begin(), rising.end(), 0);
+    std::ranges::sort(rising, std::greater{}, [&](std::size_t k) { return modes[k].period; });
+    for (const std::size_t low : rising) {
+        double last = 1;
+        for (const std::size_t high : rising) {
+            const double ratio = modes[low].period / modes[high].period, order = std::round(ratio);
+            const double slack = 0.1 * modes[low].period / static_cast<double>(frames) + 0.002;
+            if (modes[low].harmonic_of || modes[high].harmonic_of || order < 2 || order > last + 2 ||
+                std::abs(ratio - order) > std::min(order * slack, 0.12))
+                continue;
+            modes[high].harmonic_of = low;
+            last = order;
+        }
+    }
+}
+
+}  // namespace flowsplit::detail::waves

@@ -1,0 +1,85 @@
+#pragma once
+
+#include <random>
+
+#include "flowsplit/analysis/detail/waves.hpp"
+#include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/detail/quantile.hpp"
+
+// A few signals whose spectra add up to about that of the whole picture, however large it is.
+namespace flowsplit::detail::waves {
+
+/// Of each pixel's displacement, which is the running sum of the steps.
+struct Spreads {
+    std::vector<double> variance;
+    std::vector<double> roughness;  ///< The variance of white noise whose second differences are as large.
+};
+
+template <Scalar Real, class Tell>
+Spreads spreads_of(const FlowReader<Real>& steps, const Tell& tell) {
+    const std::size_t pixels = steps.shape[1] * steps.shape[2];
+    const auto frames = static_cast<double>(steps.shape[0] + 1);
+    std::vector<double> places(2 * pixels), sums(2 * pixels), variances(pixels), roughness(pixels);
+    FlowField<Real> field, before;
+    for (std::size_t t = 0; t < steps.shape[0]; ++t) {
+        read_field(steps, t, field);
+        for (std::size_t i = 0; i < 2 * pixels; ++i) {
+            places[i] += field.data()[i];
+            sums[i] += places[i];
+            variances[i / 2] += places[i] * places[i];
+            if (t > 0) roughness[i / 2] += std::pow(field.data()[i] - before.data()[i], 2) / (6 * frames);
+        }
+        std::swap(field, before);
+        tell(t);
+    }
+    for (std::size_t i = 0; i < pixels; ++i) {
+        const double mean_square = (sums[2 * i] * sums[2 * i] + sums[2 * i + 1] * sums[2 * i + 1]) / frames;
+        variances[i] = (variances[i] - mean_square) / frames;
+    }
+    return {variances, roughness};
+}
+
+/// Adds every pixel's displacement to one of the signals, with a random sign. Those count that move by
+/// clearly more than their `noise`, a variance. Each is scaled by its roughness, so that a few wild ones
+/// drown nothing, and by its noise too if that was `stated`.
+template <Scalar Real, class Tell>
+Signals sketch(const FlowReader<Real>& steps, const Spreads& spreads, const std::vector<double>& noise,
+               bool stated, const Tell& tell) {
+    constexpr std::size_t count = 31;
+    std::minstd_rand signs;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same in every run, on purpose.
+    std::vector<double> weights(2 * noise.size());
+    for (std::size_t i = 0; i < weights.size(); ++i) {
+        const double variance = spreads.variance[i / 2], clear = variance / (variance + 4 * noise[i / 2]);
+        const double weight =
+            clear * clear /
+            std::sqrt(spreads.roughness[i / 2] + 1e-6 * variance + (stated ? noise[i / 2] : 0));
+        weights[i] = !std::isfinite(weight) ? 0 : signs() > std::minstd_rand::max() / 2 ? weight : -weight;
+    }
+    Signals signals = Signals::Zero(static_cast<Index>(steps.shape[0] + 1), count);
+    Eigen::RowVectorXd sums = signals.row(0);
+    FlowField<Real> field;
+    for (std::size_t t = 0; t < steps.shape[0]; ++t) {
+        read_field(steps, t, field);
+        for (std::size_t first = 0; first < weights.size(); first += count) {
+            for (std::size_t i = first; i < std::min(first + count, weights.size()); ++i)
+                sums.data()[i - first] += weights[i] == 0 ? 0 : weights[i] * field.data()[i];
+        }
+        signals.row(static_cast<Index>(t + 1)) = sums;
+        tell(t);
+    }
+    return signals;
+}
+
+/// The first row of the stretch of `length` rows in which the signals move most.
+inline Index busiest_stretch(const Signals& signals, Index length) {
+    const auto step = [&](Index t) { return (signals.row(t) - signals.row(t - 1)).squaredNorm(); };
+    Index best = 0;
+    double lead = 0;
+    for (Index first = 1; first + length <= signals.rows(); ++first) {
+        lead += step(first + length - 1) - step(first);
+        if (lead > 0) best = first, lead = 0;
+    }
+    return best;
+}
+
+}  // namespace flowsplit::detail::waves

@@ -1,0 +1,168 @@
+#pragma once
+
+#include <Eigen/Core>
+#include <algorithm>
+#include <cmath>
+#include <complex>
+#include <numbers>
+#include <span>
+#include <vector>
+
+// Least-squares fits of waves to signals, which are the columns of a matrix with a row for each frame.
+namespace flowsplit::detail::waves {
+
+using Signals = Eigen::MatrixXd;
+using Eigen::Index;
+
+inline constexpr double full_turn = 2 * std::numbers::pi;
+
+/// Re(c · z^(t − start)) from `start` on, with z = exp(iω − decay) and any complex c.
+struct Wave {
+    double omega = 0;
+    double decay = 0;
+    Index start = 0;
+
+    [[nodiscard]] std::complex<double> z() const { return std::polar(std::exp(-decay), omega); }
+    [[nodiscard]] double cycles(Index frames) const {
+        return omega * static_cast<double>(frames - start) / full_turn;
+    }
+    [[nodiscard]] bool is_steady() const { return decay == 0 && start == 0; }
+
+    /// What Re c and Im c multiply.
+    [[nodiscard]] Signals columns(Index frames) const {
+        Signals both = Signals::Zero(frames, 2);
+        const std::complex<double> step = z();
+        std::complex<double> power = 1;
+        for (Index t = start; t < frames && std::norm(power) > 1e-30; ++t, power *= step)
+            both(t, 0) = power.real(), both(t, 1) = -power.imag();
+        return both;
+    }
+
+    [[nodiscard]] Eigen::VectorXd envelope(Index frames) const { return columns(frames).rowwise().norm(); }
+
+    /// The spacing of independent frequencies under the envelope, in radians a frame.
+    [[nodiscard]] double resolution(Index frames) const {
+        const Eigen::VectorXd squares = envelope(frames).cwiseAbs2();
+        return full_turn * squares.squaredNorm() / std::pow(squares.sum(), 2);
+    }
+};
+
+/// Signals, and the histories of disturbances of which they may hold any amount.
+struct Record {
+    Signals signals;
+    Signals disturbances = Signals(signals.rows(), 0);
+
+    [[nodiscard]] Index frames() const { return signals.rows(); }
+};
+
+/// Orthonormal columns that span a cubic, which stands for any drift, the disturbances and some waves.
+inline Signals span_of(std::span<const Wave> waves, const Record& record) {
+    const Index frames = record.frames();
+    Signals basis(frames, 4 + record.disturbances.cols() + 2 * std::ssize(waves));
+    Index count = 0;
+    const auto add = [&](Eigen::VectorXd column) {
+        const double whole = column.norm();
+        for (Index k = 0; k < 2 * count; ++k)  // Gram-Schmidt, twice over for accuracy
+            column -= basis.col(k % count).dot(column) * basis.col(k % count);
+        if (column.norm() > 1e-6 * whole) basis.col(count++) = column.normalized();
+    };
+    const Eigen::ArrayXd time = Eigen::ArrayXd::LinSpaced(frames, -1, 1);
+    for (const double degree : {0, 1, 2, 3}) add(time.pow(degree));
+    for (Index k = 0; k < record.disturbances.cols(); ++k) add(record.disturbances.col(k));
+    for (const Wave& wave : waves) {
+        const Signals both = wave.columns(frames);
+        add(both.col(0)), add(both.col(1));
+    }
+    return basis.leftCols(count);
+}
+
+inline Signals without(const Signals& basis, const Signals& signals) {
+    const Signals shares = basis.transpose() * signals;
+    return signals - basis * shares;
+}
+
+/// Fits one more wave to what the others leave. Their coefficients are eliminated, so that close waves do not
+/// slow the search.
+class WaveFit {
+public:
+    WaveFit(const Record& record, std::span<const Wave> others)
+        : basis_(span_of(others, record)), rest_(without(basis_, record.signals)) {}
+
+    [[nodiscard]] const Signals& rest() const { return rest_; }
+
+    /// The sum of squares that the wave explains; 0 for one that cannot be told from a drift, a jolt or the
+    /// others.
+    [[nodiscard]] double energy(const Wave& wave) const {
+        constexpr double fewest_cycles = 2, most_damping = 0.2, most_decay = 0.2, least_novelty = 0.2;
+        const Index frames = rest_.rows();
+        if (wave.start < 0 || wave.decay < 0 ||
+            wave.decay > std::min(most_damping * wave.omega, most_decay) || wave.omega > std::numbers::pi ||
+            wave.cycles(frames) < fewest_cycles)
+            return 0;
+        const Signals both = wave.columns(frames);
+        const Signals shared = basis_.transpose() * both, pulls = rest_.transpose() * both;
+        const auto inner = [&](Index i, Index j) {
+            return both.col(i).dot(both.col(j)) - shared.col(i).dot(shared.col(j));
+        };
+        // At two frames to a period one of the columns vanishes, and the ridge keeps its share finite.
+        const double ridge = 1e-9 * both.squaredNorm();
+        const double cc = inner(0, 0) + ridge, cs = inner(0, 1), ss = inner(1, 1) + ridge;
+        if (cc + ss < least_novelty * both.squaredNorm()) return 0;
+        return (ss * pulls.col(0).squaredNorm() - 2 * cs * pulls.col(0).dot(pulls.col(1)) +
+                cc * pulls.col(1).squaredNorm()) /
+               (cc * ss - cs * cs);
+    }
+
+    /// Climbs to the nearest peak of the energy by a compass search, until the steps have been halved so
+    /// often.
+    [[nodiscard]] Wave refined(Wave wave, bool steady, int halvings) const {
+        double best = energy(wave), step = wave.resolution(rest_.rows()) / 4;
+        auto frames = static_cast<Index>(full_turn / wave.omega / 2);
+        const auto climbs = [&](double omega, double decay, Index start) {
+            return std::ranges::any_of(std::array{1, -1}, [&](int way) {
+                const Wave next{wave.omega + way * omega, wave.decay + way * decay, wave.start + way * start};
+                const double found = energy(next);
+                return found > best ? (best = found, wave = next, true) : false;
+            });
+        };
+        for (int round = 0; halvings > 0 && round < 100; ++round) {
+            bool moved = climbs(step, 0, 0);
+            if (!steady) moved = climbs(0, step / 2, 0) || moved;
+            if (!steady && frames > 0)
+                moved = climbs(0, 0, std::min(frames, wave.start > 0 ? wave.start : frames)) || moved;
+            if (!moved) step /= 2, frames /= 2, --halvings;
+        }
+        return wave;
+    }
+
+    /// The best start for each of a few decays, by one backward sweep each, and the best of those.
+    [[nodiscard]] Wave ringing_near(double omega) const {
+        const Index frames = rest_.rows();
+        Wave best{omega};
+        double most = 0;
+        for (double decay = 0.5 / static_cast<double>(frames); decay < std::min(0.2 * omega, 0.2);
+             decay *= 2) {
+            Wave wave{omega, decay};
+            const std::complex<double> z = wave.z();
+            Eigen::VectorXcd sums = Eigen::VectorXcd::Zero(rest_.cols());
+            double weight = 0, highest = 0;
+            for (Index t = frames - 1; t >= 0; --t) {
+                sums = z * sums + rest_.row(t).transpose();
+                weight = std::norm(z) * weight + 1;
+                const bool lasts = omega * static_cast<double>(frames - t) > 2 * full_turn;
+                if (lasts && sums.squaredNorm() > highest * weight)
+                    highest = sums.squaredNorm() / weight, wave.start = t;
+            }
+            for (const Wave& trial : {wave, Wave{omega, decay}}) {
+                if (const double found = energy(trial); found > most) most = found, best = trial;
+            }
+        }
+        return best;
+    }
+
+private:
+    Signals basis_;
+    Signals rest_;
+};
+
+}  // namespace flowsplit::detail::waves

@@ -1,0 +1,91 @@
+#pragma once
+
+#include <functional>
+#include <vector>
+
+#include "flowsplit/analysis/detail/mode_shapes.hpp"
+#include "flowsplit/analysis/detail/sketch.hpp"
+#include "flowsplit/analysis/path_steps.hpp"
+
+namespace flowsplit {
+
+/// What a mode must stand out from, besides the spectrum around it.
+struct ModeSearch {
+    /// Smaller modes are left out, in pixels. 0 or more.
+    double min_amplitude = 0.01;
+
+    /// The RMS error of each pixel's displacement, such as `visible_uncertainty`, indexed (y, x). May be
+    /// empty.
+    xt::xtensor<double, 2> uncertainty{};
+
+    /// The number of the flow's first frame, if it is `within` a longer clip. Starts and phases count from 0.
+    std::size_t first_frame = 0;
+
+    /// Throws InvalidOption if a member is out of range.
+    void validate() const { detail::require_not_negative("min_amplitude", min_amplitude); }
+};
+
+/// The modes of the oscillating part of a flow, or of `path_steps`, the largest first. Noise has none. A mode
+/// needs two periods in a clip of 12 frames or more, and of a long clip the busiest 8,192 frames are used.
+/// The flow is read three times. The observer is told the share done, and may stop the work by throwing.
+template <FlowSource Source>
+[[nodiscard]] std::vector<Mode<typename Source::value_type>> modes(
+    const Source& oscillating, const ModeSearch& options = {},
+    const std::function<void(double fraction)>& observer = {}) {
+    using namespace detail::waves;
+    using Real = typename Source::value_type;
+    options.validate();
+    const FlowReader<Real> steps = detail::reader_of(oscillating);
+    const auto [fields, height, width] = steps.shape;
+    const bool stated = options.uncertainty.size() > 0;
+    if (stated && options.uncertainty.shape() != std::array{height, width}) {
+        throw InvalidInput("the uncertainty is " + detail::shape_text(options.uncertainty.shape()) +
+                           ", but the flow is " + detail::shape_text(steps.shape));
+    }
+    if (fields < 11) return {};
+    const auto tell_pass = [&](double pass) {
+        return [&, pass](std::size_t t) {
+            if (observer)
+                observer((pass + static_cast<double>(t + 1) / static_cast<double>(steps.shape[0])) / 3);
+        };
+    };
+
+    const Spreads spreads = spreads_of(steps, tell_pass(0));
+    const std::vector<double>& variances = spreads.variance;
+    std::vector<double> noise;
+    std::ranges::copy_if(variances, std::back_inserter(noise), [](double variance) { return variance > 0; });
+    noise.assign(variances.size(), detail::quantile(noise, 0.5));
+    for (std::size_t i = 0; i < options.uncertainty.size(); ++i)
+        noise[i] = std::pow(options.uncertainty.data()[i], 2);
+
+    const Signals signals = sketch(steps, spreads, noise, stated, tell_pass(1));
+    const Index frames = std::min<Index>(signals.rows(), 8192), first = busiest_stretch(signals, frames);
+    const std::vector<FoundWave> found = find_waves(signals.middleRows(first, frames));
+    std::vector<Mode<Real>> all =
+        fit_shapes(steps, found, static_cast<std::size_t>(first), options.first_frame, tell_pass(2));
+
+    const Shot stretch{static_cast<std::size_t>(first), static_cast<std::size_t>(frames - 1)};
+    measure_modes(all, found, within(steps, stretch), variances, options.uncertainty);
+    std::erase_if(all, [&](const auto& mode) {
+        const bool is_clatter = mode.damping > 0 && mode.amplitude < mode.amplitude_uncertainty;
+        return is_clatter || mode.amplitude == 0 || mode.amplitude < options.min_amplitude;
+    });
+    std::ranges::stable_sort(all, std::greater{}, &Mode<Real>::amplitude);
+    mark_harmonics(all, static_cast<std::size_t>(frames));
+    return all;
+}
+
+/// The modes of tracked paths, down to their own uncertainty, in their longest shot.
+template <Scalar Real>
+[[nodiscard]] std::vector<Mode<Real>> modes(const Paths<Real>& paths) {
+    ModeSearch search{.min_amplitude = 0};
+    search.uncertainty.resize(paths.visible_uncertainty.shape());
+    std::ranges::copy(paths.visible_uncertainty.storage(), search.uncertainty.data());
+    const Flow<Real> steps = path_steps(paths);
+    const Shot shot = longest_shot(step_quality(paths.quality), steps.shape(0));
+    search.first_frame = shot.first_field;
+    if (shot.fields == 0) return {};
+    return modes(within(steps, shot), search);
+}
+
+}  // namespace flowsplit
