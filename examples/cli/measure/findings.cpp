@@ -91,7 +91,8 @@ Beats beats_above(const Trace& trace, double uncertainty) {
 bool are_pulses(const Beats& beats) {
     const double duty = beats.median(&Beat::width_50) / beats.period();
     const double strokes = beats.median(&Beat::out_speed) / beats.median(&Beat::back_speed);
-    return !beats.each.empty() && !(std::abs(duty - 0.5) < 0.07 && std::abs(strokes - 1) < 0.2);
+    const bool is_sine = std::abs(duty - 0.5) < 0.07 && std::abs(strokes - 1) < 0.2;
+    return !beats.each.empty() && !is_sine;
 }
 
 Findings investigate(const ResultReader& result, const Inquiry& inquiry) {

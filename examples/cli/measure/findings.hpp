@@ -47,7 +47,7 @@ struct PlaceFindings {
 };
 
 struct Findings {
-    Units units;
+    RealUnits units;
     Timing timing;  ///< Of the whole clip.
     Timing shot_timing;
     Shot shot;

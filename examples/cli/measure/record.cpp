@@ -5,12 +5,12 @@
 namespace flowsplit::cli {
 namespace {
 
-Json rate_json(double period, const Units& units) {
+Json rate_json(double period, const RealUnits& units) {
     return {{"period", period}, {"hertz", units.hertz(period)}, {"per_minute", 60 * units.hertz(period)}};
 }
 
 /// A point's `amplitude` has been in pixels since the first release.
-Json place_json(const PlaceFindings& found, const Units& units, bool is_point) {
+Json place_json(const PlaceFindings& found, const RealUnits& units, bool is_point) {
     const Region& region = found.place.region;
     const double amplitude = found.spectrum.amplitude;
     const auto unless_mask = [&](std::size_t value) { return region.mask.size() > 0 ? Json() : Json(value); };
@@ -41,7 +41,7 @@ Json mode_json(const Mode<float>& mode, const Findings& found) {
     return json;
 }
 
-Json spread_json(const Activity& activity, const Units& units) {
+Json spread_json(const Activity& activity, const RealUnits& units) {
     Json groups = Json::array();
     for (const Activity::Group& group : activity.groups) {
         groups.push_back(rate_json(group.period, units));
@@ -55,7 +55,7 @@ Json spread_json(const Activity& activity, const Units& units) {
 
 }  // namespace
 
-Json beats_json(const Beats& beats, const Units& units) {
+Json beats_json(const Beats& beats, const RealUnits& units) {
     Json json{{"count", beats.each.size()}};
     json.update(rate_json(beats.period(), units));
     json["peak"] = units.length(beats.median(&Beat::peak));

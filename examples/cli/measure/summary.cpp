@@ -7,17 +7,17 @@
 namespace flowsplit::cli {
 namespace {
 
-std::string length_text(double pixels, const Units& units) {
+std::string length_text(double pixels, const RealUnits& units) {
     return rounded_text(units.length(pixels)) + ' ' + units.pixel.unit;
 }
 
-std::string rate_text(double period, const Units& units) {
+std::string rate_text(double period, const RealUnits& units) {
     return units.fps ? rounded_text(units.hertz(period)) + " Hz" : rounded_text(period) + " frames";
 }
 
 std::string percent_text(double share) { return rounded_text(100 * share) + '%'; }
 
-std::string beats_text(const Beats& beats, const Units& units) {
+std::string beats_text(const Beats& beats, const RealUnits& units) {
     std::string text = "  " + counted(beats.each.size(), "beat");
     if (beats.each.size() > 1) text += ", one in " + period_text(beats.period(), units);
     text += "; peak " + length_text(beats.median(&Beat::peak), units);
@@ -29,7 +29,7 @@ std::string beats_text(const Beats& beats, const Units& units) {
     return text + '\n';
 }
 
-std::string place_text(const PlaceFindings& found, const Units& units) {
+std::string place_text(const PlaceFindings& found, const RealUnits& units) {
     std::string text = found.place.name + ": ";
     if (std::isnan(found.spectrum.amplitude))
         return text +
@@ -47,7 +47,7 @@ std::string place_text(const PlaceFindings& found, const Units& units) {
 }
 
 std::string mode_text(const Mode<float>& mode, std::size_t number, const Findings& found) {
-    const Units& units = found.units;
+    const RealUnits& units = found.units;
     std::string text = "Mode " + std::to_string(number) + ": period " + period_text(mode.period, units) +
                        "; " + rounded_text(units.length(mode.amplitude)) + " +- " +
                        length_text(mode.amplitude_uncertainty, units) + " at " +
@@ -82,7 +82,7 @@ std::string activity_text(const Findings& found) {
 
 }  // namespace
 
-std::string period_text(double period, const Units& units) {
+std::string period_text(double period, const RealUnits& units) {
     std::string text = rounded_text(period) + " frames";
     if (!units.fps) return text;
     const double hertz = units.hertz(period);

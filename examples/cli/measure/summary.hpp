@@ -10,6 +10,6 @@ namespace flowsplit::cli {
 std::string summary_text(const Findings& found, const ResultReader& result);
 
 /// "24.2 frames, 1.24 Hz (74.5 a minute)", or without a frame rate the frames alone.
-std::string period_text(double period, const Units& units);
+std::string period_text(double period, const RealUnits& units);
 
 }  // namespace flowsplit::cli

@@ -58,7 +58,7 @@ void for_each_frame(const Findings& found, const Trace& trace, const Action& act
 }
 
 void write_points(const Findings& found, const fs::path& folder) {
-    const Units& units = found.units;
+    const RealUnits& units = found.units;
     const bool timed = units.fps.has_value(), sized = units.has_lengths();
     const std::string unit = '_' + units.pixel.unit;
     Table traces(folder / "points.csv", {"point",
@@ -91,7 +91,7 @@ void write_points(const Findings& found, const fs::path& folder) {
 }
 
 void write_regions(const Findings& found, const fs::path& folder) {
-    const Units& units = found.units;
+    const RealUnits& units = found.units;
     const bool timed = units.fps.has_value();
     Table traces(folder / "regions.csv",
                  {"region", "frame", {"seconds", timed}, "dx", "dy", "path_x", "path_y", "unit"});
@@ -116,7 +116,7 @@ void write_regions(const Findings& found, const fs::path& folder) {
 }
 
 void write_beats(const Findings& found, const fs::path& folder) {
-    const Units& units = found.units;
+    const RealUnits& units = found.units;
     Table table(folder / "beats.csv", {"index",
                                        "beat",
                                        "frame",

@@ -23,7 +23,7 @@ PixelLength pixel_length(const ResultReader& result, const std::optional<PixelLe
                          std::vector<std::string>& warnings);
 
 /// Turns pixels and frames into what the user reads: real units as far as they are known.
-struct Units {
+struct RealUnits {
     PixelLength pixel{};
     std::optional<double> fps{};
 

@@ -16,9 +16,9 @@ namespace {
 /// Splits the clip's first frames with the `fast` preset, and keeps a grid of some 2,000 pixels.
 Decomposition<float> quick_split(Clip& clip, const SolveSettings& settings, const fs::path& folder,
                                  std::size_t memory) {
-    constexpr std::size_t most_frames = 2048;
+    constexpr std::size_t most_surveyed = 2048;
     const std::size_t height = clip.format().height, width = clip.format().width;
-    const std::size_t length = clip.reach(most_frames);
+    const std::size_t length = clip.reach(most_surveyed);
     const std::size_t kept = std::clamp<std::size_t>(memory / 4 / (4 * sizeof(float) * length), 1, 2000);
     const auto along = [](std::size_t extent, std::size_t stride) { return (extent - 1) / stride + 1; };
     std::size_t stride = 1;

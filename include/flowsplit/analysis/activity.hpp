@@ -7,6 +7,7 @@
 #include <vector>
 
 #include "flowsplit/analysis/oscillation.hpp"
+#include "flowsplit/detail/sort.hpp"
 
 namespace flowsplit {
 
@@ -60,7 +61,7 @@ template <Scalar Real>
         peak = std::max(peak, density);
     }
     close_group(std::ssize(periods));
-    std::ranges::stable_sort(found.groups, std::greater{}, &Activity::Group::share);
+    detail::sort_stably(found.groups, std::greater{}, &Activity::Group::share);
     return found;
 }
 

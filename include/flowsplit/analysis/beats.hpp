@@ -71,8 +71,8 @@ inline std::pair<std::vector<Beat>, Line> measure(const Line& line, const std::v
                 : *std::min_element(line.begin() + static_cast<std::ptrdiff_t>(peaks[k]), line.end());
         // The clip may begin or end in the midst of a beat.
         const bool late = k == 0 && before > after && line[0] <= before, early = k + 1 == peaks.size();
-        if (!late && !(early && line.back() <= after && after > before))
-            shifts.push_back(std::abs(after - before) / (top - std::min(before, after)));
+        const bool cut_off = early && line.back() <= after && after > before;
+        if (!late && !cut_off) shifts.push_back(std::abs(after - before) / (top - std::min(before, after)));
         if (late) before = after;
         if (early) after = before;
         const auto passing = [&](double share, int way) {

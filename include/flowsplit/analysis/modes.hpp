@@ -6,6 +6,7 @@
 #include "flowsplit/analysis/detail/mode_shapes.hpp"
 #include "flowsplit/analysis/detail/sketch.hpp"
 #include "flowsplit/analysis/path_steps.hpp"
+#include "flowsplit/detail/sort.hpp"
 
 namespace flowsplit {
 
@@ -70,7 +71,7 @@ template <FlowSource Source>
         const bool is_clatter = mode.damping > 0 && mode.amplitude < mode.amplitude_uncertainty;
         return is_clatter || mode.amplitude == 0 || mode.amplitude < options.min_amplitude;
     });
-    std::ranges::stable_sort(all, std::greater{}, &Mode<Real>::amplitude);
+    detail::sort_stably(all, std::greater{}, &Mode<Real>::amplitude);
     mark_harmonics(all, static_cast<std::size_t>(frames));
     return all;
 }

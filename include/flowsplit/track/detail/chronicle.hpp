@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "flowsplit/detail/find_events.hpp"
+#include "flowsplit/detail/sort.hpp"
 #include "flowsplit/track/detail/picture.hpp"
 
 namespace flowsplit::detail::paths {
@@ -49,7 +50,7 @@ public:
                 event = {Event::Kind::cut, after, 1};
         }
         all.insert(all.end(), repeats_.begin(), repeats_.end());
-        std::ranges::stable_sort(all, {}, &Event::first_frame);
+        sort_stably(all, std::less{}, &Event::first_frame);
         return all;
     }
 
