@@ -73,6 +73,7 @@ public:
     /// Row t is a blend of the rows from t on, so there are a few rows fewer.
     [[nodiscard]] Signals operator()(const Signals& signals) const {
         Signals white = Signals::Zero(signals.rows() + 1 - taps_.size(), signals.cols());
+        if (signals.cols() == 0) return white;
         for (Index j = 0; j < taps_.size(); ++j) white += taps_(j) * signals.middleRows(j, white.rows());
         return white;
     }
