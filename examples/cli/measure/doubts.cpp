@@ -12,7 +12,7 @@ std::optional<SlowMotion> slow_motion_in(const ResultReader& result) {
     if (shot.fields == 0 || !result.cutoff()) return std::nullopt;
     const auto slow = slow_motion(within(part_reader<float>(result, Part::steady), shot),
                                   within(part_reader<float>(result, Part::oscillating), shot));
-    return slow && slow->cutoff > *result.cutoff() ? slow : std::nullopt;
+    return slow && slow->cutoff > result.cutoff() ? slow : std::nullopt;
 }
 
 std::string slow_motion_warning(const SlowMotion& slow, std::optional<double> fps) {
