@@ -51,6 +51,7 @@ def test_file_names_stay_text(report):
     assert "No oscillation" in seen["text"]
 
 
+@large
 def test_a_long_clip_is_played_in_runs(report):
     flags = "--model", "paper", "--max-iterations", "1"
     seen = browse(report(shifted_clip(wave(0.5, 6, 400), 9, 11), *flags))
