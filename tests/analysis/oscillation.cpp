@@ -103,6 +103,21 @@ TEST_CASE("where nothing oscillates the period is NaN") {
     }
 }
 
+TEST_CASE("wandering has no period, however far it goes") {
+    std::mt19937 random(4);
+    std::normal_distribution<double> noise;
+    int periods = 0;
+    for (int trial = 0; trial < 100; ++trial) {
+        std::vector<Point> path(400);
+        for (std::size_t t = 1; t < path.size(); ++t)
+            path[t] = 0.9 * path[t - 1] + Point{noise(random), noise(random)};
+        const auto found = spectrum_of(400, [&](double t) { return path[static_cast<std::size_t>(t)]; });
+        CHECK(found.amplitude > 2);
+        periods += std::isnan(found.period) ? 0 : 1;
+    }
+    CHECK(periods <= 10);
+}
+
 TEST_CASE("the maps hold each pixel's own wave, whatever the threads, bands and segments") {
     const auto period_at = [](Point p) { return 3 + p.real() / 100 + p.imag(); };
     const auto position = [&](double t, Point p) { return sine({0.5, p.imag()}, period_at(p), t); };

@@ -7,7 +7,7 @@ from pathlib import Path
 
 import pytest
 from reading import read, rewrite  # noqa: F401 (fixtures)
-from support import PROGRAM, QUICK, Result, moving_texture
+from support import PROGRAM, QUICK, Result, moving_texture, not_sanitized
 
 sys.path.append(str(Path(__file__).parents[2] / "bench"))  # for its scenes
 
@@ -21,6 +21,7 @@ def pytest_collection_modifyitems(items):
     for item in items:
         if "shared" in item.fixturenames:
             item.add_marker("public_data")
+            item.add_marker(not_sanitized)
 
 
 @pytest.fixture(scope="session")

@@ -207,6 +207,6 @@ def test_real_heart_tissue(real):
 
 def test_real_cilia_and_strings(real):
     groups = real("Cilia/cilia.mkv")["spread"]["groups"]
-    assert sorted(group["hertz"] for group in groups[:2]) == pytest.approx([6.2, 7.5], rel=0.04)
+    assert sorted(group["hertz"] for group in groups) == pytest.approx([6.2, 7.5], rel=0.04)
     modes = real("Magnify/guitar.mp4", "--fps", "600")["modes"]
     assert sorted(mode["hertz"] for mode in modes[:3]) == pytest.approx([81, 108.5, 143], rel=0.01)

@@ -4,6 +4,8 @@
 #include <array>
 #include <cmath>
 #include <limits>
+#include <optional>
+#include <utility>
 #include <vector>
 
 #include "flowsplit/analysis/oscillation.hpp"
@@ -24,9 +26,35 @@ struct Activity {
     /// The periods that 10%, 50% and 90% of those lie below; NaN if there are none.
     std::array<double, 3> periods{};
 
-    /// The peaks of their histogram that hold 5% of them or more, the largest first.
+    /// The periods about which 5% of them or more gather, within ±8%, the largest group first.
     std::vector<Group> groups{};
 };
+
+namespace detail {
+
+/// Removes the densest group from sorted periods, and gives its median and size, unless it has under
+/// `fewest`.
+inline std::optional<std::pair<double, std::size_t>> take_densest(std::vector<double>& periods,
+                                                                  double fewest) {
+    if (periods.empty()) return std::nullopt;
+    const auto around = [&](double period, double ratio) {
+        return std::span(std::ranges::lower_bound(periods, period / ratio),
+                         std::ranges::upper_bound(periods, period * ratio));
+    };
+    std::span<double> group;
+    for (double period = periods.front(); period <= periods.back(); period *= 1.005) {
+        if (const auto close = around(period, 1.03); close.size() > group.size()) group = close;
+    }
+    // On a broad hump the densest place is chance, so the group walks to the hump's middle.
+    for (int step = 0; step < 20; ++step) group = around(group[group.size() / 2], 1.08);
+    if (static_cast<double>(group.size()) < fewest) return std::nullopt;
+    const std::pair found{group[group.size() / 2], group.size()};
+    const auto first = periods.begin() + (group.data() - periods.data());
+    periods.erase(first, first + std::ssize(group));
+    return found;
+}
+
+}  // namespace detail
 
 template <Scalar Real>
 [[nodiscard]] Activity activity(const OscillationMaps<Real>& maps) {
@@ -42,25 +70,8 @@ template <Scalar Real>
     const auto at = [&](double share) { return periods[static_cast<std::size_t>(share * (count - 1))]; };
     found.periods = {at(0.1), at(0.5), at(0.9)};
 
-    // Groups are parted where the density, over ±3% of the period, falls to 0.6 of the peaks on both sides.
-    const auto below = [&](double period) {
-        return std::ranges::lower_bound(periods, period) - periods.begin();
-    };
-    std::ptrdiff_t first = 0;
-    const auto close_group = [&](std::ptrdiff_t end) {
-        const double share = static_cast<double>(end - first) / count;
-        if (share >= 0.05)
-            found.groups.push_back({periods[static_cast<std::size_t>((first + end) / 2)], share});
-        first = end;
-    };
-    double peak = 0, valley = 0, valley_period = 0;
-    for (double period = periods.front() / 1.03; period < periods.back() * 1.03; period *= 1.005) {
-        const auto density = static_cast<double>(below(period * 1.03) - below(period / 1.03));
-        if (valley < 0.6 * std::min(peak, density)) close_group(below(valley_period)), peak = 0;
-        if (density >= peak || density < valley) valley = density, valley_period = period;
-        peak = std::max(peak, density);
-    }
-    close_group(std::ssize(periods));
+    while (const auto group = detail::take_densest(periods, 0.05 * count))
+        found.groups.push_back({group->first, static_cast<double>(group->second) / count});
     detail::sort_stably(found.groups, std::greater{}, &Activity::Group::share);
     return found;
 }

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <type_traits>
 #include <vector>
 
 #include "flowsplit/analysis/detail/mode_shapes.hpp"
@@ -59,9 +60,10 @@ template <FlowSource Source>
     for (std::size_t i = 0; i < options.uncertainty.size(); ++i)
         noise[i] = std::pow(options.uncertainty.data()[i], 2);
 
-    const Signals signals = sketch(steps, spreads, noise, stated, tell_pass(1));
+    using Wide = std::common_type_t<Real, double>;
+    const Signals<Wide> signals = sketch<Wide>(steps, spreads, noise, stated, tell_pass(1));
     const Index frames = std::min<Index>(signals.rows(), 8192), first = busiest_stretch(signals, frames);
-    const std::vector<FoundWave> found = find_waves(signals.middleRows(first, frames));
+    const auto found = find_waves<Wide>(signals.middleRows(first, frames));
     std::vector<Mode<Real>> all =
         fit_shapes(steps, found, static_cast<std::size_t>(first), options.first_frame, tell_pass(2));
 

@@ -7,7 +7,7 @@
 #include <span>
 #include <vector>
 
-#include "flowsplit/analysis/detail/periodogram.hpp"
+#include "flowsplit/analysis/detail/pixel_spectra.hpp"
 #include "flowsplit/analysis/displacement.hpp"
 #include "flowsplit/core/result.hpp"
 #include "flowsplit/detail/parallel.hpp"
@@ -61,12 +61,15 @@ Spectrum spectrum(const xt::xtensor<Real, 2>& trace, const Measure& options = {}
     const detail::Segments segments(trace.shape()[0], options.segment);
     detail::Periodogram<Real> periodogram(segments.length);
     std::vector<Real> power(periodogram.bins());
-    detail::Variances variances;
+    using Single = typename detail::Periodogram<Real>::Single;
+    detail::Variances<double> variances;
     for (std::size_t s = 0; s < segments.count; ++s) {
         const auto position = [&, start = segments.start(s)](std::size_t t) {
-            return std::complex<Real>(trace(start + t, 0), trace(start + t, 1));
+            return detail::Vec2<Single>{trace(start + t, 0), trace(start + t, 1)};
         };
-        periodogram.add(position, 1 / static_cast<double>(segments.count), power, variances);
+        const auto own =
+            periodogram.template add<Single>(position, 1 / static_cast<Real>(segments.count), power.data());
+        variances.plain += own.plain[0], variances.windowed += own.windowed[0];
     }
     Spectrum result{.amplitude = std::sqrt(2 * variances.plain),
                     .period = periodogram.dominant_period(power, variances, options.min_amplitude)};
@@ -89,6 +92,7 @@ OscillationMaps<typename Source::value_type> oscillation_maps(
     const auto flow = detail::reader_of(oscillating);
     const std::size_t width = flow.shape[2], pixels = flow.shape[1] * width;
     const detail::Segments segments(flow.shape[0] + 1, options.segment);
+    using Block = detail::PixelSpectra<Real>;
     std::vector periodograms(static_cast<std::size_t>(detail::thread_count(options.threads)),
                              detail::Periodogram<Real>(segments.length));
     const std::size_t bins = periodograms[0].bins();
@@ -98,39 +102,26 @@ OscillationMaps<typename Source::value_type> oscillation_maps(
     maps.period.resize({flow.shape[1], flow.shape[2]});
 
     // A band of rows is followed through the whole clip before the next one starts.
-    constexpr std::size_t band_samples = std::size_t{1} << 19, task_pixels = 64;
-    const std::size_t band = (band_samples / std::max(segments.length, bins) / width + 1) * width;
-    Flow<Real> steps;
-    std::vector<Real> power;
-    std::vector<detail::Variances> variances;
+    constexpr std::size_t band_samples = std::size_t{1} << 19;
+    const std::size_t band = (band_samples / bins / width + 1) * width;
+    std::vector<Real> steps;
     for (std::size_t first = 0; first < pixels; first += band) {
         const std::size_t count = std::min(band, pixels - first);
-        steps.resize({segments.length - 1, 1, count, 2});
-        power.assign(count * bins, 0);
-        variances.assign(count, {});
+        steps.resize(2 * count * (segments.length - 1));
+        std::vector<Block> blocks((count + Block::pixels - 1) / Block::pixels);
         for (std::size_t s = 0; s < segments.count; ++s) {
-            for (std::size_t t = 0; t + 1 < segments.length; ++t) {
-                flow.read(segments.start(s) + t, first / width, {&steps(t, 0, 0, 0), 2 * count});
-            }
-            const Flow<Real> w = first_primitive(steps);
-            const auto measure_pixels = [&](detail::Index task, int worker) {
+            for (std::size_t t = 0; t + 1 < segments.length; ++t)
+                flow.read(segments.start(s) + t, first / width, {&steps[2 * count * t], 2 * count});
+            detail::parallel_for(options.threads, std::ssize(blocks), [&](detail::Index task, int worker) {
                 auto& periodogram = periodograms[static_cast<std::size_t>(worker)];
-                const std::size_t begin = static_cast<std::size_t>(task) * task_pixels;
-                for (std::size_t i = begin; i < std::min(begin + task_pixels, count); ++i) {
-                    const auto position = [&](std::size_t t) {
-                        return std::complex<Real>(w(t, 0, i, 0), w(t, 0, i, 1));
-                    };
-                    const auto own_power = std::span(power).subspan(i * bins, bins);
-                    periodogram.add(position, 1 / static_cast<double>(segments.count), own_power,
-                                    variances[i]);
-                    if (s + 1 < segments.count) continue;
-                    maps.amplitude.data()[first + i] = static_cast<Real>(std::sqrt(2 * variances[i].plain));
-                    maps.period.data()[first + i] = static_cast<Real>(
-                        periodogram.dominant_period(own_power, variances[i], options.min_amplitude));
-                }
-            };
-            const auto tasks = static_cast<detail::Index>((count + task_pixels - 1) / task_pixels);
-            detail::parallel_for(options.threads, tasks, measure_pixels);
+                Block& block = blocks[static_cast<std::size_t>(task)];
+                const std::size_t begin = static_cast<std::size_t>(task) * Block::pixels;
+                const std::size_t own = std::min(Block::pixels, count - begin);
+                block.add(periodogram, segments, &steps[2 * begin], 2 * count, own);
+                if (s + 1 < segments.count) return;
+                block.finish(periodogram, options.min_amplitude, {maps.amplitude.data() + first + begin, own},
+                             {maps.period.data() + first + begin, own});
+            });
         }
         if (observer) observer(static_cast<double>(first + count) / static_cast<double>(pixels));
     }

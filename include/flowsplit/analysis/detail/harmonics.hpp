@@ -27,6 +27,20 @@ public:
         return found;
     }
 
+    /// Whether the highest line, as this harmonic, is more than the top of a rough continuum such as
+    /// wandering gives. It must rise above the octaves beside it, unless its own comb is what fills them.
+    [[nodiscard]] bool stand_out(int number, double variance) const {
+        const std::size_t first = bin(std::max(std::min(peak_ / 2, peak_ - 3 * resolution_), 1.0));
+        const auto around =
+            power_.subspan(first, bin(std::max(2 * peak_, peak_ + 3 * resolution_)) + 1 - first);
+        const auto high =
+            std::ranges::count_if(around, [level = at(peak_) / 4](Real power) { return power > level; });
+        double comb = 0;
+        for (int j = 1; j <= 6 * number && j * peak_ / number < static_cast<double>(power_.size()); ++j)
+            comb += at(j * peak_ / number);
+        return 2 * high < std::ssize(around) || (peak_ / number > 2 * resolution_ && comb > 0.8 * variance);
+    }
+
 private:
     static constexpr double least_power = 0.04;  // of the lines that speak for a comb, over the highest
 
@@ -36,12 +50,13 @@ private:
     [[nodiscard]] double at(double place) const { return power_[bin(place)]; }
 
     /// The power of the line at a place of the comb, or 0 if none stands there above the gaps beside it.
-    [[nodiscard]] double line(double place, double spacing) const {
+    [[nodiscard]] double line(double place, double spacing, double contrast = 2) const {
         const double before = place - spacing / 2, after = place + spacing / 2;
         const auto around = power_.subspan(bin(place - spacing / 4), bin(spacing / 2) + 1);
         const auto top = std::ranges::max_element(around);
         const double off = std::abs(static_cast<double>(&*top - power_.data()) - place);
-        const bool stands = *top > 2 * (at(before) + at(after)) && *top > 0.05 * least_power * at(peak_);
+        const bool stands =
+            *top > contrast * (at(before) + at(after)) && *top > 0.05 * least_power * at(peak_);
         return stands && off <= std::max(0.4 * resolution_, 0.02 * place) ? *top : 0;
     }
 
@@ -64,7 +79,7 @@ private:
             below += j < m && power > 0 ? 1 : 0;
             if (power > 0 && std::gcd(j, m) == 1) ++own, own_power += power;
         }
-        return below >= m / 2 && (own >= 2 || (m <= 3 && line(spacing, spacing) > 0.25 * at(peak_))) &&
+        return below >= m / 2 && (own >= 2 || (m <= 3 && line(spacing, spacing, 4) > 0.25 * at(peak_))) &&
                own_power > least_power * at(peak_) && all + at(peak_) > 0.6 * variance;
     }
 

@@ -11,8 +11,8 @@ namespace flowsplit::detail::waves {
 
 /// Each wave's coefficient at every pixel, in one pass. The waves' time starts at frame `first` of the steps,
 /// which have so many `earlier` frames before them.
-template <Scalar Real, class Tell>
-std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& steps, const std::vector<FoundWave>& found,
+template <Scalar Real, std::floating_point Wide, class Tell>
+std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& steps, const std::vector<FoundWave<Wide>>& found,
                                    std::size_t first, std::size_t earlier, const Tell& tell) {
     std::vector<Mode<Real>> modes(found.size());
     std::vector<std::complex<double>> turns, tails(found.size());
@@ -43,7 +43,7 @@ std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& steps, const std::vec
 
 /// The mean of |displacement|² over so many frames, for a shape of length 1.
 inline double mean_power(const Wave& wave, Index frames) {
-    return wave.envelope(frames).squaredNorm() / (2 * static_cast<double>(frames));
+    return wave.envelope_sum(2, frames) / (2 * static_cast<double>(frames));
 }
 
 /// Sets the amplitude and its place, from the pixels at which |shape|² passes `least`. It is a median of 3 ×
@@ -76,8 +76,8 @@ void find_amplitude(Mode<Real>& mode, const std::vector<double>& least) {
 
 /// Sets each mode's amplitude, which stays 0 unless some pixels show it above their `uncertainty`, or failing
 /// that above what the modes leave of their variance.
-template <Scalar Real>
-void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<FoundWave>& found,
+template <Scalar Real, std::floating_point Wide>
+void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<FoundWave<Wide>>& found,
                    const FlowReader<Real>& steps, std::vector<double> variances,
                    const xt::xtensor<double, 2>& uncertainty) {
     const auto frames = static_cast<Index>(steps.shape[0] + 1);
@@ -104,7 +104,7 @@ void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<FoundWave>&
         if (mode.amplitude == 0) continue;
         look_above(0.25);  // It is real, and may be largest at a free end, where the paths are least sure.
         const Trace path = trace(steps, mode.x, mode.y);
-        const Record own{Eigen::MatrixXd::Map(path.data(), 2, frames).transpose()};
+        const Record<Wide> own{Signals<Wide>::Map(path.data(), 2, frames).transpose()};
         mode.amplitude_uncertainty =
             std::hypot(amplitude_error(own, waves, waves[k]), stated ? uncertainty(mode.y, mode.x) / 2 : 0);
     }

@@ -12,18 +12,19 @@
 namespace flowsplit::detail::waves {
 
 /// The Fourier transforms of signals under a window, on a fine grid from 0 to π.
+template <std::floating_point Wide>
 class Spectra {
 public:
-    Spectra(const Signals& signals, const Eigen::VectorXd& window) {
+    Spectra(const Signals<Wide>& signals, const Column<Wide>& window) {
         std::vector<double> padded(4 * std::bit_ceil(static_cast<std::size_t>(signals.rows())));
         std::vector<std::complex<double>> transform;
-        Eigen::FFT<double> fft;
+        Eigen::FFT<Wide> fft;
         values_.resize(signals.cols(), std::ssize(padded) / 2 + 1);
         for (Index k = 0; k < signals.cols(); ++k) {
-            Eigen::VectorXd::Map(padded.data(), signals.rows()) =
+            Column<Wide>::Map(padded.data(), signals.rows()) =
                 std::numbers::sqrt2 / window.norm() * window.cwiseProduct(signals.col(k));
             fft.fwd(transform, padded);
-            values_.row(k) = Eigen::RowVectorXcd::Map(transform.data(), bins());
+            values_.row(k) = Eigen::RowVectorX<std::complex<Wide>>::Map(transform.data(), bins());
         }
     }
 
@@ -31,7 +32,7 @@ public:
     [[nodiscard]] double omega(Index bin) const {
         return std::numbers::pi * static_cast<double>(bin) / static_cast<double>(bins() - 1);
     }
-    [[nodiscard]] Eigen::VectorXcd at(double frequency) const {
+    [[nodiscard]] Phasors<Wide> at(double frequency) const {
         return values_.col(std::lround(frequency / omega(1)));
     }
 
@@ -39,22 +40,23 @@ public:
     [[nodiscard]] double power(Index bin) const { return values_.col(bin).squaredNorm(); }
 
 private:
-    Eigen::MatrixXcd values_;
+    Eigen::MatrixX<std::complex<Wide>> values_;
 };
 
 /// A short filter under which the noise is nearly white, so that a strong band does not leak over the rest.
 /// A wave stays a wave under it.
+template <std::floating_point Wide>
 class Whitener {
 public:
     /// The autoregression is fitted to a running median of the spectrum, or it would cancel the waves too.
-    explicit Whitener(const Signals& noise, Index most_order = 6)
+    explicit Whitener(const Signals<Wide>& noise, Index most_order = 6)
         : taps_(std::min<Index>(most_order, noise.rows() / 16) + 1) {
         const Index frames = noise.rows(), order = taps_.size() - 1;
-        const Eigen::ArrayXd angle = Eigen::ArrayXd::LinSpaced(frames + 2, 0, std::numbers::pi);
-        const Spectra spectra(noise, angle.segment(1, frames).sin().square());
+        const Eigen::ArrayX<Wide> angle = Eigen::ArrayX<Wide>::LinSpaced(frames + 2, 0, std::numbers::pi);
+        const Spectra<Wide> spectra(noise, angle.segment(1, frames).sin().square());
         const Index hop = std::max<Index>(spectra.bins() / 256, 1);
         const Index reach = std::max(16 * spectra.bins() / frames, 2 * hop);
-        Eigen::VectorXd covariance = Eigen::VectorXd::Zero(order + 1);
+        Column<Wide> covariance = Column<Wide>::Zero(order + 1);
         for (Index bin = hop / 2; bin < spectra.bins(); bin += hop) {
             std::vector<double> around;
             for (Index k = std::max<Index>(bin - reach, 0); k < std::min(bin + reach, spectra.bins()); ++k)
@@ -63,27 +65,27 @@ public:
             for (Index lag = 0; lag <= order; ++lag)
                 covariance(lag) += level * std::cos(spectra.omega(bin) * static_cast<double>(lag));
         }
-        Eigen::MatrixXd toeplitz = 1e-7 * Eigen::MatrixXd::Identity(order + 1, order + 1);
+        Signals<Wide> toeplitz = 1e-7 * Signals<Wide>::Identity(order + 1, order + 1);
         for (Index i = 0; i < toeplitz.size(); ++i)
             toeplitz(i) += covariance(std::abs(i / (order + 1) - i % (order + 1))) / covariance(0);
-        taps_ = toeplitz.llt().solve(Eigen::VectorXd::Unit(order + 1, order));
+        taps_ = toeplitz.llt().solve(Column<Wide>::Unit(order + 1, order));
         taps_ /= taps_(order);
     }
 
     /// Row t is a blend of the rows from t on, so there are a few rows fewer.
-    [[nodiscard]] Signals operator()(const Signals& signals) const {
-        Signals white = Signals::Zero(signals.rows() + 1 - taps_.size(), signals.cols());
+    [[nodiscard]] Signals<Wide> operator()(const Signals<Wide>& signals) const {
+        Signals<Wide> white = Signals<Wide>::Zero(signals.rows() + 1 - taps_.size(), signals.cols());
         if (signals.cols() == 0) return white;
         for (Index j = 0; j < taps_.size(); ++j) white += taps_(j) * signals.middleRows(j, white.rows());
         return white;
     }
 
-    [[nodiscard]] Record operator()(const Record& record) const {
+    [[nodiscard]] Record<Wide> operator()(const Record<Wide>& record) const {
         return {(*this)(record.signals), (*this)(record.disturbances)};
     }
 
-    [[nodiscard]] Signals adjoint(const Signals& white) const {
-        Signals signals = Signals::Zero(white.rows() + taps_.size() - 1, white.cols());
+    [[nodiscard]] Signals<Wide> adjoint(const Signals<Wide>& white) const {
+        Signals<Wide> signals = Signals<Wide>::Zero(white.rows() + taps_.size() - 1, white.cols());
         for (Index j = 0; j < taps_.size(); ++j) signals.middleRows(j, white.rows()) += taps_(j) * white;
         return signals;
     }
@@ -96,17 +98,18 @@ public:
     }
 
 private:
-    Eigen::VectorXd taps_;
+    Column<Wide> taps_;
 };
 
 /// What is left at the frequencies beside a wave, under its own envelope.
+template <std::floating_point Wide>
 class Surroundings {
 public:
     /// `fitted` are taken off the signals first, and include the wave.
-    Surroundings(const Record& white, std::span<const Wave> fitted, const Wave& wave)
+    Surroundings(const Record<Wide>& white, std::span<const Wave> fitted, const Wave& wave)
         : frames_(white.frames()), wave_(wave), spacing_(std::min(wave.resolution(frames_), 0.25)) {
-        const Signals basis = span_of(fitted, white);
-        const Eigen::VectorXd envelope = wave.envelope(frames_);
+        const Signals<Wide> basis = span_of(fitted, white);
+        const Column<Wide> envelope = wave.envelope<Wide>(frames_);
         const Spectra left(without(basis, white.signals), envelope), taken(basis, envelope);
         const auto reach = static_cast<int>(std::clamp(0.3 * wave.omega / spacing_, 16.0, 400.0));
         for (int offset = -reach; offset <= reach; ++offset) {
@@ -138,7 +141,7 @@ public:
 
     /// The energy above the noise that is left close by, in a given shape: by how much the motion is not one
     /// wave.
-    [[nodiscard]] double left_in(const Eigen::VectorXcd& shape) const {
+    [[nodiscard]] double left_in(const Phasors<Wide>& shape) const {
         double close = 0, count = 0;
         std::vector<double> all;
         for (const Sample& sample : samples_) {
@@ -151,7 +154,7 @@ public:
 
     /// The standard deviation that the noise close by gives the wave's amplitude.
     [[nodiscard]] double amplitude_error() const {
-        return std::sqrt(mean_between(-5, 5)) / wave_.envelope(frames_).norm();
+        return std::sqrt(mean_between(-5, 5)) / wave_.envelope<Wide>(frames_).norm();
     }
 
     /// One mode's frequency may wander by this share.
@@ -160,7 +163,7 @@ public:
 private:
     struct Sample {
         int offset;
-        Eigen::VectorXcd values;
+        Phasors<Wide> values;
     };
 
     /// The variance of a frequency's energy over its squared mean is tr C² / (tr C)² for the signals'

@@ -3,16 +3,15 @@
 #include <algorithm>
 #include <bit>
 #include <cmath>
-#include <complex>
 #include <cstddef>
 #include <limits>
 #include <numbers>
 #include <span>
-#include <unsupported/Eigen/FFT>
 #include <vector>
 
 #include "flowsplit/analysis/detail/harmonics.hpp"
 #include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/detail/fourier.hpp"
 
 namespace flowsplit::detail {
 
@@ -33,9 +32,10 @@ struct Segments {
 };
 
 /// The variances of a segment of displacements d.
+template <class P>
 struct Variances {
-    double plain = 0;     ///< The mean of |d|².
-    double windowed = 0;  ///< The same under the window, of which each frequency explains a share.
+    P plain = 0;     ///< The mean of |d|².
+    P windowed = 0;  ///< The same under the window, of which each frequency explains a share.
 };
 
 /// For each frequency ω, the variance that the least-squares fit of c + a cos ωτ + b sin ωτ explains, under
@@ -48,30 +48,31 @@ struct Variances {
 template <Scalar Real>
 class Periodogram {
 public:
-    using Vector = std::complex<Real>;
+    using Single = Pack<Real, 1>;
 
     explicit Periodogram(std::size_t length)
-        : window_(length), padded_(4 * std::bit_ceil(std::max<std::size_t>(length, 16))) {
+        : window_(length), fourier_(4 * std::bit_ceil(std::max<std::size_t>(length, 16))) {
         const auto n = static_cast<double>(length);
-        for (std::size_t t = 0; t < length; ++t) {
-            const double sine = std::sin(std::numbers::pi * (static_cast<double>(t) + 0.5) / n);
-            window_[t] = 2 * sine * sine / n;
-        }
+        const auto hann = [n](std::size_t t) {
+            return 2 / n * std::pow(std::sin(std::numbers::pi * (static_cast<double>(t) + 0.5) / n), 2);
+        };
+        for (std::size_t t = 0; t < length; ++t) window_[t] = static_cast<Real>(hann(t));
         // Σ h e^(iωτ) is real, and gives both variances through the double-angle formulas.
-        Eigen::FFT<double> fft;
-        std::vector<std::complex<double>> padded(padded_.size()), transform;
-        std::copy(window_.begin(), window_.end(), padded.begin());
-        fft.fwd(transform, padded);
+        using Wide = Pack<double, 1>;
+        PaddedFourier<double> exact(fourier_.size());
+        exact.transform<Wide>(length, [&](std::size_t t) { return Vec2<Wide>{hann(t), 0.0}; });
         const auto to_middle = [&](std::size_t k) {
-            return std::polar(1.0, std::numbers::pi * frequency(static_cast<double>(k)) * (n - 1));
+            const double angle = std::numbers::pi * frequency(static_cast<double>(k)) * (n - 1);
+            return Vec2<Wide>{std::cos(angle), std::sin(angle)};
         };
         const auto mean_cos = [&](std::size_t k) {
-            return (transform[k % padded.size()] * to_middle(k)).real();
+            return complex_product(exact.at<Wide>(k % exact.size()), to_middle(k)).x[0];
         };
         const auto weight = [](double variance) { return Real(variance > 1e-7 ? 0.25 / variance : 0); };
-        for (std::size_t k = 0; k <= padded.size() / 2; ++k) {
+        for (std::size_t k = 0; k <= exact.size() / 2; ++k) {
             bins_.push_back(
-                {Vector(to_middle(k)), weight((1 + mean_cos(2 * k)) / 2 - mean_cos(k) * mean_cos(k)),
+                {{Real(to_middle(k).x[0]), Real(to_middle(k).y[0])},
+                 weight((1 + mean_cos(2 * k)) / 2 - mean_cos(k) * mean_cos(k)),
                  weight((1 - mean_cos(2 * k)) / 2),
                  Real(2 - 2 * std::cos(2 * std::numbers::pi * frequency(static_cast<double>(k))))});
         }
@@ -80,43 +81,50 @@ public:
     [[nodiscard]] std::size_t bins() const { return bins_.size(); }
 
     /// In cycles per frame.
-    [[nodiscard]] double frequency(double bin) const { return bin / static_cast<double>(padded_.size()); }
+    [[nodiscard]] double frequency(double bin) const { return bin / static_cast<double>(fourier_.size()); }
 
-    /// Adds one segment's share to `power` and `variances`. Sample t is `position(t)`.
-    template <std::invocable<std::size_t> Position>
-    void add(const Position& position, double share, std::span<Real> power, Variances& variances) {
-        std::complex<double> mean, windowed_mean;
+    /// Adds a share of one segment to `power`, which has a pack for each bin, and returns that share of its
+    /// variances. Each lane is a series, whose sample t is `position(t)`.
+    template <AnyPack P, std::invocable<std::size_t> Position>
+    FLOWSPLIT_INLINE Variances<P> add(const Position& position, Real share, Real* power) {
+        const P each = 1 / static_cast<Real>(window_.size());
+        const Vec2<P> origin = position(0);
+        Vec2<P> mean{P(0), P(0)}, windowed_mean = mean;
         for (std::size_t t = 0; t < window_.size(); ++t) {
-            const std::complex<double> d(position(t));
-            mean += d;
-            windowed_mean += window_[t] * d;
+            mean += each * (position(t) - origin);
+            windowed_mean += P(window_[t]) * (position(t) - origin);
         }
-        const auto n = static_cast<double>(window_.size());
-        for (std::size_t t = 0; t < window_.size(); ++t) {
-            const std::complex<double> d(position(t));
-            variances.plain += share / n * squared_length(d - mean / n);
-            variances.windowed += share * window_[t] * squared_length(d - windowed_mean);
-            padded_[t] = Vector(window_[t] * (d - windowed_mean));
-        }
-        fft_.fwd(transform_, padded_);
+        Variances<P> variances;
+        fourier_.template transform<P>(window_.size(), [&](std::size_t t) FLOWSPLIT_INLINE {
+            const Vec2<P> d = position(t) - origin;
+            variances.plain += each * squared(d - mean);
+            variances.windowed += P(window_[t]) * squared(d - windowed_mean);
+            return P(window_[t]) * (d - windowed_mean);
+        });
         for (std::size_t k = 1; k < bins_.size(); ++k) {
-            const Vector ahead = transform_[k] * bins_[k].to_middle;
-            const Vector behind = transform_[padded_.size() - k] * std::conj(bins_[k].to_middle);
-            power[k] += Real(share) * (bins_[k].cos_weight * squared_length(ahead + behind) +
-                                       bins_[k].sin_weight * squared_length(ahead - behind));
+            const Bin bin = bins_[k];
+            const Vec2<P> turn{P(bin.to_middle.x), P(bin.to_middle.y)};
+            const Vec2<P> ahead = complex_product(fourier_.template at<P>(k), turn);
+            const Vec2<P> behind =
+                complex_product(fourier_.template at<P>(fourier_.size() - k), {turn.x, -turn.y});
+            const P explained =
+                P(bin.cos_weight) * squared(ahead + behind) + P(bin.sin_weight) * squared(ahead - behind);
+            (P::load(power + k * P::lanes) + P(share) * explained).store(power + k * P::lanes);
         }
+        return {P(share) * variances.plain, P(share) * variances.windowed};
     }
 
     /// The period of the highest peak, refined between bins, or of the fundamental whose harmonic it is. NaN
     /// if that peak is no oscillation.
-    [[nodiscard]] double dominant_period(std::span<const Real> power, const Variances& variances,
+    [[nodiscard]] double dominant_period(std::span<const Real> power, const Variances<double>& variances,
                                          double min_amplitude) const {
         constexpr double none = std::numeric_limits<double>::quiet_NaN();
         const double amplitude = std::sqrt(2 * variances.plain);
         if (!std::isfinite(amplitude) || amplitude < min_amplitude || variances.windowed <= 0) return none;
 
-        const auto k = static_cast<std::size_t>(std::max_element(power.begin(), power.end()) - power.begin());
-        if (k < 2) return none;
+        const auto k =
+            static_cast<std::size_t>(std::ranges::find(power, std::ranges::max(power)) - power.begin());
+        if (k < 2 || k == bins()) return none;
         const double share = power[k] / variances.windowed;
         const bool doubtful = could_be_noise(share) || (share < 0.95 && could_be_random_walk(power, k));
         if (doubtful && amplitude < beyond_noise) return none;
@@ -126,8 +134,11 @@ public:
         const double before = level(k - 1), after = k + 1 < bins() ? level(k + 1) : before;
         const double offset = before + after < 0 ? (before - after) / (2 * (before + after)) : 0;
         const double peak = static_cast<double>(k) + offset;
-        const double resolution = static_cast<double>(padded_.size()) / static_cast<double>(window_.size());
-        const double period = Harmonics(power, peak, resolution).number(variances.windowed) / frequency(peak);
+        const double resolution = static_cast<double>(fourier_.size()) / static_cast<double>(window_.size());
+        const Harmonics harmonics(power, peak, resolution);
+        const int number = harmonics.number(variances.windowed);
+        if (share < 0.5 && !harmonics.stand_out(number, variances.windowed)) return none;
+        const double period = number / frequency(peak);
         // Less than a cycle cannot be told from a drift or a single jump, nor irregular motion from one
         // passing thing until it has come back a few times.
         const double least_cycles = doubtful ? 3 : 1;
@@ -136,7 +147,7 @@ public:
 
 private:
     struct Bin {
-        Vector to_middle;  ///< Moves the FFT's origin of time to the middle of the segment.
+        Vec2<Real> to_middle;  ///< Moves the FFT's origin of time to the middle of the segment.
         Real cos_weight;
         Real sin_weight;
         Real to_steps;  ///< The power of a wave's steps over that of its displacement.
@@ -162,11 +173,9 @@ private:
         return 2 * above > bins();
     }
 
-    std::vector<double> window_;
-    std::vector<Vector> padded_;
-    std::vector<Vector> transform_;
+    std::vector<Real> window_;
+    PaddedFourier<Real> fourier_;
     std::vector<Bin> bins_;
-    Eigen::FFT<Real> fft_;
 };
 
 }  // namespace flowsplit::detail

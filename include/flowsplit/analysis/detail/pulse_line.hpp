@@ -29,10 +29,10 @@ inline double noise_of(const Line& line) {
     Periodogram<double> periodogram(segments.length);
     Line power(periodogram.bins()), levels;
     for (std::size_t s = 0; s < segments.count; ++s) {
-        Variances variances;
         std::ranges::fill(power, 0);
-        periodogram.add([&](std::size_t t) { return std::complex(line[segments.start(s) + t]); }, 1, power,
-                        variances);
+        using Single = Periodogram<double>::Single;
+        const auto position = [&](std::size_t t) { return Vec2<Single>{line[segments.start(s) + t], 0.0}; };
+        periodogram.add<Single>(position, 1, power.data());
         levels.insert(levels.end(), power.begin() + std::ssize(power) / 2, power.end());
     }
     // Under a Hann window, a frequency takes 3 / n of the variance on average.

@@ -42,9 +42,9 @@ Spreads spreads_of(const FlowReader<Real>& steps, const Tell& tell) {
 /// Adds every pixel's displacement to one of the signals, with a random sign. Those count that move by
 /// clearly more than their `noise`, a variance. Each is scaled by its roughness, so that a few wild ones
 /// drown nothing, and by its noise too if that was `stated`.
-template <Scalar Real, class Tell>
-Signals sketch(const FlowReader<Real>& steps, const Spreads& spreads, const std::vector<double>& noise,
-               bool stated, const Tell& tell) {
+template <std::floating_point Wide, Scalar Real, class Tell>
+Signals<Wide> sketch(const FlowReader<Real>& steps, const Spreads& spreads, const std::vector<double>& noise,
+                     bool stated, const Tell& tell) {
     constexpr std::size_t count = 31;
     std::minstd_rand signs;  // NOLINT(cert-msc32-c,cert-msc51-cpp): the same in every run, on purpose.
     std::vector<double> weights(2 * noise.size());
@@ -55,8 +55,8 @@ Signals sketch(const FlowReader<Real>& steps, const Spreads& spreads, const std:
             std::sqrt(spreads.roughness[i / 2] + 1e-6 * variance + (stated ? noise[i / 2] : 0));
         weights[i] = !std::isfinite(weight) ? 0 : signs() > std::minstd_rand::max() / 2 ? weight : -weight;
     }
-    Signals signals = Signals::Zero(static_cast<Index>(steps.shape[0] + 1), count);
-    Eigen::RowVectorXd sums = signals.row(0);
+    Signals<Wide> signals = Signals<Wide>::Zero(static_cast<Index>(steps.shape[0] + 1), count);
+    Eigen::RowVectorX<Wide> sums = signals.row(0);
     FlowField<Real> field;
     for (std::size_t t = 0; t < steps.shape[0]; ++t) {
         read_field(steps, t, field);
@@ -71,7 +71,8 @@ Signals sketch(const FlowReader<Real>& steps, const Spreads& spreads, const std:
 }
 
 /// The first row of the stretch of `length` rows in which the signals move most.
-inline Index busiest_stretch(const Signals& signals, Index length) {
+template <std::floating_point Wide>
+Index busiest_stretch(const Signals<Wide>& signals, Index length) {
     const auto step = [&](Index t) { return (signals.row(t) - signals.row(t - 1)).squaredNorm(); };
     Index best = 0;
     double lead = 0;

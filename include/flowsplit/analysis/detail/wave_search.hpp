@@ -5,17 +5,19 @@
 namespace flowsplit::detail::waves {
 
 /// A wave, and how to find its coefficient in any other signal of the same clip.
+template <std::floating_point Wide>
 struct FoundWave {
     Wave wave;
-    Eigen::VectorXcd weights;  ///< The coefficient c is Σ weights(t) · signal(t). They add up to 0.
+    Phasors<Wide> weights;  ///< The coefficient c is Σ weights(t) · signal(t). They add up to 0.
 };
 
 /// Finds the waves that signals have in common: the strongest that is significant, then the next in what that
 /// leaves, and so on, with all of them refitted each time.
+template <std::floating_point Wide>
 class WaveSearch {
 public:
     /// The `known` waves are taken off, but not sought again. `order` is the most that the whitener has.
-    WaveSearch(Record record, const std::vector<Wave>& known, double fewest_cycles, Index order = 6)
+    WaveSearch(Record<Wide> record, const std::vector<Wave>& known, double fewest_cycles, Index order = 6)
         : record_(std::move(record)),
           waves_(known),
           known_(known.size()),
@@ -24,7 +26,7 @@ public:
           whitener_(rest(), order),
           white_(whitener_(record_)) {}
 
-    std::vector<FoundWave> run() {
+    std::vector<FoundWave<Wide>> run() {
         constexpr std::size_t most_waves = 24;
         const double negligible = 1e-10 * rest().squaredNorm();
         while (waves_.size() < most_waves && rest().squaredNorm() > negligible && add_wave()) {
@@ -40,7 +42,7 @@ public:
     }
 
 private:
-    [[nodiscard]] Signals rest() const { return without(span_of(waves_, record_), record_.signals); }
+    [[nodiscard]] Signals<Wide> rest() const { return without(span_of(waves_, record_), record_.signals); }
 
     [[nodiscard]] std::vector<Wave> all_but(std::size_t k) const {
         std::vector<Wave> others = waves_;
@@ -50,7 +52,7 @@ private:
 
     /// The harmonics of a pulse lie so close that each would be taken for the others' noise. So those of this
     /// wave and of the strongest are taken off as well.
-    [[nodiscard]] Surroundings surroundings(std::vector<Wave> fitted, const Wave& wave) const {
+    [[nodiscard]] Surroundings<Wide> surroundings(std::vector<Wave> fitted, const Wave& wave) const {
         fitted.push_back(wave);
         const double resolution = wave.resolution(white_.frames());
         for (const Wave& fundamental : {fitted.front(), wave}) {
@@ -68,7 +70,7 @@ private:
     }
 
     /// A window that falls away from the moment at which the signals are busiest.
-    static Wave burst_in(const Signals& left, double decay) {
+    static Wave burst_in(const Signals<Wide>& left, double decay) {
         Wave burst{.decay = decay};
         double ahead = 0, busiest = 0;
         for (Index t = left.rows() - 1; t >= 0; --t) {
@@ -79,7 +81,7 @@ private:
     }
 
     /// The peaks of the spectrum under some windows, the strongest first.
-    [[nodiscard]] std::vector<double> candidates(const Signals& left,
+    [[nodiscard]] std::vector<double> candidates(const Signals<Wide>& left,
                                                  std::initializer_list<Wave> windows) const {
         const Index frames = left.rows();
         struct Peak {
@@ -87,7 +89,7 @@ private:
         };
         std::vector<Peak> chosen;
         for (const Wave& window : windows) {
-            const Spectra spectra(left, window.envelope(frames));
+            const Spectra spectra(left, window.envelope<Wide>(frames));
             std::vector<Peak> peaks;
             for (Index k = 1; k < spectra.bins(); ++k) {
                 const double power = spectra.power(k), omega = spectra.omega(k);
@@ -109,7 +111,7 @@ private:
     }
 
     /// A steady wave, unless one that starts or decays fits clearly better.
-    [[nodiscard]] Wave simplest(const WaveFit& fit, const std::vector<Wave>& others, const Wave& steady,
+    [[nodiscard]] Wave simplest(const WaveFit<Wide>& fit, const std::vector<Wave>& others, const Wave& steady,
                                 const Wave& ringing) const {
         const double gained = fit.energy(ringing) - fit.energy(steady);
         const bool better =
@@ -137,8 +139,9 @@ private:
     }
 
     /// The least-squares coefficient of one wave in each whitened signal is their product with this.
-    [[nodiscard]] Eigen::VectorXcd white_weights(std::size_t k) const {
-        const Signals own = without(span_of(all_but(k), white_), waves_[k].columns(white_.frames()));
+    [[nodiscard]] Phasors<Wide> white_weights(std::size_t k) const {
+        const Signals<Wide> own =
+            without(span_of(all_but(k), white_), waves_[k].columns<Wide>(white_.frames()));
         // Where only one phase is seen, at two frames to a period, the ridge takes the other as 0.
         const double ridge = 1e-6 * own.squaredNorm();
         const double cc = own.col(0).squaredNorm() + ridge, cs = own.col(0).dot(own.col(1)),
@@ -147,9 +150,9 @@ private:
         return (Complex(ss, -cs) * own.col(0) + Complex(-cs, cc) * own.col(1)) / (cc * ss - cs * cs);
     }
 
-    [[nodiscard]] Eigen::VectorXcd shape(std::size_t k) const {
-        const Eigen::VectorXcd weights = white_weights(k);
-        Eigen::VectorXcd coefficients(white_.signals.cols());
+    [[nodiscard]] Phasors<Wide> shape(std::size_t k) const {
+        const Phasors<Wide> weights = white_weights(k);
+        Phasors<Wide> coefficients(white_.signals.cols());
         for (Index i = 0; i < white_.signals.cols(); ++i)
             coefficients(i) = weights.cwiseProduct(white_.signals.col(i)).sum();
         return coefficients;
@@ -157,7 +160,7 @@ private:
 
     /// A mode whose frequency wanders, or whose decay is not exponential, takes several waves of one shape.
     void drop_satellites() {
-        std::vector<Eigen::VectorXcd> shapes(waves_.size());
+        std::vector<Phasors<Wide>> shapes(waves_.size());
         for (std::size_t k = 0; k < waves_.size(); ++k) shapes[k] = shape(k);
         const double resolution = full_turn / static_cast<double>(white_.frames());
         std::vector<Wave> kept;
@@ -166,7 +169,7 @@ private:
             for (std::size_t j = 0; j < k && k >= known_; ++j) {
                 const double close =
                     std::max({2.5 * resolution, 4 * std::max(waves_[j].decay, waves_[k].decay),
-                              Surroundings::wander * waves_[j].omega});
+                              Surroundings<Wide>::wander * waves_[j].omega});
                 const double apart = std::abs(waves_[j].omega - waves_[k].omega);
                 const bool distinct = j >= known_ && apart > resolution / 2 &&
                                       shapes[k].norm() > 0.1 * shapes[j].norm() &&
@@ -200,11 +203,11 @@ private:
         return around.left_in(shape(k)) / (WaveFit(white_, all_but(k)).energy(waves_[k]) + 1e-200);
     }
 
-    [[nodiscard]] std::vector<FoundWave> found() const {
-        std::vector<FoundWave> all;
+    [[nodiscard]] std::vector<FoundWave<Wide>> found() const {
+        std::vector<FoundWave<Wide>> all;
         for (std::size_t k = known_; k < waves_.size(); ++k) {
-            const Eigen::VectorXcd white = white_weights(k);
-            Signals parts(white.size(), 2);
+            const Phasors<Wide> white = white_weights(k);
+            Signals<Wide> parts(white.size(), 2);
             parts << white.real(), white.imag();
             parts = whitener_.adjoint(parts);
             // A wave that wanders is given the amplitude of all its energy.
@@ -215,13 +218,13 @@ private:
         return all;
     }
 
-    Record record_;
+    Record<Wide> record_;
     std::vector<Wave> waves_;
     std::size_t known_;
     double fewest_cycles_;
     Index order_;
-    Whitener whitener_;
-    Record white_;
+    Whitener<Wide> whitener_;
+    Record<Wide> white_;
 };
 
 }  // namespace flowsplit::detail::waves

@@ -4,14 +4,21 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <concepts>
 #include <numbers>
 #include <span>
 #include <vector>
 
-// Least-squares fits of waves to signals, which are the columns of a matrix with a row for each frame.
+// Least-squares fits of waves to signals, which are the columns of a matrix with a row for each frame. They
+// are templates on the type of their sums, so that only a program that seeks modes compiles Eigen's products.
 namespace flowsplit::detail::waves {
 
-using Signals = Eigen::MatrixXd;
+template <std::floating_point Wide>
+using Signals = Eigen::MatrixX<Wide>;
+template <std::floating_point Wide>
+using Column = Eigen::VectorX<Wide>;
+template <std::floating_point Wide>
+using Phasors = Eigen::VectorX<std::complex<Wide>>;
 using Eigen::Index;
 
 inline constexpr double full_turn = 2 * std::numbers::pi;
@@ -29,8 +36,9 @@ struct Wave {
     [[nodiscard]] bool is_steady() const { return decay == 0 && start == 0; }
 
     /// What Re c and Im c multiply.
-    [[nodiscard]] Signals columns(Index frames) const {
-        Signals both = Signals::Zero(frames, 2);
+    template <std::floating_point Wide>
+    [[nodiscard]] Signals<Wide> columns(Index frames) const {
+        Signals<Wide> both = Signals<Wide>::Zero(frames, 2);
         const std::complex<double> step = z();
         std::complex<double> power = 1;
         for (Index t = start; t < frames && std::norm(power) > 1e-30; ++t, power *= step)
@@ -38,57 +46,69 @@ struct Wave {
         return both;
     }
 
-    [[nodiscard]] Eigen::VectorXd envelope(Index frames) const { return columns(frames).rowwise().norm(); }
+    template <std::floating_point Wide>
+    [[nodiscard]] Column<Wide> envelope(Index frames) const {
+        return columns<Wide>(frames).rowwise().norm();
+    }
 
     /// The spacing of independent frequencies under the envelope, in radians a frame.
     [[nodiscard]] double resolution(Index frames) const {
-        const Eigen::VectorXd squares = envelope(frames).cwiseAbs2();
-        return full_turn * squares.squaredNorm() / std::pow(squares.sum(), 2);
+        return full_turn * envelope_sum(4, frames) / std::pow(envelope_sum(2, frames), 2);
+    }
+
+    /// The sum over the frames of a power of the envelope.
+    [[nodiscard]] double envelope_sum(int power, Index frames) const {
+        const auto count = static_cast<double>(frames - start);
+        return decay > 0 ? std::expm1(-power * decay * count) / std::expm1(-power * decay) : count;
     }
 };
 
 /// Signals, and the histories of disturbances of which they may hold any amount.
+template <std::floating_point Wide>
 struct Record {
-    Signals signals;
-    Signals disturbances = Signals(signals.rows(), 0);
+    Signals<Wide> signals;
+    Signals<Wide> disturbances = Signals<Wide>(signals.rows(), 0);
 
     [[nodiscard]] Index frames() const { return signals.rows(); }
 };
 
 /// Orthonormal columns that span a cubic, which stands for any drift, the disturbances and some waves.
-inline Signals span_of(std::span<const Wave> waves, const Record& record) {
+template <std::floating_point Wide>
+Signals<Wide> span_of(std::span<const Wave> waves, const Record<Wide>& record) {
     const Index frames = record.frames();
-    Signals basis(frames, 4 + record.disturbances.cols() + 2 * std::ssize(waves));
+    Signals<Wide> basis(frames, 4 + record.disturbances.cols() + 2 * std::ssize(waves));
     Index count = 0;
-    const auto add = [&](Eigen::VectorXd column) {
+    const auto add = [&](Column<Wide> column) {
         const double whole = column.norm();
         for (Index k = 0; k < 2 * count; ++k)  // Gram-Schmidt, twice over for accuracy
             column -= basis.col(k % count).dot(column) * basis.col(k % count);
         if (column.norm() > 1e-6 * whole) basis.col(count++) = column.normalized();
     };
-    const Eigen::ArrayXd time = Eigen::ArrayXd::LinSpaced(frames, -1, 1);
+    const Eigen::ArrayX<Wide> time = Eigen::ArrayX<Wide>::LinSpaced(frames, -1, 1);
     for (const double degree : {0, 1, 2, 3}) add(time.pow(degree));
     for (Index k = 0; k < record.disturbances.cols(); ++k) add(record.disturbances.col(k));
     for (const Wave& wave : waves) {
-        const Signals both = wave.columns(frames);
+        const Signals<Wide> both = wave.columns<Wide>(frames);
         add(both.col(0)), add(both.col(1));
     }
     return basis.leftCols(count);
 }
 
-inline Signals without(const Signals& basis, const Signals& signals) {
-    const Signals shares = basis.transpose() * signals;
+template <std::floating_point Wide>
+Signals<Wide> without(const Signals<Wide>& basis, const Signals<Wide>& signals) {
+    const Signals<Wide> shares = basis.transpose() * signals;
     return signals - basis * shares;
 }
 
 /// Fits one more wave to what the others leave. Their coefficients are eliminated, so that close waves do not
 /// slow the search.
+template <std::floating_point Wide>
 class WaveFit {
 public:
-    WaveFit(const Record& record, std::span<const Wave> others)
+    WaveFit(const Record<Wide>& record, std::span<const Wave> others)
         : basis_(span_of(others, record)), rest_(without(basis_, record.signals)) {}
 
-    [[nodiscard]] const Signals& rest() const { return rest_; }
+    [[nodiscard]] const Signals<Wide>& rest() const { return rest_; }
 
     /// The sum of squares that the wave explains; 0 for one that cannot be told from a drift, a jolt or the
     /// others.
@@ -99,8 +119,8 @@ public:
             wave.decay > std::min(most_damping * wave.omega, most_decay) || wave.omega > std::numbers::pi ||
             wave.cycles(frames) < fewest_cycles)
             return 0;
-        const Signals both = wave.columns(frames);
-        const Signals shared = basis_.transpose() * both, pulls = rest_.transpose() * both;
+        const Signals<Wide> both = wave.columns<Wide>(frames);
+        const Signals<Wide> shared = basis_.transpose() * both, pulls = rest_.transpose() * both;
         const auto inner = [&](Index i, Index j) {
             return both.col(i).dot(both.col(j)) - shared.col(i).dot(shared.col(j));
         };
@@ -144,7 +164,7 @@ public:
              decay *= 2) {
             Wave wave{omega, decay};
             const std::complex<double> z = wave.z();
-            Eigen::VectorXcd sums = Eigen::VectorXcd::Zero(rest_.cols());
+            Phasors<Wide> sums = Phasors<Wide>::Zero(rest_.cols());
             double weight = 0, highest = 0;
             for (Index t = frames - 1; t >= 0; --t) {
                 sums = z * sums + rest_.row(t).transpose();
@@ -161,8 +181,8 @@ public:
     }
 
 private:
-    Signals basis_;
-    Signals rest_;
+    Signals<Wide> basis_;
+    Signals<Wide> rest_;
 };
 
 }  // namespace flowsplit::detail::waves
