@@ -1,7 +1,7 @@
 """Runs clang-tidy on every C++ file of the project, given a build folder with compile_commands.json.
 
 Nearly all of clang-tidy's time goes into the dependencies' headers, once for each translation unit.
-So the files are joined into three units, with each small program in a namespace of its own.
+So the files are joined into two units, with each small program in a namespace of its own.
 """
 
 import json
@@ -44,9 +44,6 @@ def joined(files: list[Path]) -> str:
 
 
 def unit_of(name: str) -> str:
-    """CLI11's users are kept apart: a check searches the whole unit for each of its by-value strings."""
-    if re.match(r"examples/cli/(main.cpp|flags/flags.cpp|commands/)", name):
-        return "commands"
     return "examples" if name.startswith("examples/") else "tests"
 
 
@@ -54,7 +51,7 @@ def main(build: Path) -> int:
     names = subprocess.check_output(["git", "ls-files", "*.cpp"], cwd=ROOT, text=True).split()
     names.sort(key=lambda name: name != "tests/main.cpp")  # it must be the first to include doctest
     runs = []
-    for unit in "commands", "examples", "tests":
+    for unit in "examples", "tests":
         source = build / f"tidy_{unit}.cpp"
         source.write_text(joined([ROOT / name for name in names if unit_of(name) == unit]))
         # Only the real main() may leave out its return.

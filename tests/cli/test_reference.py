@@ -5,7 +5,9 @@ import itertools
 import numpy as np
 import pytest
 import reference
-from support import moving_texture
+from support import moving_texture, not_sanitized
+
+pytestmark = not_sanitized
 
 UNITS = {"pixel": {}, "unit-cube": {"alpha1": 1e-3, "alpha2": 0.25, "lam": 0.1}}
 CHOICES = (("midpoint", "central", "looped"), ("compact", "central"), ("start", "centered", "closed"))

@@ -72,7 +72,7 @@ inline std::optional<Pixel> strongest_pixel(const xt::xtensor<double, 2>& map) {
     std::pair<double, double> record{};
     for (std::size_t y = 0; y < height; ++y) {
         for (std::size_t x = 0; x < width; ++x) {
-            if (strength(y, x) == 0) continue;
+            if (strength(y, x) == 0 || strength(y, x) < record.first) continue;
             std::pair score{strength(y, x), strength(y, x)};
             // Indices past either border are large, and so count as still.
             for (std::size_t i = 0; i < 25; ++i)

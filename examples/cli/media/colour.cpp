@@ -74,11 +74,51 @@ private:
     double blue_ = 0.114;
 };
 
+bool is_byte_rgb_to_video(const FrameFormat& source, const FrameFormat& target) {
+    return source == FrameFormat{source.height, source.width, 3, Colour::rgb} &&
+           target.colour == Colour::yuv && target.channels == 3 && target.type == SampleType::uint8 &&
+           target.video.limited;
+}
+
+/// Every drawing takes this way to a video. Nothing is clipped on it, so it is a sum of a term for each
+/// primary, which holds Y, Cb and Cr side by side in fixed point.
+Frame byte_rgb_to_video(const Frame& frame, const FrameFormat& target) {
+    constexpr unsigned field_bits = 21, fraction_bits = 13;
+    const PixelCoding coding(target);
+    const auto packed = [&](const Triple& rgb, double rounding) {
+        Triple yuv{};
+        coding.set_yuv(coding.yuv_of(rgb), yuv.data());
+        std::uint64_t word = 0;
+        for (unsigned c = 0; c < 3; ++c)
+            word |= static_cast<std::uint64_t>(std::llround(std::ldexp(yuv.at(c) + rounding, fraction_bits)))
+                    << (c * field_bits);
+        return word;
+    };
+    std::array<std::array<std::uint64_t, 3>, 256> terms{};
+    for (std::size_t k = 0; k < terms.size(); ++k) {
+        const double level = static_cast<double>(k) / 255;
+        terms[k] = {packed({level, 0, 0}, 0.5), packed({0, level, 0}, 0) - packed({}, 0),
+                    packed({0, 0, level}, 0) - packed({}, 0)};
+    }
+    Frame result(target);
+    const std::byte* in = frame.bytes.data();
+    for (std::byte *out = result.bytes.data(), *const end = out + result.bytes.size(); out < end;
+         in += 3, out += 3) {
+        const auto term = [&](std::size_t c) { return terms[std::to_integer<std::size_t>(in[c])][c]; };
+        const std::uint64_t sum = (term(0) + term(1) + term(2)) >> fraction_bits;
+        out[0] = static_cast<std::byte>(sum);
+        out[1] = static_cast<std::byte>(sum >> field_bits);
+        out[2] = static_cast<std::byte>(sum >> (2 * field_bits));
+    }
+    return result;
+}
+
 }  // namespace
 
 Frame convert(const Frame& frame, const FrameFormat& target) {
     const FrameFormat& source = frame.format;
     if (source == target) return frame;
+    if (is_byte_rgb_to_video(source, target)) return byte_rgb_to_video(frame, target);
     const PixelCoding from(source);
     const PixelCoding to(target);
     const bool same_yuv = source.colour == Colour::yuv && source.video.matrix == target.video.matrix;

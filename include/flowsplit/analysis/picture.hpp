@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <bit>
 #include <cmath>
 #include <complex>
 #include <cstddef>
@@ -51,17 +52,20 @@ public:
     template <FieldExpression Field>
     void add(const Field& field) {
         detail::require_field(field);
+        const std::uint64_t first_bin = bin_of(floor_ * floor_);
+        double fastest = 0;
         for (std::size_t y = 0; y < field.shape()[0]; ++y) {
             for (std::size_t x = 0; x < field.shape()[1]; ++x) {
                 const auto u = detail::vector_at(field, y, x);
-                const double speed = detail::vector_length(u);
-                if (!detail::is_known(u) || speed <= floor_) continue;
-                fastest_ = std::max(fastest_, speed);
-                const auto bin = static_cast<std::size_t>(per_octave * std::log2(speed / floor_));
+                const double squared = detail::squared_length(u);
+                if (!detail::is_known(u) || squared <= floor_ * floor_) continue;
+                fastest = std::max(fastest, squared);
+                const auto bin = static_cast<std::size_t>(bin_of(squared) - first_bin);
                 if (bin >= counts_.size()) counts_.resize(bin + 1);
                 ++counts_[bin];
             }
         }
+        fastest_ = std::max(fastest_, std::sqrt(fastest));
     }
 
     /// The highest speed, unless that is an outlier: at most 1.25 times the 99th percentile of the speeds
@@ -70,11 +74,18 @@ public:
         const std::size_t outliers = std::accumulate(counts_.begin(), counts_.end(), std::size_t{0}) / 100;
         std::size_t bin = counts_.size(), faster = 0;
         while (bin > 0 && faster + counts_[bin - 1] <= outliers) faster += counts_[--bin];
-        return std::min(fastest_, 1.25 * floor_ * std::exp2(static_cast<double>(bin) / per_octave));
+        const auto squared = std::bit_cast<double>((bin_of(floor_ * floor_) + bin) << dropped_bits);
+        return std::min(fastest_, 1.25 * std::max(floor_, std::sqrt(squared)));
     }
 
 private:
-    static constexpr double per_octave = 16;
+    static constexpr unsigned dropped_bits = 48;
+
+    /// The exponent and the first four digits of a number serve as its logarithm.
+    static std::uint64_t bin_of(double squared) {
+        return std::bit_cast<std::uint64_t>(squared) >> dropped_bits;
+    }
+
     double floor_;
     double fastest_;
     std::vector<std::size_t> counts_;
@@ -82,7 +93,7 @@ private:
 
 namespace detail {
 
-/// Colours each pixel by its vector over `max_speed`. Unknown vectors are black.
+/// Colours each row by `color(x, y, width, rgb)` of its vectors over `max_speed`. Unknown vectors are black.
 template <FieldExpression Field, class Color>
 Picture color_field(const Field& field, const Drawing& drawing, const Color& color) {
     using Real = typename Field::value_type;
@@ -91,12 +102,24 @@ Picture color_field(const Field& field, const Drawing& drawing, const Color& col
     const std::size_t height = field.shape()[0], width = field.shape()[1];
     const auto per_speed = static_cast<Real>(std::min(1 / drawing.max_speed, 1e9));
     auto picture = Picture::from_shape({height, width, 3});
-    for_each_point<Real>(height, width, drawing.threads, [&](std::size_t y, std::size_t x, auto) {
-        const auto u = vector_at(field, y, x);
-        const bool hidden = vector_length(u) < drawing.min_speed;
-        const Rgb rgb = is_known(u) ? color(hidden ? std::complex<Real>() : u * per_speed) : Rgb{};
-        std::copy(rgb.begin(), rgb.end(), &picture(y, x, 0));
-    });
+    const auto least = static_cast<Real>(std::pow(std::min(drawing.min_speed, 1e10), 2));
+    const auto color_rows = [&](std::size_t top, std::size_t bottom) {
+        std::vector<float> across(width + most_lanes), down(across.size());
+        std::vector<std::size_t> unknown;
+        for (std::size_t y = top; y < bottom && width > 0; ++y) {
+            unknown.clear();
+            for (std::size_t x = 0; x < width; ++x) {
+                auto u = vector_at(field, y, x);
+                if (!is_known(u)) unknown.push_back(x), u = {};
+                if (squared_length(u) < least) u = {};
+                across[x] = static_cast<float>(u.real() * per_speed),
+                down[x] = static_cast<float>(u.imag() * per_speed);
+            }
+            color(across.data(), down.data(), width, &picture(y, 0, 0));
+            for (const std::size_t x : unknown) std::fill_n(&picture(y, x, 0), 3, 0);
+        }
+    };
+    for_each_strip(height, width, drawing.threads, color_rows);
     return picture;
 }
 
@@ -105,17 +128,20 @@ Picture color_field(const Field& field, const Drawing& drawing, const Color& col
 /// The field in the Middlebury colour code: the hue is the direction, the saturation the speed.
 template <FieldExpression Field>
 Picture draw_wheel(const Field& field, const Drawing& drawing = {}) {
-    return detail::color_field(field, drawing, [](auto v) { return detail::wheel_color(v); });
+    return detail::color_field(field, drawing, detail::wheel_colors);
 }
 
 /// The field's speed as grey on black.
 template <FieldExpression Field>
 Picture draw_magnitude(const Field& field, const Drawing& drawing = {}) {
-    return detail::color_field(field, drawing, [](auto v) {
-        const auto grey =
-            static_cast<std::uint8_t>(std::lrint(255 * std::min<double>(detail::vector_length(v), 1)));
-        return detail::Rgb{grey, grey, grey};
-    });
+    return detail::color_field(
+        field, drawing, [](const float* x, const float* y, std::size_t width, std::uint8_t* rgb) {
+            for (std::size_t i = 0; i < width; ++i) {
+                const double speed = detail::vector_length(std::complex(x[i], y[i]));
+                std::fill_n(rgb + 3 * i, 3,
+                            static_cast<std::uint8_t>(std::lrint(255 * std::min(speed, 1.0))));
+            }
+        });
 }
 
 /// A copy of the field that is zero where `hidden` is true. With the `travel_mask` of u1, this hides u2

@@ -38,6 +38,8 @@ using PortableTarget = ScalarTarget;
 #if defined(_WIN32) && !defined(__clang__)
 // g++ does not align the stack for AVX on Windows (its bug 54412), so a spilled pack could fault.
 using BestTarget = PortableTarget;
+#elif defined(FLOWSPLIT_X86) && defined(__AVX512F__) && defined(FLOWSPLIT_USE_AVX512)
+using BestTarget = FixedTarget<64>;
 #elif defined(FLOWSPLIT_X86) && defined(__AVX2__) && defined(__FMA__)
 using BestTarget = FixedTarget<32>;
 #elif defined(FLOWSPLIT_X86)

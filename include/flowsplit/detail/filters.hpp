@@ -30,30 +30,38 @@ void filter(const Plane<Real>& from, const Taps& taps, Plane<Real>& to) {
     const Size size = from.size();
     const std::vector<Real> weights(taps.begin(), taps.end());
     const auto radius = static_cast<Index>(taps.size()) - 1;
-    const Plane<Real> line({size.width, 1});
     to.resize(size);
-    Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
-        const Real* const tap = weights.data();
-        Real* const middle = line.row(0);
-        for (Index y = 0; y < size.height; ++y) {
-            for (Index x = 0; x < size.width; x += P::lanes)
-                (tap[0] * P::load(from.row(y) + x)).store(middle + x);
-            for (Index k = 1; k <= radius; ++k) {
-                const Real* const above = from.row(std::max<Index>(y - k, 0));
-                const Real* const below = from.row(std::min(y + k, size.height - 1));
-                for (Index x = 0; x < size.width; x += P::lanes) {
-                    (P::load(middle + x) + tap[k] * (P::load(above + x) + P::load(below + x)))
-                        .store(middle + x);
+    for_each_band(size, [&](Index top, Index bottom) {
+        const Buffer<Real> line(from.stride() + most_lanes);
+        Target::template run<Real>([&, size, radius]<class P>() FLOWSPLIT_INLINE {
+            const Real* const tap = weights.data();
+            Real* const middle = line.data() + most_lanes;
+            // Two packs at a time hide the latency of the sums.
+            const auto sum = [&](const Real* centre, const Index* before, const Index* after,
+                                 Real* out) FLOWSPLIT_INLINE {
+                for (Index x = 0; x < size.width; x += 2 * P::lanes) {
+                    const auto pair = [at = centre + x](Index step) FLOWSPLIT_INLINE {
+                        return Vec2<P>{P::load(at + step), P::load(at + step + P::lanes)};
+                    };
+                    Vec2<P> both = P(tap[0]) * pair(0);
+                    for (Index k = 1; k <= radius; ++k)
+                        both += P(tap[k]) * (pair(before[k]) + pair(after[k]));
+                    both.x.store(out + x), both.y.store(out + x + P::lanes);
                 }
+            };
+            constexpr auto most_taps = static_cast<std::size_t>(Plane<Real>::margin + 1);
+            Index left[most_taps], right[most_taps], above[most_taps], below[most_taps];
+            for (Index k = 0; k <= radius; ++k) left[k] = -k, right[k] = k;
+            for (Index y = top; y < bottom; ++y) {
+                for (Index k = 0; k <= radius; ++k) {
+                    above[k] = -std::min(k, y) * from.stride();
+                    below[k] = std::min(k, size.height - 1 - y) * from.stride();
+                }
+                sum(from.row(y), above, below, middle);
+                Plane<Real>::extend_row(middle, size.width);
+                sum(middle, left, right, to.row(y));
             }
-            Plane<Real>::extend_row(middle, size.width);
-            for (Index x = 0; x < size.width; x += P::lanes) {
-                P sum = tap[0] * P::load(middle + x);
-                for (Index k = 1; k <= radius; ++k)
-                    sum += tap[k] * (P::load(middle + x - k) + P::load(middle + x + k));
-                sum.store(to.row(y) + x);
-            }
-        }
+        });
     });
     to.extend();
 }
@@ -64,29 +72,31 @@ void resample(const Plane<Real>& from, const Plane<Real>& to, double gain = 1) {
     const Size size = to.size();
     const Stretch<Real> across(from.size().width, size.width);
     const Stretch<Real> down(from.size().height, size.height);
-    const Plane<Real> lines({size.width, 2});
-    Index stretched[2]{-1, -1};  // the rows of `from` that `lines` holds
-    const auto line = [&](Index y) {
-        Real* const out = lines.row(y % 2);
-        if (std::exchange(stretched[y % 2], y) == y) return out;
-        const Real* const in = from.row(y);
-        for (std::size_t x = 0; x < across.before.size(); ++x) {
-            const Real* const pair = in + across.before[x];
-            out[x] = pair[0] + across.share[x] * (pair[1] - pair[0]);
-        }
-        return out;
-    };
-    for (std::size_t y = 0; y < down.before.size(); ++y) {
-        const Real* const upper = line(down.before[y]);
-        const Real* const lower = line(down.before[y] + 1);
-        Real* const out = to.row(static_cast<Index>(y));
-        Target::template run<Real>([=, share = down.share[y]]<class P>() FLOWSPLIT_INLINE {
-            for (Index x = 0; x < size.width; x += P::lanes) {
-                const P a = P::load(upper + x);
-                (as<P>(gain) * (a + share * (P::load(lower + x) - a))).store(out + x);
+    for_each_band(size, [&](Index top, Index bottom) {
+        const Buffer<Real> lines(2 * to.stride());
+        Index stretched[2]{-1, -1};  // the rows of `from` that `lines` holds
+        const auto line = [&](Index y) {
+            Real* const out = lines.data() + y % 2 * to.stride();
+            if (std::exchange(stretched[y % 2], y) == y) return out;
+            const Real* const in = from.row(y);
+            for (std::size_t x = 0; x < across.before.size(); ++x) {
+                const Real* const pair = in + across.before[x];
+                out[x] = pair[0] + across.share[x] * (pair[1] - pair[0]);
             }
-        });
-    }
+            return out;
+        };
+        for (Index y = top; y < bottom; ++y) {
+            const Real* const upper = line(down.before.data()[y]);
+            const Real* const lower = line(down.before.data()[y] + 1);
+            Target::template run<Real>(
+                [=, out = to.row(y), share = down.share.data()[y]]<class P>() FLOWSPLIT_INLINE {
+                    for (Index x = 0; x < size.width; x += P::lanes) {
+                        const P a = P::load(upper + x);
+                        (as<P>(gain) * (a + share * (P::load(lower + x) - a))).store(out + x);
+                    }
+                });
+        }
+    });
     to.extend();
 }
 

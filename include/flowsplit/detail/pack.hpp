@@ -2,6 +2,9 @@
 
 #include <cmath>
 #include <concepts>
+#include <cstdint>
+#include <type_traits>
+#include <utility>
 
 #if defined(__GNUC__) && (defined(__x86_64__) || defined(__aarch64__))
 #define FLOWSPLIT_VECTORS 1
@@ -34,6 +37,9 @@
 
 namespace flowsplit::detail {
 
+/// The most lanes that a pack has. Rows are padded to whole packs of this many.
+inline constexpr int most_lanes = 16;
+
 /// The machine type behind a pack, and the operations on it that C++ has no operator for.
 template <class Real, int Lanes>
 struct Register;
@@ -44,6 +50,7 @@ struct Register<Real, 1> {
     using Unaligned = Real;
     static void fill(Type& v, Real value) { v = value; }
     static void root(Type& v) { v = std::sqrt(v); }
+    static bool any_negative(const Type& v) { return std::signbit(v); }
 };
 
 #ifdef FLOWSPLIT_VECTORS
@@ -58,17 +65,37 @@ struct Register {
     // NOLINTBEGIN(modernize-use-using): g++ drops the attribute from a dependent alias
     typedef Real Type __attribute__((vector_size(Lanes * sizeof(Real)), aligned(alignment)));
     typedef Real Unaligned __attribute__((vector_size(Lanes * sizeof(Real)), aligned(sizeof(Real))));
+    typedef std::conditional_t<sizeof(Real) == 4, std::int32_t, std::int64_t> Indices
+        __attribute__((vector_size(Lanes * sizeof(Real))));
     // NOLINTEND(modernize-use-using)
 
-    static void fill(Type& v, Real value)
-        requires(sizeof(Type) == 16)
-    {
-        v = value - Type{};
+    static void fill(Type& v, Real value) { v = value - Type{}; }
+
+    static void root(Type& v) {
+        for (int lane = 0; lane < Lanes; ++lane) v[lane] = std::sqrt(v[lane]);
     }
 
-    // std::sqrt may set errno, which keeps it scalar.
+    static bool any_negative(const Type& v) {
+        bool any = false;
+        for (int lane = 0; lane < Lanes; ++lane) any |= std::signbit(v[lane]);
+        return any;
+    }
+
+    /// The lanes of a, and then b, at these places.
+    template <int... Place>
+    FLOWSPLIT_INLINE static void pick(Type& v, const Type& a, const Type& b) {
+#ifdef __clang__
+        v = __builtin_shufflevector(a, b, Place...);
+#else
+        v = __builtin_shuffle(a, b, Indices{Place...});
+#endif
+    }
+
+    // The rest are single instructions for the above. std::sqrt may set errno, which keeps it scalar.
 #ifdef __aarch64__
-    static void root(Type& v) {
+    static void root(Type& v)
+        requires(sizeof(Type) == 16)
+    {
         if constexpr (sizeof(Real) == 4) {
             asm("fsqrt %0.4s, %0.4s" : "+w"(v));
         } else {
@@ -102,6 +129,24 @@ struct Register {
             v = __builtin_ia32_sqrtpd256(v);
         }
     }
+
+    __attribute__((target("avx2,fma"))) static bool any_negative(const Type& v)
+        requires(sizeof(Type) == 32 && sizeof(Real) == 4)
+    {
+        return __builtin_ia32_movmskps256(v) != 0;
+    }
+
+#ifdef __AVX512F__
+    static void root(Type& v)
+        requires(sizeof(Type) == 64)
+    {
+        if constexpr (sizeof(Real) == 4) {
+            asm("vsqrtps %0, %0" : "+v"(v));
+        } else {
+            asm("vsqrtpd %0, %0" : "+v"(v));
+        }
+    }
+#endif
 #endif
 };
 #endif
@@ -162,6 +207,11 @@ struct Pack {
         return p;
     }
 
+    /// Whether a > b in any lane. Neither may hold NaN.
+    FLOWSPLIT_INLINE friend bool any_above(const Pack& a, const Pack& b) {
+        return Register<Real, Lanes>::any_negative((b - a).v);
+    }
+
     /// The sum of the lanes.
     FLOWSPLIT_INLINE friend double total(const Pack& a) {
         Real sum = 0;
@@ -176,6 +226,31 @@ concept AnyPack = std::same_as<P, Pack<typename P::Real, P::lanes>>;
 
 template <class P>
 concept Arithmetic = std::floating_point<P> || AnyPack<P>;
+
+/// Every other lane of a and then b, from lane `First` on.
+template <int First, AnyPack P>
+FLOWSPLIT_INLINE inline P every_other(const P& a, const P& b) {
+    P p = First == 0 ? a : b;
+    if constexpr (P::lanes > 1) {
+        [&]<int... K>(std::integer_sequence<int, K...>) FLOWSPLIT_INLINE {
+            Register<typename P::Real, P::lanes>::template pick<(2 * K + First)...>(p.v, a.v, b.v);
+        }(std::make_integer_sequence<int, P::lanes>{});
+    }
+    return p;
+}
+
+/// The reverse: the first (0) or the second (1) half of the lanes of `even` and `odd` in turn.
+template <int Half, AnyPack P>
+FLOWSPLIT_INLINE inline P interleaved(const P& even, const P& odd) {
+    P p = Half == 0 ? even : odd;
+    if constexpr (P::lanes > 1) {
+        [&]<int... K>(std::integer_sequence<int, K...>) FLOWSPLIT_INLINE {
+            Register<typename P::Real, P::lanes>::template pick<((K + Half * P::lanes) / 2 +
+                                                                 K % 2 * P::lanes)...>(p.v, even.v, odd.v);
+        }(std::make_integer_sequence<int, P::lanes>{});
+    }
+    return p;
+}
 
 /// A scalar function, applied lane by lane.
 template <AnyPack P, class Function>

@@ -19,8 +19,6 @@
 
 namespace flowsplit::detail {
 
-constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
-
 /// Where a pencil starts, and by how many lanes it is read askew.
 struct Site {
     Index sample = 0;

@@ -1,10 +1,12 @@
 #pragma once
 
 #include <algorithm>
+#include <numeric>
+#include <vector>
 
 #include "flowsplit/detail/buffer.hpp"
 #include "flowsplit/detail/dispatch.hpp"
-#include "flowsplit/detail/parallel.hpp"
+#include "flowsplit/detail/helpers.hpp"
 #include "flowsplit/detail/vec2.hpp"
 
 namespace flowsplit::detail {
@@ -32,7 +34,7 @@ public:
     void resize(Size size) {
         size_ = size;
         stride_ = stride_for(size);
-        origin_ = buffer_.data() + margin * stride_ + margin;
+        origin_ = buffer_.data() + margin * stride_ + padding;
     }
 
     [[nodiscard]] Size size() const { return size_; }
@@ -50,15 +52,15 @@ public:
     }
 
     void fill(Real value) const {
-        std::fill(row(-margin) - margin, row(size_.height + margin) - margin, value);
+        std::fill(row(-margin) - padding, row(size_.height + margin) - padding, value);
     }
 
     /// Replicates the border into the margin: all of it at the sides, and `rows` rows above and below.
     void extend(Index rows = 2) const {
         for (Index y = 0; y < size_.height; ++y) extend_row(row(y), size_.width);
         for (Index k = 1; k <= rows; ++k) {
-            std::copy_n(row(0) - margin, stride_, row(-k) - margin);
-            std::copy_n(row(size_.height - 1) - margin, stride_, row(size_.height - 1 + k) - margin);
+            std::copy_n(row(0) - padding, stride_, row(-k) - padding);
+            std::copy_n(row(size_.height - 1) - padding, stride_, row(size_.height - 1 + k) - padding);
         }
     }
 
@@ -70,11 +72,13 @@ public:
 
     static void extend_row(Real* row, Index width) {
         std::fill_n(row - margin, margin, row[0]);
-        std::fill_n(row + width, 2 * margin, row[width - 1]);
+        std::fill_n(row + width, padding, row[width - 1]);
     }
 
 private:
-    static Index stride_for(Size size) { return (size.width + margin - 1) / margin * margin + 3 * margin; }
+    static constexpr Index padding = std::max<Index>(margin, most_lanes);  // on either side of whole packs
+
+    static Index stride_for(Size size) { return (ceil_div(size.width, padding) + 2) * padding; }
 
     Buffer<Real> buffer_;
     Size size_;
@@ -117,7 +121,7 @@ struct Pixel {
 template <AnyPack P>
 FLOWSPLIT_INLINE inline P columns_from(Index x) {
     using Real = typename P::Real;
-    static constexpr Real ramp[]{0, 1, 2, 3, 4, 5, 6, 7};
+    static constexpr Real ramp[most_lanes]{0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, 15};
     return P(static_cast<Real>(x)) + P::load(ramp);
 }
 
@@ -134,36 +138,47 @@ void for_each_pixel(const Plane<Real>& plane, const Visitor& visit) {
     }
 }
 
+/// Runs body(top, bottom) on bands that make up the rows of a size: one, unless other threads can help.
+template <class Body>
+void for_each_band(Size size, const Body& body) {
+    constexpr Index least_pixels = 8192;
+    const Index bands =
+        std::clamp<Index>(size.width * size.height / least_pixels, 1, std::min(hands(), size.height));
+    share_out(bands, [&](Index band) { body(size.height * band / bands, size.height * (band + 1) / bands); });
+}
+
 /// Runs the kernel `[]<class P>(Pixel)` over a plane. The last pack of a row may reach into the margin.
 template <class Target, class Real, class Kernel>
 void for_each_pack(const Plane<Real>& plane, const Kernel& kernel) {
-    const Size size = plane.size();
-    const Index stride = plane.stride();
-    Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
-        const Kernel local = kernel;  // so that the compiler keeps what it captured in registers
-        for (Index y = 0; y < size.height; ++y) {
-            for (Index x = 0; x < size.width; x += P::lanes)
-                local.template operator()<P>(Pixel{y * stride + x, x, y});
-        }
-    });
+    for_each_band(
+        plane.size(), [&, width = plane.size().width, stride = plane.stride()](Index top, Index bottom) {
+            Target::template run<Real>([&kernel, width, stride, top, bottom]<class P>() FLOWSPLIT_INLINE {
+                const Kernel local = kernel;  // so that the compiler keeps what it captured in registers
+                for (Index y = top; y < bottom; ++y) {
+                    for (Index x = 0; x < width; x += P::lanes)
+                        local.template operator()<P>(Pixel{y * stride + x, x, y});
+                }
+            });
+        });
 }
 
 /// The sum of `[]<class P>(index)` over the pixels of a plane.
 template <class Target, class Real, class Kernel>
 double sum_over(const Plane<Real>& plane, const Kernel& kernel) {
     const Size size = plane.size();
-    return Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
-        double sum = 0;
-        for (Index y = 0; y < size.height; ++y) {
-            P row = 0;
-            for (Index x = 0; x < size.width; x += P::lanes) {
-                row +=
-                    before_column<P>(x, size.width) * kernel.template operator()<P>(y * plane.stride() + x);
+    std::vector<double> rows(static_cast<std::size_t>(size.height));
+    for_each_band(size, [&](Index top, Index bottom) {
+        Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+            for (Index y = top; y < bottom; ++y) {
+                P row = 0;
+                for (Index x = 0; x < size.width; x += P::lanes)
+                    row += before_column<P>(x, size.width) *
+                           kernel.template operator()<P>(y * plane.stride() + x);
+                rows.data()[y] = total(row);
             }
-            sum += total(row);
-        }
-        return sum;
+        });
     });
+    return std::accumulate(rows.begin(), rows.end(), 0.0);
 }
 
 }  // namespace flowsplit::detail

@@ -26,14 +26,22 @@ Real vector_length(std::complex<Real> v) {
     return std::sqrt(squared_length(v));
 }
 
-/// Runs body(y, x, x + iy) for every pixel.
-template <Scalar Real, class Body>
-void for_each_point(std::size_t height, std::size_t width, int threads, const Body& body) {
+/// Runs body(top, bottom) on strips of a few rows each.
+template <class Body>
+void for_each_strip(std::size_t height, std::size_t width, int threads, const Body& body) {
     constexpr std::size_t task_pixels = 4096;
     const std::size_t rows = task_pixels / std::max<std::size_t>(width, 1) + 1;
     parallel_for(threads, static_cast<Index>((height + rows - 1) / rows), [&](Index task, int) {
-        const std::size_t first = static_cast<std::size_t>(task) * rows;
-        for (std::size_t y = first; y < std::min(first + rows, height); ++y) {
+        const std::size_t top = static_cast<std::size_t>(task) * rows;
+        body(top, std::min(top + rows, height));
+    });
+}
+
+/// Runs body(y, x, x + iy) for every pixel.
+template <Scalar Real, class Body>
+void for_each_point(std::size_t height, std::size_t width, int threads, const Body& body) {
+    for_each_strip(height, width, threads, [&](std::size_t top, std::size_t bottom) {
+        for (std::size_t y = top; y < bottom; ++y) {
             for (std::size_t x = 0; x < width; ++x) {
                 body(y, x, std::complex<Real>(static_cast<Real>(x), static_cast<Real>(y)));
             }

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <array>
+
 #include "flowsplit/detail/filters.hpp"
 
 namespace flowsplit::detail {
@@ -56,17 +58,59 @@ FLOWSPLIT_INLINE inline P inside(const Vec2<P>& point, Size size) {
     return min(max(Real(0.5) * min(depth(point.x, size.width), depth(point.y, size.height)), P(0)), P(1));
 }
 
+/// The nearest point from 0 to `last`. NaN gives 0.
+template <AnyPack P>
+FLOWSPLIT_INLINE inline Vec2<P> held_within(const Vec2<P>& point, const Vec2<P>& last) {
+    return {min(max(point.x, P(0)), last.x), min(max(point.y, P(0)), last.y)};
+}
+
+/// The weights of a cubic B-spline's coefficients from two before a pixel to two after it, at a point that
+/// is `shift` from it, and no more than 1.
+template <AnyPack P>
+FLOWSPLIT_INLINE inline std::array<P, 5> spline_weights(const P& shift) {
+    const P sixth = as<P>(1.0 / 6);
+    const P ahead = max(shift, P(0)), behind = ahead - shift, square = shift * shift;
+    const P last = sixth * ahead * square, first = sixth * behind * square;
+    const P even = sixth + P(0.5) * square, odd = P(0.5) * shift;
+    return {first, even - odd - last - 3 * first, as<P>(4.0 / 6) - square + 3 * (first + last),
+            even + odd - first - 3 * last, last};
+}
+
+/// The same spline at a pack of points, each within 1 of its own pixel in a row that starts at `start`.
+template <AnyPack P, class Real>
+FLOWSPLIT_INLINE inline P spline_near(const Real* start, Index stride, const Vec2<P>& shift) {
+    const std::array<P, 5> across = spline_weights(shift.x), down = spline_weights(shift.y);
+    P sum = 0;
+    FLOWSPLIT_UNROLL
+    for (std::size_t j = 0; j < 5; ++j) {
+        const Real* const row = start + (static_cast<Index>(j) - 2) * stride - 2;
+        P line = across[0] * P::load(row);
+        FLOWSPLIT_UNROLL
+        for (std::size_t i = 1; i < 5; ++i) line += across[i] * P::load(row + i);
+        sum += down[j] * line;
+    }
+    return sum;
+}
+
 /// warped(x) = spline(x + flow(x)), with the point held inside the frame.
 template <class Target, class Real>
 void warp(const Plane<Real>& spline, const VectorPlane<Real>& flow, const Plane<Real>& warped) {
     const Vec2<Real> last{static_cast<Real>(spline.size().width - 1),
                           static_cast<Real>(spline.size().height - 1)};
     for_each_pack<Target>(warped, [&, last]<class P>(const Pixel& pixel) FLOWSPLIT_INLINE {
-        const Vec2<P> to = position<P>(pixel) + flow.template at<P>(pixel.i);
+        const Vec2<P> to = held_within(position<P>(pixel) + flow.template at<P>(pixel.i), {last.x, last.y});
+        if constexpr (P::lanes >= 4) {
+            // Except at its edges, a flow moves a whole pack nearly alike.
+            const Index left = static_cast<int>(to.x[0] + Real(0.5)),
+                        top = static_cast<int>(to.y[0] + Real(0.5));
+            const Vec2<P> shift =
+                before_column<P>(pixel.x, warped.size().width) * (to - position<P>({0, left, top}));
+            if (!any_above(max(abs(shift.x), abs(shift.y)), P(1)))
+                return warped.set(pixel.i, spline_near(spline.row(top) + left, spline.stride(), shift));
+        }
         Real x[P::lanes];
         Real y[P::lanes];
-        min(max(to.x, P(0)), P(last.x)).store(x);
-        min(max(to.y, P(0)), P(last.y)).store(y);
+        to.x.store(x), to.y.store(y);
         Real* const out = warped.row(0) + pixel.i;
         for (int lane = 0; lane < P::lanes; ++lane) out[lane] = spline_at(spline, x[lane], y[lane]);
     });

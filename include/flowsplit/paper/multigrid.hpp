@@ -44,7 +44,7 @@ Decomposition<Real> multigrid(const Problem<Real, Nu>& problem, const Decomposit
     const double caution =
         problem.options().stencil == Stencil::central || problem.options().surrogate ? 3 : 1;
     ReducedEnergy<Real, Nu, Target> objective(problem);
-    const double at_zero = objective.evaluate();
+    const double at_zero = objective.evaluate_at_zero();
     double first = start != nullptr ? objective.move_to(start->steady) : at_zero;
     // A start that is worse than none may be too far off for any step to mend in this precision.
     if (!(first <= at_zero)) first = objective.move_to_zero();

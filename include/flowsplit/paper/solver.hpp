@@ -6,6 +6,7 @@
 #include "flowsplit/core/result.hpp"
 #include "flowsplit/paper/multigrid.hpp"
 #include "flowsplit/paper/problem.hpp"
+#include "flowsplit/paper/workspace.hpp"
 
 namespace flowsplit {
 
@@ -49,6 +50,21 @@ public:
         if (start.oscillating.size() > 0)
             problem.require_flow(start.oscillating, "the warm start's oscillating part");
         return minimise(problem, &start, observer);
+    }
+
+    /// Either of the above, in memory that the caller keeps from clip to clip.
+    template <Clip C>
+    [[nodiscard]] Decomposition<Real> solve(const C& frames, Workspace& workspace,
+                                            const Observer& observer = {}) const {
+        const detail::SpareBlocks::Use use(spares_of(workspace), options_.threads);
+        return solve(frames, observer);
+    }
+
+    template <Clip C>
+    [[nodiscard]] Decomposition<Real> solve(const C& frames, const Decomposition<Real>& start,
+                                            Workspace& workspace, const Observer& observer = {}) const {
+        const detail::SpareBlocks::Use use(spares_of(workspace), options_.threads);
+        return solve(frames, start, observer);
     }
 
     [[nodiscard]] const Paper& options() const { return options_; }

@@ -5,6 +5,6 @@ cd "$source_copy"
 cmake --preset arm64 -DFLOWSPLIT_WARNINGS_AS_ERRORS=ON -DFLOWSPLIT_JOIN_TESTS=ON -DCMAKE_CXX_FLAGS_RELEASE=-O1
 cmake --build --preset arm64 --parallel 1
 readelf -h build/arm64/bin/test_library | grep AArch64 || fail "the tests were not built for ARM"
-# The tracker's long scenes take minutes under emulation. windows.sh runs them on the same portable packs.
+# The long scenes and searches take minutes under emulation. windows.sh runs them on the same portable packs.
 OMP_WAIT_POLICY=passive qemu-aarch64 -L /usr/aarch64-linux-gnu build/arm64/bin/test_library \
-    --source-file-exclude='*/track/motion_test.cpp,*/track/trouble_test.cpp'
+    --source-file-exclude='*/track/motion_test.cpp,*/track/trouble_test.cpp,*/coherent/trust_test.cpp,*/analysis/modes.cpp,*/analysis/stabilize.cpp,*/stream/stream_test.cpp'

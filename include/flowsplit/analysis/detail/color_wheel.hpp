@@ -7,7 +7,8 @@
 #include <cstdint>
 #include <numbers>
 
-#include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/detail/dispatch.hpp"
+#include "flowsplit/detail/vec2.hpp"
 
 namespace flowsplit::detail {
 
@@ -36,22 +37,49 @@ inline constexpr auto wheel_hues = [] {
     return hues;
 }();
 
-/// The hue is the direction. The colour is white at length 0, pure at length 1, and darkened beyond.
-template <Scalar Real>
-Rgb wheel_color(std::complex<Real> v) {
-    constexpr std::size_t last = wheel_hues.size() - 1;
-    const Real turn = (std::atan2(-v.imag(), -v.real()) * std::numbers::inv_pi_v<Real> + 1) / 2;
-    const Real place = std::clamp<Real>(turn, 0, 1) * last;
-    const std::size_t before = std::min(static_cast<std::size_t>(place), last - 1);
-    const Real fraction = place - static_cast<Real>(before), length = vector_length(v);
-    Rgb color{};
-    for (std::size_t c = 0; c < 3; ++c) {
-        const Real hue = (1 - fraction) * wheel_hues[before][c] + fraction * wheel_hues[before + 1][c];
-        // The slack keeps the longest vector pure when the scale is its own, rounded, length.
-        const Real level = length <= Real(1.0001) ? 255 - length * (255 - hue) : Real(0.75) * hue;
-        color[c] = static_cast<std::uint8_t>(std::clamp<Real>(level + Real(1e-3), 0, 255));
+/// The direction of a vector as a share of a turn from 0 to 1, to within 2e-6. The sign of a zero y counts.
+template <AnyPack P>
+FLOWSPLIT_INLINE inline P turn_of(const Vec2<P>& v) {
+    const P across = abs(v.x), down = abs(v.y);
+    const P ratio = min(across, down) / max(max(across, down), P(1e-30F)), s = ratio * ratio;
+    // The arctangent's polynomial 4.4.47 of Abramowitz and Stegun.
+    P turn = as<P>(std::numbers::inv_pi / 2) * ratio *
+             (0.9998660F + s * (-0.3302995F + s * (0.1801410F + s * (-0.0851330F + s * 0.0208351F))));
+    turn = if_less(across, down, 0.25F - turn, turn);
+    turn = if_less(v.x, P(0), 0.5F - turn, turn);
+    return if_less(P(1) / v.y, P(0), 1 - turn, turn);
+}
+
+/// Colours a row of vectors, which is padded to whole packs and is used up. The hue is the direction. The
+/// colour is white at length 0, pure at length 1, and darkened beyond.
+inline void wheel_colors(float* x, float* y, std::size_t count, std::uint8_t* rgb) {
+    static constexpr auto hues = [] {
+        std::array<std::array<float, 4>, wheel_hues.size() + 1> wide{};
+        for (std::size_t k = 0; k < wheel_hues.size(); ++k) std::ranges::copy(wheel_hues[k], wide[k].begin());
+        return wide;
+    }();
+    float *const places = x, *const lengths = y;
+    using Q = PortableTarget::PackOf<float>;
+    for (std::size_t i = 0; i < count; i += Q::lanes) {
+        const Vec2<Q> v{Q::load(x + i), Q::load(y + i)};
+        (static_cast<float>(wheel_hues.size() - 1) * turn_of(v)).store(places + i);
+        sqrt(squared(v)).store(lengths + i);
     }
-    return color;
+    for (std::size_t i = 0; i < count; ++i, rgb += 3) {
+        const int before = static_cast<int>(places[i]);
+        const Q fraction = places[i] - static_cast<float>(before), length = lengths[i];
+        const auto* const pair = hues.data() + before;
+        float levels[4];
+        for (int c = 0; c < 4; c += Q::lanes) {
+            const Q first = Q::load(pair[0].data() + c),
+                    hue = first + fraction * (Q::load(pair[1].data() + c) - first);
+            // The slack keeps the longest vector pure when the scale is its own, rounded, length.
+            const Q level = if_less(length, Q(1.0001F), 255 - length * (255 - hue), 0.75F * hue);
+            (level + 1e-3F).store(levels + c);
+        }
+        FLOWSPLIT_UNROLL
+        for (int c = 0; c < 3; ++c) rgb[c] = static_cast<std::uint8_t>(static_cast<int>(levels[c]));
+    }
 }
 
 }  // namespace flowsplit::detail

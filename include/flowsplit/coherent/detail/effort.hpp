@@ -54,8 +54,8 @@ inline Effort effort_of(Preset preset) {
             .settling_warps = 2,
             .sweeps = 16,
             .overrelaxation = 1.93,
-            .wide_median = {.radius = 2, .spacing = 3, .bisections = 6},
-            .final_median = {.radius = 2, .spacing = 1, .bisections = 6},
+            .wide_median = {.radius = 2, .spacing = 3, .bisections = 6, .tolerance = 0.002},
+            .final_median = {.radius = 2, .spacing = 1, .bisections = 6, .tolerance = 0.003},
             .faint_courses = 3,
             .split_sweeps = 12};
 }

@@ -29,37 +29,42 @@ std::vector<GradientSums> gradient_sums(const Plane<Real>& mean, const Plane<Rea
     const Size size = mean.size();
     const Index down = mean.stride();
     std::vector<GradientSums> blocks(
-        static_cast<std::size_t>(((size.height - 1) / side + 1) * ((size.width - 1) / side + 1)));
-    Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
-        const auto totals = [](const Sym2<P>& m) FLOWSPLIT_INLINE {
-            return Sym2<double>{total(m.xx), total(m.xy), total(m.yy)};
-        };
-        GradientSums* block = blocks.data();
-        for (Index top = 0; top < size.height; top += side) {
-            for (Index left = 0; left < size.width; left += side) {
-                P pixels = 0;
-                Sym2<P> same, differing, rough;
-                for (Index x = left; x < std::min(left + side, size.width); x += P::lanes) {
-                    const P inside = before_column<P>(x, size.width);
-                    for (Index i = top * down + x; i < std::min(top + side, size.height) * down; i += down) {
-                        const auto f = [&](Index step)
-                                           FLOWSPLIT_INLINE { return mean.template at<P>(i + step); };
-                        const auto c = [&](Index step)
-                                           FLOWSPLIT_INLINE { return change.template at<P>(i + step); };
-                        const P weight = inside * if_less(trust.template at<P>(i), P(Real(0.6)), P(0), P(1));
-                        const P xy = Real(0.25) * (f(down + 1) - f(down - 1) - f(1 - down) + f(-1 - down));
-                        pixels += weight;
-                        same = same + weight * outer(P(0.5) * Vec2<P>{f(1) - f(-1), f(down) - f(-down)});
-                        differing =
-                            differing + weight * outer(P(0.25) * Vec2<P>{c(1) - c(-1), c(down) - c(-down)});
-                        rough = rough + weight * (outer(Vec2<P>{f(1) + f(-1) - 2 * f(0), xy}) +
-                                                  outer(Vec2<P>{xy, f(down) + f(-down) - 2 * f(0)}));
+        static_cast<std::size_t>(ceil_div(size.height, side) * ceil_div(size.width, side)));
+    for_each_band({size.width * side, ceil_div(size.height, side)}, [&](Index first, Index end) {
+        Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+            const auto totals = [](const Sym2<P>& m) FLOWSPLIT_INLINE {
+                return Sym2<double>{total(m.xx), total(m.xy), total(m.yy)};
+            };
+            GradientSums* block = blocks.data() + first * ceil_div(size.width, side);
+            for (Index top = first * side; top < end * side; top += side) {
+                for (Index left = 0; left < size.width; left += side) {
+                    P pixels = 0;
+                    Sym2<P> same, differing, rough;
+                    for (Index x = left; x < std::min(left + side, size.width); x += P::lanes) {
+                        const P inside = before_column<P>(x, size.width);
+                        for (Index i = top * down + x; i < std::min(top + side, size.height) * down;
+                             i += down) {
+                            const auto f = [&](Index step)
+                                               FLOWSPLIT_INLINE { return mean.template at<P>(i + step); };
+                            const auto c = [&](Index step)
+                                               FLOWSPLIT_INLINE { return change.template at<P>(i + step); };
+                            const P weight =
+                                inside * if_less(trust.template at<P>(i), P(Real(0.6)), P(0), P(1));
+                            const P xy =
+                                Real(0.25) * (f(down + 1) - f(down - 1) - f(1 - down) + f(-1 - down));
+                            pixels += weight;
+                            same = same + weight * outer(P(0.5) * Vec2<P>{f(1) - f(-1), f(down) - f(-down)});
+                            differing = differing +
+                                        weight * outer(P(0.25) * Vec2<P>{c(1) - c(-1), c(down) - c(-down)});
+                            rough = rough + weight * (outer(Vec2<P>{f(1) + f(-1) - 2 * f(0), xy}) +
+                                                      outer(Vec2<P>{xy, f(down) + f(-down) - 2 * f(0)}));
+                        }
                     }
+                    *block++ = {total(pixels), totals(same + differing), totals(same + P(-1) * differing),
+                                totals(rough)};
                 }
-                *block++ = {total(pixels), totals(same + differing), totals(same + P(-1) * differing),
-                            totals(rough)};
             }
-        }
+        });
     });
     return blocks;
 }

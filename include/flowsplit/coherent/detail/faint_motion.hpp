@@ -3,7 +3,7 @@
 #include <utility>
 #include <vector>
 
-#include "flowsplit/coherent/detail/field_system.hpp"
+#include "flowsplit/coherent/detail/red_black.hpp"
 #include "flowsplit/coherent/detail/smoothness.hpp"
 #include "flowsplit/coherent/detail/time_courses.hpp"
 
@@ -62,8 +62,9 @@ public:
     /// Once all fields are added, turns each shape into its change.
     void solve(int threads) {
         picture_.extend();
-        parallel_for(threads, std::ssize(courses_), [this](Index k, int) {
-            solve_shape(shapes_[static_cast<std::size_t>(k)], slopes_[static_cast<std::size_t>(k)]);
+        std::atomic<std::size_t> next = 0;
+        with_helpers(threads, std::ssize(courses_), [&](int) {
+            for (std::size_t k = next++; k < courses_.size(); k = next++) solve_shape(shapes_[k], slopes_[k]);
         });
     }
 
@@ -81,10 +82,9 @@ private:
     void solve_shape(const VectorPlane<Real>& start, const VectorPlane<Real>& slope) const {
         [[maybe_unused]] const FlushSubnormals flush;
         const Size size = picture_.size();
-        const VectorPlane<Real> shape(size);
-        Plane<Real> scratch(size);
+        VectorPlane<Real> shape(size), next(size);
         Smoothness<Real, Target> smoothness(size);
-        FieldSystem<Real, Target> system(size);
+        FieldSystem<Real> system(size);
         smoothness.choose(picture_, 1);
         system.resize(size);
         for_each_pack<Target>(shape.x, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
@@ -92,14 +92,15 @@ private:
         });
         for (int round = 0; round < 4; ++round) {
             shape.extend();
-            smoothness.linearise(shape, true, system.links, scratch);
+            smoothness.linearise(shape, true, system.links);
             for_each_pack<Target>(shape.x, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
                 const Sym2<P> j = stiffness<P>(p.i);
                 const Vec2<P> pull = j * start.template at<P>(p.i) - slope.template at<P>(p.i);
                 system.set(p.i, j, P(zoom) * pull + smoothness.template push<P>(p.i),
                            shape.template at<P>(p.i));
             });
-            system.relax(shape, 24, 1.93);
+            relax_red_black<Target>(system, shape, {.sweeps = 24, .overrelaxation = 1.93}, next);
+            std::swap(shape, next);
         }
         // The smoothness takes no more than this from a field. A larger change follows a fault of the data
         // term.

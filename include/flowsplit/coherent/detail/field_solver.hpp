@@ -8,9 +8,9 @@
 #include "flowsplit/coherent/detail/data_term.hpp"
 #include "flowsplit/coherent/detail/effort.hpp"
 #include "flowsplit/coherent/detail/faint_motion.hpp"
-#include "flowsplit/coherent/detail/field_system.hpp"
 #include "flowsplit/coherent/detail/frames.hpp"
 #include "flowsplit/coherent/detail/motion_edges.hpp"
+#include "flowsplit/coherent/detail/red_black.hpp"
 #include "flowsplit/coherent/detail/smoothness.hpp"
 #include "flowsplit/detail/sensor.hpp"
 
@@ -31,7 +31,8 @@ inline std::size_t finest_level(const std::vector<Size>& sizes, const Effort& ef
     return effort.half_size && std::min(sizes[0].width, sizes[0].height) >= smallest_to_halve ? 1 : 0;
 }
 
-/// Finds the whole flow v = u1 + u2 of one field, coarse to fine. It is one thread's workspace.
+/// Finds the whole flow v = u1 + u2 of one field, coarse to fine. It is the workspace of one thread and its
+/// helpers.
 template <class Real, class Target>
 class FieldSolver {
 public:
@@ -203,7 +204,8 @@ private:
             // On the smallest levels, motion that is still to be found would pass for noise.
             if (left == warps && scale > 0.15) data_.allow_for_noise();
             linearise(left <= settling_warps);
-            system_.relax(flow_, effort_.sweeps, effort_.overrelaxation);
+            relax_red_black<Target>(system_, flow_, {effort_.sweeps, effort_.overrelaxation}, spare_);
+            std::swap(flow_, spare_);
             if (unguided) shorten_step();
             flow_.extend();
         }
@@ -252,17 +254,16 @@ private:
         flow_.extend();
     }
 
-    /// Sets up the system at the present flow, of which it keeps a copy.
+    /// Sets up the system at the present flow.
     void linearise(bool settling) {
         data_.differentiate();
-        smoothness_.linearise(flow_, settling, system_.links, scratch_);
+        smoothness_.linearise(flow_, settling, system_.links);
         for_each_pack<Target>(flow_.x, [this, settling]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const Vec2<P> v = flow_.template at<P>(p.i);
             Sym2<P> j;
             Vec2<P> slope;
             data_.template at<P>(p.i).linearise(j, slope);
             if (settling) slope -= smoothness_.template push<P>(p.i);
-            spare_.set(p.i, v);
             system_.set(p.i, j, j * v - slope, v);
         });
     }
@@ -331,7 +332,7 @@ private:
     VectorPlane<Real> spare_;
     DataTerm<Real, Target> data_;
     Smoothness<Real, Target> smoothness_;
-    FieldSystem<Real, Target> system_;
+    FieldSystem<Real> system_;
 };
 
 }  // namespace flowsplit::detail

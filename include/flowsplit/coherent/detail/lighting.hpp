@@ -24,24 +24,21 @@ public:
             filter<Target>(moment, window, smooth_);
             std::swap(moment, smooth_);
         }
-        constexpr Real floor = Real(1e-3);  // the contrast of a flat region is only noise
         const Size blocks = smooth_.size();
-        Index changed = 0;
-        for (Index y = 0; y < blocks.height; ++y) {
-            for (Index x = 0; x < blocks.width; ++x) {
-                const auto mean = [&](std::size_t k) {
-                    return moments_[k].row(y)[x] / (moments_[0].row(y)[x] + Real(1e-3));
-                };
-                const auto variance = [&](std::size_t k) {
-                    return std::max<Real>(mean(k + 1) - mean(k) * mean(k), 0) + floor;
-                };
-                const Real ratio = std::sqrt(variance(1) / variance(3));
-                moments_[2].row(y)[x] = mean(1) - ratio * mean(3);
-                moments_[1].row(y)[x] = ratio;
-                changed += std::abs(ratio - 1) > Real(0.01) ? 1 : 0;
-            }
-        }
-        steady_ = 2 * changed < blocks.width * blocks.height;
+        const double changed = sum_over<Target>(smooth_, [this]<class P>(Index i) FLOWSPLIT_INLINE {
+            constexpr Real floor = Real(1e-3);  // the contrast of a flat region is only noise
+            const P share = P(1) / (abs(moments_[0].template at<P>(i)) + Real(1e-3));
+            const auto mean = [&](std::size_t k)
+                                  FLOWSPLIT_INLINE { return share * moments_[k].template at<P>(i); };
+            const auto variance = [&](std::size_t k) FLOWSPLIT_INLINE {
+                return max(mean(k + 1) - mean(k) * mean(k), P(0)) + floor;
+            };
+            const P ratio = sqrt(variance(1) / variance(3));
+            moments_[2].set(i, mean(1) - ratio * mean(3));
+            moments_[1].set(i, ratio);
+            return if_less(P(Real(0.01)), abs(ratio - 1), P(1), P(0));
+        });
+        steady_ = 2 * changed < static_cast<double>(blocks.width * blocks.height);
         for (const auto& [from, to] : {std::pair{&moments_[1], &gain_}, std::pair{&moments_[2], &offset_}}) {
             from->extend();
             to->resize(reference.size());
@@ -69,30 +66,42 @@ private:
         const Size size = a.size();
         const Size blocks = blocks_of(size);
         for (Plane<Real>& moment : moments_) moment.resize(blocks);
-        Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
-            for (Index row = 0; row < blocks.height; ++row) {
-                for (Index column = 0; column < blocks.width; ++column) {
-                    P sums[5]{};
-                    for (Index x = column * block; x < std::min(size.width, (column + 1) * block);
-                         x += P::lanes) {
-                        const P inside = before_column<P>(x, size.width);
-                        for (Index y = row * block; y < std::min(size.height, (row + 1) * block); ++y) {
-                            const P weight = inside * P::load(trust.row(y) + x);
-                            const P first = P::load(a.row(y) + x);
-                            const P second = P::load(b.row(y) + x);
-                            sums[0] += weight;
-                            sums[1] += weight * first;
-                            sums[2] += weight * first * first;
-                            sums[3] += weight * second;
-                            sums[4] += weight * second * second;
+        for_each_band({size.width * block, blocks.height}, [&](Index top, Index bottom) {
+            Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+                constexpr Index span = std::max<Index>(block, P::lanes);
+                for (Index row = top; row < bottom; ++row) {
+                    for (Index left = 0; left < size.width; left += span) {
+                        P sums[5]{};
+                        for (Index x = left; x < std::min(size.width, left + span); x += P::lanes) {
+                            const P inside = before_column<P>(x, size.width);
+                            for (Index y = row * block; y < std::min(size.height, (row + 1) * block); ++y) {
+                                const P weight = inside * P::load(trust.row(y) + x);
+                                const P first = P::load(a.row(y) + x);
+                                const P second = P::load(b.row(y) + x);
+                                sums[0] += weight;
+                                sums[1] += weight * first;
+                                sums[2] += weight * first * first;
+                                sums[3] += weight * second;
+                                sums[4] += weight * second * second;
+                            }
                         }
+                        FLOWSPLIT_UNROLL
+                        for (std::size_t k = 0; k < 5; ++k)
+                            store_blocks(sums[k], moments_[k].row(row) + left / block);
                     }
-                    FLOWSPLIT_UNROLL
-                    for (std::size_t k = 0; k < 5; ++k)
-                        moments_[k].row(row)[column] = static_cast<Real>(total(sums[k]));
                 }
-            }
+            });
         });
+    }
+
+    /// Stores the sum of the lanes of each block in a pack.
+    template <AnyPack P>
+    FLOWSPLIT_INLINE static void store_blocks(P sums, Real* out) {
+        constexpr Index each = std::min<Index>(block, P::lanes);
+        FLOWSPLIT_UNROLL
+        for (Index summed = 1; summed < each; summed *= 2)
+            sums = every_other<0>(sums, sums) + every_other<1>(sums, sums);
+        for (int lane = 0; lane * block < P::lanes; ++lane) out[lane] = sums[lane];
     }
 
     Plane<Real> gain_;

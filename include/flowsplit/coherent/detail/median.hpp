@@ -12,7 +12,10 @@ namespace flowsplit::detail {
 struct MedianWindow {
     int radius = 0;
     int spacing = 1;
-    int bisections = 0;  ///< Each halves the error, from the range of the flow in the window.
+    int bisections = 0;    ///< Each halves the error, from the range of the flow in the window.
+    double tolerance = 0;  ///< An error, in pixels, at which they end early.
+
+    static constexpr int most_neighbours = 68;  ///< At a radius of 4.
 };
 
 /// Replaces each component of the flow by its weighted median over a window. A neighbour counts for as
@@ -27,48 +30,56 @@ void weighted_median(const VectorPlane<Real>& flow, const Plane<Real>& image, co
     std::vector<Real> nearness;
     for (int j = -window.radius; j <= window.radius; ++j) {
         for (int i = -window.radius; i <= window.radius; ++i) {
-            if (i * i + j * j > window.radius * (window.radius + 1)) continue;
+            if (i * i + j * j > window.radius * (window.radius + 1) || (i == 0 && j == 0)) continue;
             offsets.push_back(window.spacing * (j * image.stride() + i));
             nearness.push_back(
                 static_cast<Real>(std::exp(-0.5 * (i * i + j * j) / (window.radius * window.radius))));
         }
     }
-    const auto count = static_cast<Index>(offsets.size());
-    const Buffer<Real> scratch(count * 8);
+    const auto count = static_cast<Index>(offsets.size());  // even, as the pixel itself is not among them
     constexpr Real alike = Real(0.03);  // the difference in grey at which a neighbour counts a quarter
-    for_each_pack<Target>(
-        image, [&, offset = offsets.data(), closeness = nearness.data(), weights = scratch.data(), count,
-                window]<class P>(const Pixel& pixel) FLOWSPLIT_INLINE {
-            const P grey = image.template at<P>(pixel.i);
-            const Vec2<P> own = flow.template at<P>(pixel.i);
-            Vec2<P> low = own;
-            Vec2<P> high = own;
-            P half = 0;
-            for (Index k = 0; k < count; ++k) {
-                const Index j = pixel.i + offset[k];
-                const P unlike = (1 / alike) * (image.template at<P>(j) - grey);
-                const P spread = P(1) + unlike * unlike;
-                const P weight = closeness[k] * reliability.template at<P>(j) / (spread * spread);
-                weight.store(weights + k * P::lanes);
-                half += weight;
-                const Vec2<P> u = flow.template at<P>(j);
-                low = {min(low.x, u.x), min(low.y, u.y)};
-                high = {max(high.x, u.x), max(high.y, u.y)};
-            }
-            half *= Real(0.5);
-            for (int step = 0; step < window.bisections; ++step) {
-                const Vec2<P> middle = P(0.5) * (low + high);
-                Vec2<P> below{};
-                for (Index k = 0; k < count; ++k) {
-                    const P weight = P::load(weights + k * P::lanes);
-                    const Vec2<P> u = flow.template at<P>(pixel.i + offset[k]);
-                    below += {if_less(u.x, middle.x, weight, P(0)), if_less(u.y, middle.y, weight, P(0))};
-                }
-                low = {if_less(below.x, half, middle.x, low.x), if_less(below.y, half, middle.y, low.y)};
-                high = {if_less(below.x, half, high.x, middle.x), if_less(below.y, half, high.y, middle.y)};
-            }
-            out.set(pixel.i, P(0.5) * (low + high));
-        });
+    for_each_pack<Target>(image, [&, offset = offsets.data(), closeness = nearness.data(), count,
+                                  window]<class P>(const Pixel& pixel) FLOWSPLIT_INLINE {
+        struct Vote {
+            typename P::Real x[P::lanes], y[P::lanes], weight[P::lanes];
+        };
+        alignas(sizeof(P)) Vote votes[MedianWindow::most_neighbours];
+        const P grey = (1 / alike) * image.template at<P>(pixel.i);
+        const Vec2<P> own = flow.template at<P>(pixel.i);
+        const P own_weight = reliability.template at<P>(pixel.i);
+        Vec2<P> low = own;
+        Vec2<P> high = own;
+        P half = own_weight;
+        for (Index k = 0; k < count; ++k) {
+            const Index j = pixel.i + offset[k];
+            const P unlike = (1 / alike) * image.template at<P>(j) - grey;
+            const P spread = P(1) + unlike * unlike;
+            const P weight = closeness[k] * reliability.template at<P>(j) / (spread * spread);
+            const Vec2<P> u = flow.template at<P>(j);
+            u.x.store(votes[k].x), u.y.store(votes[k].y), weight.store(votes[k].weight);
+            half += weight;
+            low = {min(low.x, u.x), min(low.y, u.y)};
+            high = {max(high.x, u.x), max(high.y, u.y)};
+        }
+        half *= Real(0.5);
+        const P inside = before_column<P>(pixel.x, image.size().width);
+        Vec2<P> middle = P(0.5) * (low + high), reach = P(0.5) * (high - low);
+        for (int step = 0;
+             step < window.bisections && any_above(inside * max(reach.x, reach.y), as<P>(window.tolerance));
+             ++step) {
+            const auto if_below = [&](const Vec2<P>& u, const P& weight) FLOWSPLIT_INLINE {
+                return Vec2<P>{if_less(u.x, middle.x, weight, P(0)), if_less(u.y, middle.y, weight, P(0))};
+            };
+            const auto cast = [&](const Vote& vote) FLOWSPLIT_INLINE {
+                return if_below({P::load(vote.x), P::load(vote.y)}, P::load(vote.weight));
+            };
+            Vec2<P> below = if_below(own, own_weight);
+            for (Index k = 0; k < count; k += 2) below += cast(votes[k]) + cast(votes[k + 1]);
+            reach = P(0.5) * reach;
+            middle += {if_less(below.x, half, reach.x, -reach.x), if_less(below.y, half, reach.y, -reach.y)};
+        }
+        out.set(pixel.i, middle);
+    });
 }
 
 }  // namespace flowsplit::detail

@@ -17,22 +17,31 @@ void find_motion_edges(const VectorPlane<Real>& flow, Plane<Real>& jump) {
         };
         jump.set(p.i, max(max(to(-1), to(1)), max(to(-down), to(down))));
     });
-    Real* const largest = jump.row(0);
-    const auto mark = [=, u = flow.x.row(0), v = flow.y.row(0)](Index at, Index other) {
-        largest[at] = std::max(largest[at], squared(Vec2<Real>{u[at] - u[other], v[at] - v[other]}));
-    };
     const Size size = jump.size();
     const Index stride = jump.stride();
-    for_each_pixel(jump, [&](const Pixel& p) {
-        const auto nearest = [](Index from, Real step, Index count) {
-            const Real place = static_cast<Real>(from) + step + Real(0.5);
-            return place > 0 ? static_cast<Index>(std::min(place, static_cast<Real>(count - 1))) : 0;
-        };
-        const Vec2<Real> v{flow.x.row(0)[p.i], flow.y.row(0)[p.i]};
-        if (squared(v) < 1) return;  // it stays among its neighbours
-        mark(nearest(p.y, v.y, size.height) * stride + nearest(p.x, v.x, size.width), p.i);
-        mark(p.i, nearest(p.y, -v.y, size.height) * stride + nearest(p.x, -v.x, size.width));
-    });
+    Target::template run<Real>(
+        [=, largest = jump.row(0), u = flow.x.row(0), v = flow.y.row(0)]<class P>() FLOWSPLIT_INLINE {
+            const auto mark = [=](Index at, Index other) FLOWSPLIT_INLINE {
+                largest[at] = std::max(largest[at], squared(Vec2<Real>{u[at] - u[other], v[at] - v[other]}));
+            };
+            const Vec2<P> last{static_cast<Real>(size.width - 1), static_cast<Real>(size.height - 1)};
+            for (Index y = 0; y < size.height; ++y) {
+                for (Index x = 0, i = y * stride; x < size.width; x += P::lanes, i += P::lanes) {
+                    const Vec2<P> step{P::load(u + i), P::load(v + i)},
+                        centre = position<P>({i, x, y}) + Vec2<P>{P(0.5), P(0.5)};
+                    if (!any_above(squared(step), P(1))) continue;  // they stay among their neighbours
+                    const Vec2<P> ahead = held_within(centre + step, last),
+                                  behind = held_within(centre - step, last);
+                    const auto index = [=](const Vec2<P>& place, int lane) FLOWSPLIT_INLINE {
+                        return static_cast<int>(place.y[lane]) * stride + static_cast<int>(place.x[lane]);
+                    };
+                    for (int lane = 0; lane < std::min<Index>(P::lanes, size.width - x); ++lane) {
+                        if (squared(step)[lane] > 1)
+                            mark(index(ahead, lane), i + lane), mark(i + lane, index(behind, lane));
+                    }
+                }
+            }
+        });
 }
 
 }  // namespace flowsplit::detail

@@ -21,7 +21,10 @@ template <class Real, class Target>
 class Smoothness {
 public:
     explicit Smoothness(Size largest)
-        : a_(largest), slopes_{VectorPlane<Real>(largest), VectorPlane<Real>(largest)} {}
+        : a_(largest),
+          slopes_{VectorPlane<Real>(largest), VectorPlane<Real>(largest)},
+          means_(blocks_of(largest)),
+          smooth_(blocks_of(largest)) {}
 
     /// Coarse levels have less noise and steeper flows, so they are smoothed less.
     void choose(const Plane<Real>& image, double level_scale) {
@@ -40,10 +43,9 @@ public:
         });
     }
 
-    /// Sets the weights of the links with φ′ held. `scratch` must have room for a frame.
-    void linearise(const VectorPlane<Real>& flow, bool settling, const VectorPlane<Real>& links,
-                   Plane<Real>& scratch) {
-        if (settling) find_slopes(flow, scratch);
+    /// Sets the weights of the links with φ′ held.
+    void linearise(const VectorPlane<Real>& flow, bool settling, const VectorPlane<Real>& links) {
+        if (settling) find_slopes(flow);
         for_each_pack<Target>(flow.x, [&, this, settling]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const auto weight = [&](std::size_t axis) FLOWSPLIT_INLINE {
                 const Vec2<P> d = settling ? slopes_[axis].template at<P>(p.i) : Vec2<P>{};
@@ -83,6 +85,7 @@ public:
     }
 
 private:
+    static constexpr Index block = 4;
     static constexpr Real image_edge = Real(0.05);  // the step in grey from which a falls
     static constexpr Real lambda = Real(0.01);
     static constexpr Real kappa = 1000;
@@ -101,28 +104,65 @@ private:
         return flow.template at<P>(i + (axis == 0 ? 1 : flow.x.stride())) - flow.template at<P>(i);
     }
 
-    void find_slopes(const VectorPlane<Real>& flow, Plane<Real>& scratch) {
-        const Taps window = gaussian(4);
+    static Size blocks_of(Size size) { return {ceil_div(size.width, block), ceil_div(size.height, block)}; }
+
+    /// The mean Δv of each block, with edges counted as 0.
+    void average_slopes(const VectorPlane<Real>& flow, std::size_t axis,
+                        const VectorPlane<Real>& means) const {
+        const Size size = flow.x.size();
+        for_each_band({size.width * block, means.x.size().height}, [&](Index top, Index bottom) {
+            Target::template run<Real>([&, size, axis]<class P>() FLOWSPLIT_INLINE {
+                for (Index row = top; row < bottom; ++row) {
+                    const Index first = row * block, end = std::min(first + block, size.height);
+                    const auto columns = [&](Index x) FLOWSPLIT_INLINE {
+                        Vec2<P> sum{};
+                        for (Index y = first; y < end && x < size.width; ++y) {
+                            const Vec2<P> change = difference<P>(flow, y * flow.x.stride() + x, axis);
+                            const P steepness = squared(change) * (1 / (steepest_slope * steepest_slope));
+                            sum +=
+                                (before_column<P>(x, size.width) / (P(1) + steepness * steepness)) * change;
+                        }
+                        return sum;
+                    };
+                    const auto pairs = [](const Vec2<P>& a, const Vec2<P>& b) FLOWSPLIT_INLINE {
+                        return Vec2<P>{every_other<0>(a.x, b.x) + every_other<1>(a.x, b.x),
+                                       every_other<0>(a.y, b.y) + every_other<1>(a.y, b.y)};
+                    };
+                    for (Index x = 0; x < size.width; x += block * P::lanes) {
+                        Vec2<P> sums[block];
+                        for (Index k = 0; k < block; ++k) sums[k] = columns(x + k * P::lanes);
+                        const P width =
+                            min(max(static_cast<Real>(size.width) - Real(block) * columns_from<P>(x / block),
+                                    P(1)),
+                                P(block));
+                        means.set(row * means.x.stride() + x / block,
+                                  (P(1) / (static_cast<Real>(end - first) * width)) *
+                                      pairs(pairs(sums[0], sums[1]), pairs(sums[2], sums[3])));
+                    }
+                }
+            });
+        });
+    }
+
+    /// d is a mean under a Gaussian of 6 pixels, which is smooth enough to be taken on blocks.
+    void find_slopes(const VectorPlane<Real>& flow) {
+        const Taps window = gaussian(1.4);
         for (std::size_t axis = 0; axis < 2; ++axis) {
-            VectorPlane<Real>& slope = slopes_[axis];
-            for_each_pack<Target>(flow.x, [&, axis]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-                const Vec2<P> change = difference<P>(flow, p.i, axis);
-                const P steepness = squared(change) * (1 / (steepest_slope * steepest_slope));
-                slope.set(p.i, (P(1) / (P(1) + steepness * steepness)) * change);
+            means_.resize(blocks_of(flow.x.size()));
+            average_slopes(flow, axis, means_);
+            filter<Target>(means_.x, window, smooth_.x), filter<Target>(means_.y, window, smooth_.y);
+            for_each_pack<Target>(smooth_.x, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+                const Vec2<P> mean = smooth_.template at<P>(p.i);
+                smooth_.set(p.i, (squared(mean) / (squared(mean) + gentlest_slope * gentlest_slope)) * mean);
             });
-            for (Plane<Real>* component : {&slope.x, &slope.y}) {
-                filter<Target>(*component, window, scratch);
-                filter<Target>(scratch, window, *component);
-            }
-            for_each_pack<Target>(flow.x, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-                const Vec2<P> mean = slope.template at<P>(p.i);
-                slope.set(p.i, (squared(mean) / (squared(mean) + gentlest_slope * gentlest_slope)) * mean);
-            });
+            smooth_.extend();
+            resample<Target>(smooth_.x, slopes_[axis].x), resample<Target>(smooth_.y, slopes_[axis].y);
         }
     }
 
     VectorPlane<Real> a_;
     std::array<VectorPlane<Real>, 2> slopes_;  // d; after linearise(), d times the link's weight
+    VectorPlane<Real> means_, smooth_;         // on blocks
 };
 
 }  // namespace flowsplit::detail

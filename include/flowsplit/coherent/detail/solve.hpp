@@ -1,7 +1,9 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cstring>
+#include <limits>
 #include <memory>
 #include <optional>
 #include <vector>
@@ -35,10 +37,12 @@ public:
     /// A tile, unlike whole frames, may well be plain, so its untrusted fields do not count against the
     /// status.
     CoherentSolve(const StandardFrames<Real>& frames, const Coherent& options,
-                  SharedFields<Real>* shared = nullptr, bool whole_frames = true)
+                  SharedFields<Real>* shared = nullptr, bool whole_frames = true,
+                  Index most_workspaces = std::numeric_limits<Index>::max())
         : frames_(frames),
           shared_(shared),
           whole_frames_(whole_frames),
+          most_workspaces_(most_workspaces),
           cutoff_(options.cutoff),
           threads_(options.threads),
           fields_(static_cast<Index>(frames.grey.shape(0)) - 1),
@@ -53,7 +57,7 @@ public:
     Decomposition<Real> run(const Observer& observer) {
         Decomposition<Real> result{.cutoff = cutoff_};
         const bool finished = solve_fields(observer, result);
-        result.energy += split_.solve(finished ? effort_.split_sweeps : 0);
+        result.energy += split_.solve(finished && fields_ > 1 ? effort_.split_sweeps : 0);
         if (!finished) result.status = Status::cancelled;
         if (!std::isfinite(result.energy)) result.status = Status::diverged;
         result.steady = full_size(split_.steady());
@@ -64,50 +68,67 @@ public:
 private:
     using Worker = FieldSolver<Real, Target>;
 
-    /// Fields are solved in batches, between which the observer hears of each one. Returns false if it
-    /// cancels; the rest of that batch is then forgotten, so that the threads make no difference.
+    /// Each leading thread takes the next few fields in a row, which share their frames' pyramids. The
+    /// observer hears of the fields in their order. Returns false if it cancels; later fields are then
+    /// forgotten, so that the threads make no difference.
     bool solve_fields(const Observer& observer, Decomposition<Real>& result) {
         // A workspace is as large as four fifths of the memory that a frame is allowed.
-        const int threads = static_cast<int>(std::min<Index>(thread_count(threads_), 3 * (fields_ + 1) / 4));
-        const Index run =
-            std::clamp<Index>(fields_ / threads, 1, 4);  // fields in a row share their frames' pyramids
-        std::vector<std::unique_ptr<Worker>> workers(static_cast<std::size_t>(threads));
+        const Index leaders =
+            std::min<Index>({thread_count(threads_), most_workspaces_, 3 * (fields_ + 1) / 4});
+        const Index run = std::clamp<Index>(fields_ / leaders, 1, 4);
+        std::vector<std::unique_ptr<Worker>> workers(static_cast<std::size_t>(leaders));
         std::vector<FieldFit> fits(static_cast<std::size_t>(fields_));
-        double unsettled = 0;
-        double moving = 0;
+        std::vector<std::atomic<bool>> done(fits.size());
+        std::atomic<Index> next = 0;
+        std::atomic<bool> stopped = false;
         result.quality.resize(fits.size());
-        for (Index first = 0; first < fields_; first += run * threads) {
-            const Index count = std::min(run * threads, fields_ - first);
-            parallel_for(threads, threads, [&](Index task, int) {
-                std::unique_ptr<Worker>& worker = workers[static_cast<std::size_t>(task)];
-                for (Index t = first + count * task / threads; t < first + count * (task + 1) / threads;
-                     ++t) {
-                    if (!worker) worker = std::make_unique<Worker>(sizes_, effort_);
-                    fits[static_cast<std::size_t>(t)] = solve_field(*worker, t);
-                }
-            });
-            for (Index t = first; t < first + count; ++t) {
-                const FieldFit& fit = fits[static_cast<std::size_t>(t)];
-                result.residual += fit.residual;
-                result.energy += fit.residual + fit.smoothness;
-                result.quality[static_cast<std::size_t>(t)] = fit.quality;
-                if (const bool trusted = fit.quality >= least_quality;
-                    was_solved(t) && (trusted || whole_frames_)) {
-                    unsettled += trusted ? fit.unsettled : 1;
-                    ++moving;
-                }
+        const auto report = [&] {
+            for (auto t = static_cast<std::size_t>(result.iterations); !stopped && t < fits.size() && done[t];
+                 ++t) {
+                result.residual += fits[t].residual;
+                result.energy += fits[t].residual + fits[t].smoothness;
+                result.quality[t] = fits[t].quality;
                 const Progress now{++result.iterations, result.energy,
                                    static_cast<double>(t + 1) / static_cast<double>(fields_)};
-                if (observer && !observer(now)) {
-                    split_.forget_from(t + 1);
-                    return false;
-                }
+                if (observer && !observer(now)) stopped = true;
             }
-        }
+        };
+        with_helpers(threads_, leaders, [&](int leader) {
+            std::unique_ptr<Worker>& worker = workers[static_cast<std::size_t>(leader)];
+            try {
+                for (Index first = next.fetch_add(run); first < fields_; first = next.fetch_add(run)) {
+                    for (Index t = first; t < std::min(first + run, fields_) && !stopped; ++t) {
+                        if (!worker) worker = std::make_unique<Worker>(sizes_, effort_);
+                        fits[static_cast<std::size_t>(t)] = solve_field(*worker, t);
+                        done[static_cast<std::size_t>(t)] = true;
+                        if (leader == 0) report();
+                    }
+                }
+            } catch (...) {
+                stopped = true;
+                throw;
+            }
+        });
+        report();
+        if (stopped) return split_.forget_from(result.iterations), false;
         restore_faint_motion(workers, fits);
-        result.status = moving > 0 && unsettled >= 0.5 * moving ? Status::iteration_limit : Status::converged;
+        result.status = status_of(fits);
         if (!frames_.notes.empty()) result.events = find_events(frames_.notes, result.quality);
         return true;
+    }
+
+    [[nodiscard]] Status status_of(const std::vector<FieldFit>& fits) const {
+        double unsettled = 0;
+        double moving = 0;
+        for (Index t = 0; t < fields_; ++t) {
+            const FieldFit& fit = fits[static_cast<std::size_t>(t)];
+            if (const bool trusted = fit.quality >= least_quality;
+                was_solved(t) && (trusted || whole_frames_)) {
+                unsettled += trusted ? fit.unsettled : 1;
+                ++moving;
+            }
+        }
+        return moving > 0 && unsettled >= 0.5 * moving ? Status::iteration_limit : Status::converged;
     }
 
     void observe(Index field, const FieldFit& fit, const VectorPlane<Real>& flow, const Plane<Real>& edges) {
@@ -175,6 +196,8 @@ private:
         }
         const FieldFit fit = worker.solve(frames_, t);
         if (fit.quality < least_quality) return split_.break_at(field), fit;
+        if (fields_ == 1 && !shared_)
+            return split_.replace(field, worker.flow()), split_.observe_still(field), fit;
         find_motion_edges<Target>(worker.flow(), worker.scratch());
         observe(field, fit, worker.flow(), worker.scratch());
         if (shared_ && t >= shared_->keep_from) {
@@ -205,6 +228,7 @@ private:
     const StandardFrames<Real>& frames_;
     SharedFields<Real>* shared_;
     bool whole_frames_;
+    Index most_workspaces_;
     double cutoff_;
     int threads_;
     Index fields_;

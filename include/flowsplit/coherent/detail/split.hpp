@@ -39,21 +39,21 @@ public:
     /// that is never given takes its u1 from its neighbours, and has no u2.
     void observe(Index field, const VectorPlane<Real>& flow, const Plane<Real>& jump) {
         replace(field, flow);
-        for (Index y = 0; y < size_.height; ++y) {
+        for_each_row([&](Index y) {
             in_time_.visit_row(field, y, size_.width,
                                [from = jump.row(y)](Index x, Real* to) { *to = from[x]; });
-        }
+        });
         observe_still(field);
     }
 
     /// Writes and reads a field's v, until solve().
     void replace(Index field, const VectorPlane<Real>& flow) {
-        for (Index y = 0; y < size_.height; ++y) {
+        for_each_row([&](Index y) {
             v_.visit_row(field, y, size_.width,
                          [lanes = layout_.lanes, u = flow.x.row(y), v = flow.y.row(y)](Index x, Real* to) {
                              to[0] = u[x], to[lanes] = v[x];
                          });
-        }
+        });
     }
     void recall(Index field, const VectorPlane<Real>& flow) const {
         for (Index y = 0; y < size_.height; ++y) {
@@ -95,8 +95,9 @@ public:
             // The first sweep solves each line alone. The last is not over-relaxed, and so leaves no ripple.
             const Real linked = k == 0 ? 0 : 1;
             const Real step = k == 0 || k == sweeps ? 1 : Real(1.6);
-            const auto kernel = [&]<class P>(const Visit<Real>& at)
-                                    FLOWSPLIT_INLINE { return Sums{total(relax<P>(at, linked, step))}; };
+            const auto kernel = [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
+                return Sums{total(relax<P>(at, linked, step, k == sweeps))};
+            };
             energy = sweep_(layout_, k % 2 == 0 ? Order::forward : Order::backward, kernel)[0];
         }
         sweep_(layout_, Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
@@ -121,6 +122,13 @@ private:
     static constexpr Real crossing = Real(0.15);    // the jump in v that halves c
     static constexpr Real least_kept = Real(0.04);  // of √c; at a clean cut, a spike in u1 would cost nothing
     static constexpr Real unobserved = Real(1e30);
+
+    template <class Body>
+    void for_each_row(const Body& body) const {
+        for_each_band(size_, [&](Index top, Index bottom) {
+            for (Index y = top; y < bottom; ++y) body(y);
+        });
+    }
 
     [[nodiscard]] double omega() const { return 2 * std::sin(std::numbers::pi / cutoff_); }
 
@@ -183,9 +191,10 @@ private:
         }
     }
 
-    /// Solves one pencil's lines with their neighbours held, and returns their share of the energy.
+    /// Solves one pencil's lines with their neighbours held, and in the last sweep returns their share of the
+    /// energy.
     template <AnyPack P>
-    FLOWSPLIT_INLINE P relax(const Visit<Real>& at, Real linked, Real step) const {
+    FLOWSPLIT_INLINE P relax(const Visit<Real>& at, Real linked, Real step, bool last) const {
         const Site west = layout_.neighbour(at.y, at.column - 1);
         const Site north = layout_.neighbour(at.y - 1, at.column);
         const auto u1 = u1_.template line<P>(at.site);
@@ -205,13 +214,15 @@ private:
         const Real* const doubt = doubt_.data();
         const Index fields = layout_.fields;
         const Index ahead = at.ahead;
+        const Line<P, 2> oncoming = beside[ahead > 0 ? 3 : 2];
 
         const auto next = [&](Index t) FLOWSPLIT_INLINE {
             return typename TimeLine<P>::Link{time(t + 1, 1), time(t + 1, 0)};
         };
         TimeLine<P> line(at.scratch, time(0, 1));
         for (Index t = 0; t < fields; ++t) {
-            for (const auto& array : {v, time, own, beside[ahead > 0 ? 3 : 2]}) array.prefetch(t, ahead);
+            v.prefetch(t, ahead), time.prefetch(t, ahead), own.prefetch(t, ahead),
+                oncoming.prefetch(t, ahead);
             P links = 0;
             Vec2<P> pull{};
             FLOWSPLIT_UNROLL
@@ -226,6 +237,7 @@ private:
         for (Index t = fields - 1; t >= 0; --t) {
             const auto [q, u] = line.substitute(t, next(t));
             u1.set(t, u1[t] + P(step) * (u - u1[t]));
+            if (!last) continue;
             energy += dot(q, u - v[t]) + time(t + 1, 0) * squared(later - u) +
                       own(t, 0) * squared(beside[1][t] - u) + own(t, 1) * squared(beside[3][t] - u);
             later = u;

@@ -39,7 +39,7 @@ private:
             const double curvature = (reached - energy_ + 2 * descent * step) / (step * step);
             const double best =
                 std::clamp(curvature > 0 ? descent / curvature : 4 * step, step / 10, 4 * step);
-            if (reached < energy_ && (trial > 0 || std::abs(step / best - 1) < 0.3)) {
+            if (reached < energy_ && (trial > 0 || std::abs(step / best - 1) < 0.4)) {
                 step_ = std::clamp(best, 0.05, 20.0);
                 energy_ = reached;
                 return true;

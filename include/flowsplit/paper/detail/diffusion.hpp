@@ -85,11 +85,12 @@ private:
     Line<P, 2> ends_[4];
 };
 
-/// Sets κ from u on one pencil of the finest mesh, and returns its α1 Σ ν(|∇₃u|²) + α3 Σ |u|².
+/// Sets κ, times `share`, from u on one pencil of the finest mesh, and returns its α1 Σ ν(|∇₃u|²) + α3 Σ
+/// |u|².
 template <AnyPack P, int Reach, class Problem, class Real>
 FLOWSPLIT_INLINE inline P update_diffusivity(const Problem& problem, const Mesh<Real>& mesh,
                                              const Pencils<Real, 2>& flow, const Pencils<Real, 1>& kappa,
-                                             const Visit<Real>& at) {
+                                             double share, const Visit<Real>& at) {
     const auto beside = [&](Index dy, Index dx) FLOWSPLIT_INLINE {
         return flow.template line<P>(mesh.layout().neighbour(at.y + dy, at.column + dx));
     };
@@ -124,7 +125,7 @@ FLOWSPLIT_INLINE inline P update_diffusivity(const Problem& problem, const Mesh<
         const auto [nu, slope] = problem.penalty(s);
         smoothness += nu;
         size += squared(u[t]);
-        out.set(t, Real(0.5) * alpha1 * slope);
+        out.set(t, static_cast<Real>(share / 2) * alpha1 * slope);
     }
     return mesh.template area<P>(at.y, at.column) *
            (alpha1 * smoothness + as<P>(problem.options().alpha3) * size);

@@ -46,15 +46,23 @@ public:
 
     double move_to_zero() {
         u_ = Pencils<Real, 2>(level_.layout());
-        return evaluate();
+        return evaluate_at_zero();
     }
 
-    /// Returns the energy at u1, and takes ν′ there.
-    double evaluate() const {
-        return sweep_.each(level_.layout(), Order::any, [this](const Visit<Real>& at) {
+    /// At zero flow ν′ is at its largest, and the gradient does not depend on it. A first cycle that takes it
+    /// lower lets edges form at once, which saves about two iterations on real footage.
+    double evaluate_at_zero() const {
+        const double at_edges = problem_.penalty(1e4).second / problem_.penalty(0.0).second;
+        return evaluate(at_edges > 0.1 ? std::min(at_edges, 1.0) : 0.1);
+    }
+
+    /// Returns the energy at u1, and takes this share of ν′ there.
+    double evaluate(double share = 1) const {
+        return sweep_.each(level_.layout(), Order::any, [&](const Visit<Real>& at) {
             const double smoothness =
                 run_with_reach<Target>(level_.mesh, [&]<class P, int Reach>() FLOWSPLIT_INLINE {
-                    return total(update_diffusivity<P, Reach>(problem_, level_.mesh, u_, level_.kappa, at));
+                    return total(
+                        update_diffusivity<P, Reach>(problem_, level_.mesh, u_, level_.kappa, share, at));
                 });
             return Sums{smoothness + data_->energy(at, u_.start(at.site))};
         })[0];
@@ -114,9 +122,10 @@ public:
             const P of_z = as<P>(new_share);
             const P of_p = as<P>(old_share);
             const P length = as<P>(step);
+            const Index fields = level_.layout().fields, ahead = at.ahead;
             P sum = 0;
-            for (Index t = 0; t < level_.layout().fields; ++t) {
-                for (const auto& line : {u, p, b, z}) line.prefetch(t, at.ahead);
+            for (Index t = 0; t < fields; ++t) {
+                u.prefetch(t, ahead), p.prefetch(t, ahead), b.prefetch(t, ahead), z.prefetch(t, ahead);
                 const Vec2<P> direction = of_z * z[t] + of_p * p[t];
                 p.set(t, direction);
                 u.set(t, u[t] + length * direction);

@@ -59,19 +59,19 @@ public:
 private:
     Decomposition<Real> run(const StandardFrames<Real>& frames, Preset preset, const Piece& piece,
                             const Observer& observer, SharedFields<Real>* shared) const {
-        const Coherent local{
-            .cutoff = model_.cutoff, .preset = preset, .threads = threads_for(frames.grey, piece)};
-        return CoherentSolve<Real, BestTarget>(frames, local, shared, piece.whole_frames).run(observer);
+        const Coherent local{.cutoff = model_.cutoff, .preset = preset, .threads = model_.threads};
+        return CoherentSolve<Real, BestTarget>(frames, local, shared, piece.whole_frames,
+                                               workspaces_for(frames.grey, piece))
+            .run(observer);
     }
 
-    /// Each thread has a workspace, so there may be room for only some.
-    [[nodiscard]] int threads_for(const Volume<Real>& frames, const Piece& piece) const {
+    /// Threads for whose own workspace there is no room help the others.
+    [[nodiscard]] Index workspaces_for(const Volume<Real>& frames, const Piece& piece) const {
         constexpr std::size_t per_frame = 18;  // These two count numbers for each pixel.
-        constexpr std::size_t per_thread = 40;
+        constexpr std::size_t per_workspace = 40;
         const std::size_t room = piece.bytes / sizeof(Real) / (frames.shape(1) * frames.shape(2));
-        const std::size_t fitting = (room - std::min(room, per_frame * frames.shape(0))) / per_thread;
-        return static_cast<int>(
-            std::clamp<std::size_t>(fitting, 1, static_cast<std::size_t>(thread_count(model_.threads))));
+        const std::size_t fitting = (room - std::min(room, per_frame * frames.shape(0))) / per_workspace;
+        return static_cast<Index>(std::clamp<std::size_t>(fitting, 1, frames.shape(0)));
     }
 
     void line_up_shared(const Window& window) {
