@@ -1,8 +1,9 @@
 """What the report and the subcommands after decompose cost.
 
-    python3 bench/analysis.py build/release/bin/flowsplit
+    python3 bench/analysis.py build/release/bin/flowsplit [VIDEO]
 
-Times are set beside the solve of the same clip, and peak memory beside that at a tenth of the frames.
+Times are set beside the solve of the same clip, which is generated unless a video is named. Peak memory
+is set beside that at a tenth of the frames.
 """
 
 import json
@@ -12,6 +13,8 @@ import tempfile
 import time
 from pathlib import Path
 
+import cv2
+import numpy as np
 from long_clips import write_clip
 
 
@@ -27,12 +30,17 @@ SUBCOMMANDS = {
     "render": ("render", "flow", "-o", "out.y4m"),
     "analyze": ("analyze", "flow"),
     "stabilize": ("stabilize", "clip.npy", "--flow", "flow", "-o", "out.y4m"),
+    "stabilize all": ("stabilize", "clip.npy", "--flow", "flow", "--motion", "all", "-o", "out.y4m"),
 }
 
 
 def print_times(folder: Path) -> None:
-    write_clip(folder / "clip.npy", 41, 480, 640)
-    print("41 frames of 640x480: seconds, and over the solve")
+    if len(sys.argv) > 2:
+        video = cv2.VideoCapture(sys.argv[2])
+        np.save(folder / "clip.npy", [cv2.cvtColor(video.read()[1], cv2.COLOR_BGR2GRAY) for _ in range(41)])
+    else:
+        write_clip(folder / "clip.npy", 41, 480, 640)
+    print("41 frames: seconds, and over the solve")
     for settings in ("--model paper", "--preset fast", "--preset balanced"):
         beside_solve = {}
         for formats in ("npy", "npy,html"):
@@ -60,12 +68,13 @@ def print_memory(folder: Path) -> None:
         for name, arguments in SUBCOMMANDS.items():
             peaks[name].append(run(folder, *arguments)[1])
     for name, (short, long) in peaks.items():
-        print(f"  {name:<10} {short:6.1f} {long:6.1f} {long / short:6.2f}")
+        print(f"  {name:<14} {short:6.1f} {long:6.1f} {long / short:6.2f}")
 
 
 if __name__ == "__main__":
-    if len(sys.argv) != 2:
+    if len(sys.argv) not in (2, 3):
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
         print_times(Path(scratch))
-        print_memory(Path(scratch))
+        if len(sys.argv) == 2:
+            print_memory(Path(scratch))

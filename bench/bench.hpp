@@ -12,10 +12,13 @@ namespace flowsplit::bench {
 
 using Frames = xt::xtensor<std::uint8_t, 3>;
 
-/// A clip by name, made when it is first asked for:
-/// "vga" is 41 frames of 640 × 480, "base" 41 of 320 × 240, "long" has ten times its frames and "wide" ten
-/// times its pixels, "crop" is 11 of 64 × 48, and "taxi" is the Hamburg Taxi clip. Null if that is absent.
-/// "swing" is 200 frames of 320 × 240 in which nothing leaves, with a "swing_long" and a "swing_wide".
+/// A clip by name, made when it is first asked for. Null if it is real footage, and that is absent.
+///
+/// Generated: "vga" is 41 frames of 640 × 480, "base" 41 of 320 × 240, "long" has ten times its frames and
+/// "wide" ten times its pixels, and "crop" is 11 of 64 × 48. "swing" is 200 frames of 320 × 240 in which
+/// nothing leaves, with a "swing_long" and a "swing_wide". "hd_pair" is 2 of 1920 × 1080, and "uhd" and
+/// "vga_short" are 9 of 3840 × 2160 and of 640 × 480. Real: "taxi", "crossing" (41 frames of 640 × 360) and
+/// "walking" (2 of 640 × 480).
 const Frames* find_clip(const std::string& name);
 
 using Counters = benchmark::UserCounters;
@@ -29,7 +32,8 @@ void measure(const std::string& name, const std::string& clip, int runs, const W
 /// The seconds that `work` takes.
 double seconds(const std::function<void()>& work);
 
-/// Registers one of OpenCV's flows, run on each pair of frames: "dis_medium", "dis_full" or "deepflow".
+/// Registers one of OpenCV's flows, run on each pair of frames: "dis_medium", "dis_full" or "deepflow". The
+/// clip is also saved in the folder that FLOWSPLIT_BENCH_CLIPS names, for another build of OpenCV.
 void measure_peer(const std::string& name, const std::string& clip, int runs);
 
 void register_paper();

@@ -5,6 +5,7 @@
 #include <map>
 #include <opencv2/imgcodecs.hpp>
 #include <opencv2/imgproc.hpp>
+#include <opencv2/videoio.hpp>
 #include <vector>
 
 #include "bench.hpp"
@@ -60,21 +61,27 @@ Frames generate(int count, int height, int width, bool swing) {
     return frames;
 }
 
-Frames read_taxi() {
+/// The first 41 frames of a video, or of the pictures that match a pattern.
+Frames read_real(const std::string& name) {
     const char* const shared = std::getenv("FLOWSPLIT_SHARED_DIR");
-    const std::filesystem::path folder =
-        std::filesystem::path(shared != nullptr ? shared : "../shared") / "data/Taxi";
-    if (!is_directory(folder)) return {};
-    std::vector<cv::String> files;
-    cv::glob((folder / "*.pgm").string(), files);
-    Frames frames;
-    for (std::size_t t = 0; t < files.size(); ++t) {
-        const cv::Mat image = cv::imread(files[t], cv::IMREAD_GRAYSCALE);
-        if (t == 0)
-            frames.resize(
-                {files.size(), static_cast<std::size_t>(image.rows), static_cast<std::size_t>(image.cols)});
-        image.copyTo(cv::Mat(image.size(), CV_8U, &frames(t, 0, 0)));
+    const std::filesystem::path path =
+        std::filesystem::path(shared != nullptr ? shared : "../shared") / "data" / name;
+    if (!is_directory(path.parent_path())) return {};
+    std::vector<cv::Mat> images;
+    if (is_regular_file(path)) {
+        cv::VideoCapture video(path.string());
+        for (cv::Mat image; images.size() < 41 && video.read(image);)
+            cv::cvtColor(image, images.emplace_back(), cv::COLOR_BGR2GRAY);
+    } else {
+        std::vector<cv::String> files;
+        cv::glob(path.string(), files);
+        for (const cv::String& file : files) images.push_back(cv::imread(file, cv::IMREAD_GRAYSCALE));
     }
+    if (images.empty()) return {};
+    Frames frames(Shape{images.size(), static_cast<std::size_t>(images[0].rows),
+                        static_cast<std::size_t>(images[0].cols)});
+    for (std::size_t t = 0; t < images.size(); ++t)
+        images[t].copyTo(cv::Mat(images[t].size(), CV_8U, &frames(t, 0, 0)));
     return frames;
 }
 
@@ -82,15 +89,18 @@ Frames read_taxi() {
 
 const Frames* find_clip(const std::string& name) {
     static const std::map<std::string, std::array<int, 3>> shapes{
-        {"vga", {41, 480, 640}},          {"base", {41, 240, 320}},        {"long", {401, 240, 320}},
-        {"wide", {41, 759, 1012}},        {"crop", {11, 48, 64}},          {"swing", {200, 240, 320}},
-        {"swing_long", {2000, 240, 320}}, {"swing_wide", {200, 759, 1012}}};
+        {"vga", {41, 480, 640}},          {"base", {41, 240, 320}},         {"long", {401, 240, 320}},
+        {"wide", {41, 759, 1012}},        {"crop", {11, 48, 64}},           {"swing", {200, 240, 320}},
+        {"swing_long", {2000, 240, 320}}, {"swing_wide", {200, 759, 1012}}, {"hd_pair", {2, 1080, 1920}},
+        {"uhd", {9, 2160, 3840}},         {"vga_short", {9, 480, 640}}};
+    static const std::map<std::string, std::string> real{
+        {"taxi", "Taxi/*.pgm"}, {"crossing", "HandHeld/crossing.m4v"}, {"walking", "Walking/*.png"}};
     static std::map<std::string, Frames> made;
     if (!made.contains(name) && shapes.contains(name)) {
         const auto [count, height, width] = shapes.at(name);
         made[name] = generate(count, height, width, name.starts_with("swing"));
     }
-    if (!made.contains(name)) made[name] = read_taxi();
+    if (!made.contains(name)) made[name] = read_real(real.at(name));
     return made[name].size() > 0 ? &made[name] : nullptr;
 }
 

@@ -9,13 +9,17 @@ void register_coherent() {
             benchmark::DoNotOptimize(decompose(frames, options));
         };
     };
-    measure("fast", "vga", 5, with({.preset = Preset::fast}));
-    measure("balanced", "vga", 2, with({}));
+    for (const char* clip : {"vga", "taxi", "crossing", "walking"}) {
+        measure("fast", clip, 5, with({.preset = Preset::fast}));
+        measure("balanced", clip, 3, with({}));
+        measure_peer("deepflow", clip, 1);
+    }
     measure("accurate", "vga", 1, with({.preset = Preset::accurate}));
     measure_peer("dis_full", "vga", 1);
-    measure_peer("deepflow", "vga", 1);
-    for (const char* clip : {"base", "long", "wide"}) measure("balanced", clip, 3, with({}));
-    measure("balanced_one_thread", "base", 3, with({.threads = 1}));
+    for (const char* clip : {"base", "long", "wide", "hd_pair", "vga_short", "uhd"})
+        measure("balanced", clip, 3, with({}));
+    for (const char* clip : {"base", "hd_pair"})
+        measure("balanced_one_thread", clip, 3, with({.threads = 1}));
     measure("balanced_scalar", "base", 1, [](const Frames& frames, Counters&) {
         const detail::StandardFrames<float> standard(frames, {}, 0);
         benchmark::DoNotOptimize(detail::CoherentSolve<float, detail::ScalarTarget>(standard, {}).run({}));

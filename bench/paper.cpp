@@ -72,15 +72,26 @@ void time_kernels(const Frames& frames, Counters& counters) {
 }  // namespace
 
 void register_paper() {
-    for (const char* clip : {"vga", "taxi"}) {
+    for (const char* clip : {"vga", "taxi", "crossing", "walking"}) {
         measure("paper", clip, 5, solve_paper, find_gap);
         measure_peer("dis_medium", clip, 5);
     }
-    for (const char* clip : {"base", "long", "wide", "crop"}) measure("paper", clip, 3, solve_paper);
-    measure("paper_fixed_point", "crop", 2, run_fixed_point);
-    measure("paper_one_thread", "base", 3, [](const Frames& frames, Counters&) {
-        benchmark::DoNotOptimize(decompose(frames, Paper{.threads = 1}));
+    for (const char* clip : {"base", "long", "wide", "crop", "vga_short", "uhd"})
+        measure("paper", clip, 3, solve_paper);
+    measure("paper", "hd_pair", 3, solve_paper);
+    measure("paper_workspace", "crossing", 1, [](const Frames& frames, Counters& counters) {
+        Workspace workspace;
+        double best = HUGE_VAL;
+        for (int run = 0; run < 6; ++run)
+            best =
+                std::min(best, seconds([&] { benchmark::DoNotOptimize(Solver().solve(frames, workspace)); }));
+        counters["seconds"] = best;
     });
+    measure("paper_fixed_point", "crop", 2, run_fixed_point);
+    for (const char* clip : {"base", "hd_pair"})
+        measure("paper_one_thread", clip, 3, [](const Frames& frames, Counters&) {
+            benchmark::DoNotOptimize(decompose(frames, Paper{.threads = 1}));
+        });
     measure("paper_scalar", "base", 2, [](const Frames& frames, Counters&) {
         benchmark::DoNotOptimize(detail::multigrid<detail::ScalarTarget, float>(
             default_problem(frames), nullptr, {}, {Paper{}.tolerance, Multigrid::default_max_iterations}));

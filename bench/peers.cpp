@@ -1,7 +1,9 @@
+#include <cstdlib>
 #include <opencv2/optflow.hpp>
 #include <opencv2/video/tracking.hpp>
 
 #include "bench.hpp"
+#include "flowsplit/io/npy.hpp"
 
 namespace flowsplit::bench {
 namespace {
@@ -16,7 +18,12 @@ cv::Ptr<cv::DenseOpticalFlow> make_peer(const std::string& name) {
 }  // namespace
 
 void measure_peer(const std::string& name, const std::string& clip, int runs) {
-    measure(name, clip, runs, [name](const Frames& frames, Counters&) {
+    const auto save = [clip, runs](const Frames& frames, Counters& counters) {
+        counters["peer_runs"] = runs;
+        if (const char* folder = std::getenv("FLOWSPLIT_BENCH_CLIPS"))
+            write_npy(std::filesystem::path(folder) / (clip + ".npy"), frames);
+    };
+    const auto work = [name](const Frames& frames, Counters&) {
         const auto peer = make_peer(name);
         const auto frame = [&](std::size_t t) {
             return cv::Mat(static_cast<int>(frames.shape(1)), static_cast<int>(frames.shape(2)), CV_8U,
@@ -26,7 +33,8 @@ void measure_peer(const std::string& name, const std::string& clip, int runs) {
             cv::Mat flow;  // a used one would be taken as a first guess
             peer->calc(frame(t), frame(t + 1), flow);
         }
-    });
+    };
+    measure(name, clip, runs, work, save);
 }
 
 }  // namespace flowsplit::bench

@@ -43,10 +43,11 @@ flowsplit_add_suite(track track)
 if(FLOWSPLIT_BUILD_EXAMPLES AND NOT FLOWSPLIT_SANITIZE)
     include(docs.cmake)
 
-    add_executable(test_track_double track/double/double_test.cpp)
-    target_link_libraries(test_track_double PRIVATE test_main)
-    target_compile_options(test_track_double PRIVATE -O0)
-    add_test(NAME track_double COMMAND test_track_double)
+    # Precisions and widths that the suites leave out. They are short, and unoptimised they compile quickly.
+    add_executable(test_variants variants/variants_test.cpp)
+    target_link_libraries(test_variants PRIVATE test_main)
+    target_compile_options(test_variants PRIVATE -O0)
+    add_test(NAME variants COMMAND test_variants)
 
     add_executable(test_released released/public_names.cpp)
     target_link_libraries(test_released PRIVATE flowsplit::flowsplit)

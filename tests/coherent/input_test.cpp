@@ -110,6 +110,17 @@ TEST_CASE("the coherent model gives the same bits on any number of threads, even
     }
 }
 
+TEST_CASE("threads that share a field give the same bits as one") {
+    const auto clip =
+        Scene{.shape = {2, 150, 250}, .swing = {1, 1}, .disc_radius = 30, .disc_velocity = {2, 0}}.render();
+    const auto alone = decompose(clip, Coherent{.threads = 1});
+    for (const int threads : {2, 3}) {
+        const auto shared = decompose(clip, Coherent{.threads = threads});
+        CHECK(same_bits(shared.steady, alone.steady));
+        CHECK(shared.energy == alone.energy);
+    }
+}
+
 TEST_CASE("a flow that keeps moving is not called converged") {
     // Frames of unrelated textures, which no flow explains.
     auto clip = Volume<float>::from_shape({3, 96, 96});

@@ -27,6 +27,58 @@ TEST_CASE("the B-spline reproduces a cubic, up to its known smoothing") {
     CHECK(detail::spline_at(coefficients, 3.3F, 4.85F) == near(x * x * x + x + y * y + 1.0 / 3, 1e-6));
 }
 
+TEST_CASE("a warp in packs is the spline at each point, across the flow's edges and the frame's") {
+    const detail::Size size{37, 11};
+    Plane<float> spline(size), warped(size);
+    detail::VectorPlane<float> flow(size);
+    paint(spline, [](double x, double y) { return std::sin(x * y + x); });
+    paint(flow.x, [](double x, double y) { return (x > 20 ? 3 : -0.4) + 0.5 * std::sin(x + y); });
+    paint(flow.y, [](double x, double y) { return 0.3 * (y - 6) + 0.4 * std::cos(x); });
+    detail::warp<detail::BestTarget>(spline, flow, warped);
+    detail::for_each_pixel(warped, [&](const detail::Pixel& p) {
+        const float x = std::clamp(static_cast<float>(p.x) + flow.x.row(0)[p.i], 0.F, 36.F);
+        const float y = std::clamp(static_cast<float>(p.y) + flow.y.row(0)[p.i], 0.F, 10.F);
+        CHECK(std::abs(warped.row(0)[p.i] - detail::spline_at(spline, x, y)) < 1e-5);
+    });
+}
+
+TEST_CASE("relaxation in tiles is plain red-black relaxation") {
+    std::mt19937 engine(5);
+    std::uniform_real_distribution<double> unit;
+    for (const detail::Size size : {detail::Size{1, 1}, detail::Size{7, 30}, detail::Size{251, 9}}) {
+        detail::FieldSystem<float> system(size);
+        detail::VectorPlane<float> flow(size), relaxed(size);
+        for (Plane<float>* plane :
+             {&flow.x, &flow.y, &system.b.x, &system.b.y, &system.links.x, &system.links.y})
+            paint(*plane, [&](double, double) { return unit(engine); });
+        for (Plane<float>* plane : {&system.inverse_xx, &system.inverse_xy, &system.inverse_yy})
+            paint(*plane, [&](double, double) { return 0.2 * unit(engine); });
+        detail::relax_red_black<detail::BestTarget>(system, flow, {.sweeps = 5, .overrelaxation = 1.5},
+                                                    relaxed);
+
+        using One = detail::Pack<float, 1>;
+        for (Index half = 0; half < 10; ++half) {
+            detail::for_each_pixel(flow.x, [&, down = flow.x.stride()](const detail::Pixel& p) {
+                if ((p.x + p.y + half) % 2 != 0) return;
+                auto pulled = system.b.at<One>(p.i);
+                if (p.x > 0) pulled += system.links.x.at<One>(p.i - 1) * flow.at<One>(p.i - 1);
+                if (p.y > 0) pulled += system.links.y.at<One>(p.i - down) * flow.at<One>(p.i - down);
+                if (p.x + 1 < size.width) pulled += system.links.x.at<One>(p.i) * flow.at<One>(p.i + 1);
+                if (p.y + 1 < size.height) pulled += system.links.y.at<One>(p.i) * flow.at<One>(p.i + down);
+                const detail::Sym2<One> inverse{system.inverse_xx.at<One>(p.i),
+                                                system.inverse_xy.at<One>(p.i),
+                                                system.inverse_yy.at<One>(p.i)};
+                flow.set(p.i, flow.at<One>(p.i) + One(1.5) * (inverse * pulled - flow.at<One>(p.i)));
+            });
+        }
+        float worst = 0;
+        detail::for_each_pixel(flow.x, [&](const detail::Pixel& p) {
+            worst = std::max(worst, squared(flow.at<One>(p.i) - relaxed.at<One>(p.i))[0]);
+        });
+        CHECK(std::sqrt(worst) < 1e-5);
+    }
+}
+
 TEST_CASE("the noise is measured in spite of a smooth mismatch, occlusions and masks") {
     std::mt19937 engine(2);
     std::normal_distribution<double> noise(0, 0.02);

@@ -24,6 +24,24 @@ TEST_CASE("blank clips and identical frames give exactly zero flow") {
     }
 }
 
+TEST_CASE("a workspace keeps the memory of the last size, and changes no bit") {
+    const Solver solver;
+    Workspace workspace;
+    std::vector<std::size_t> held;
+    for (const std::size_t width : {30U, 30U, 9U}) {
+        const auto clip =
+            random_tensor<Volume<double>>({4, 8, width}, 1 + static_cast<unsigned>(held.size()), 0, 1);
+        const auto expected = solver.solve(clip);
+        CHECK(same_bits(solver.solve(clip, workspace).steady, expected.steady));
+        held.push_back(workspace.bytes());
+        CHECK(same_bits(solver.solve(clip, expected, workspace).oscillating,
+                        solver.solve(clip, expected).oscillating));
+    }
+    CHECK((held[0] == held[1] && held[1] > held[2] && held[2] > 0));
+    workspace.clear();
+    CHECK(workspace.bytes() == 0);
+}
+
 TEST_CASE("a blank clip that changes in brightness has no motion") {
     const auto flow = decompose(tabulate({4, 5, 9}, [](double t, double, double) { return t / 8; }), Paper{});
     CHECK(flow.status == Status::converged);

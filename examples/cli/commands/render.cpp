@@ -83,7 +83,7 @@ void render_mode(const RenderJob& job, std::size_t number) {
     std::vector<fs::path> inputs = result.files();
     if (clip) std::ranges::copy(clip->files(), std::back_inserter(inputs));
     check_output_place(job.output, inputs);
-    const Mode<float> mode = numbered_mode(result, number, job.resources.quiet);
+    const Mode<float> mode = numbered_mode(result, number, job.resources);
     const Picture still = still_picture(result, clip.get());
     const double reach = static_cast<double>(std::max(result.height(), result.width())) / 30;
     const std::string caption = "mode " + std::to_string(number) + ", " + rounded_text(mode.period) +

@@ -113,7 +113,8 @@ Findings investigate(const ResultReader& result, const Inquiry& inquiry) {
     found.maps =
         result.is_double() ? maps_in<double>(result, found, quiet) : maps_in<float>(result, found, quiet);
     const xt::xtensor<double, 2> uncertainty = uncertainty_map(result, found.stride);
-    found.modes = find_modes(result, found.shot_timing, found.measure.min_amplitude, found.stride, quiet);
+    found.modes =
+        find_modes(result, found.shot_timing, found.measure.min_amplitude, found.stride, inquiry.resources);
     weigh_pixels(found, uncertainty);
     found.activity = activity(found.maps);
 

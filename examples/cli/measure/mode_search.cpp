@@ -19,19 +19,20 @@ xt::xtensor<double, 2> uncertainty_map(const ResultReader& result, std::size_t s
 }
 
 std::vector<Mode<float>> find_modes(const ResultReader& result, const Timing& timing, double min_amplitude,
-                                    std::size_t stride, bool quiet) {
+                                    std::size_t stride, const Resources& resources) {
     if (result.shot().fields == 0) return {};
     // A cut-off would bend the slow modes of paths. The sum of a flow, at fixed pixels, is too rough without
     // one.
     const FlowReader<float> steps =
         result.paths() ? in_even_time(whole_steps<float>(result, stride), field_times(result, timing))
                        : oscillation_in_even_time<float>(result, timing, stride);
-    ProgressBar bar("Finding modes", quiet);
-    return modes(steps, {min_amplitude, uncertainty_map(result, stride), result.shot().first_field},
-                 [&](double fraction) { bar.update(fraction); });
+    ProgressBar bar("Finding modes", resources.quiet);
+    return modes(
+        steps, {min_amplitude, uncertainty_map(result, stride), result.shot().first_field, resources.threads},
+        [&](double fraction) { bar.update(fraction); });
 }
 
-Mode<float> numbered_mode(const ResultReader& result, std::size_t number, bool quiet) {
+Mode<float> numbered_mode(const ResultReader& result, std::size_t number, const Resources& resources) {
     if (auto stored = stored_modes(result.folder())) {
         auto shape = stored_shape(result, number, stored->size());
         return {.period = (*stored)[number].period,
@@ -39,7 +40,7 @@ Mode<float> numbered_mode(const ResultReader& result, std::size_t number, bool q
                 .shape = std::move(shape)};
     }
     const double least = result.paths() ? 0 : Measure{}.min_amplitude;
-    std::vector<Mode<float>> found = find_modes(result, shot_timing(result), least, 1, quiet);
+    std::vector<Mode<float>> found = find_modes(result, shot_timing(result), least, 1, resources);
     require_mode(number, found.size());
     return std::move(found[number]);
 }

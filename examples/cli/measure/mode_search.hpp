@@ -13,10 +13,10 @@ xt::xtensor<double, 2> uncertainty_map(const ResultReader& result, std::size_t s
 
 /// The modes of the result's longest shot, which has this `timing`, at every `stride`th pixel.
 std::vector<Mode<float>> find_modes(const ResultReader& result, const Timing& timing, double min_amplitude,
-                                    std::size_t stride, bool quiet);
+                                    std::size_t stride, const Resources& resources);
 
 /// The period, the amplitude and the shape of the mode that --mode names: as `analyze` stored it, or found
 /// now if it has not run.
-Mode<float> numbered_mode(const ResultReader& result, std::size_t number, bool quiet);
+Mode<float> numbered_mode(const ResultReader& result, std::size_t number, const Resources& resources);
 
 }  // namespace flowsplit::cli

@@ -119,6 +119,11 @@ Frame convert(const Frame& frame, const FrameFormat& target) {
     const FrameFormat& source = frame.format;
     if (source == target) return frame;
     if (is_byte_rgb_to_video(source, target)) return byte_rgb_to_video(frame, target);
+    if (source.colour == Colour::grey) {
+        Frame relabelled = frame;  // A grey video of full range holds the same samples as a grey picture.
+        relabelled.format.video = target.video;
+        if (relabelled.format == target) return relabelled;
+    }
     const PixelCoding from(source);
     const PixelCoding to(target);
     const bool same_yuv = source.colour == Colour::yuv && source.video.matrix == target.video.matrix;

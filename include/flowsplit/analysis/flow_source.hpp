@@ -6,6 +6,7 @@
 #include <cstddef>
 #include <functional>
 #include <span>
+#include <vector>
 
 #include "flowsplit/core/detail/require.hpp"
 #include "flowsplit/core/events.hpp"
@@ -83,6 +84,19 @@ void require_field(const Field& field) {
 template <FieldExpression Field>
 std::complex<typename Field::value_type> vector_at(const Field& field, std::size_t y, std::size_t x) {
     return {field(y, x, 0), field(y, x, 1)};
+}
+
+/// Row y as pairs (x, y) in plain memory, which is `spare` unless the field has it so.
+template <FieldExpression Field, class Real = typename Field::value_type>
+const Real* row_of(const Field& field, std::size_t y, std::vector<Real>& spare) {
+    const std::size_t count = 2 * field.shape()[1];
+    if constexpr (std::same_as<Field, FlowField<Real>>) {
+        return field.data() + y * count;
+    } else {
+        spare.resize(count);
+        for (std::size_t i = 0; i < count; ++i) spare[i] = field(y, i / 2, i % 2);
+        return spare.data();
+    }
 }
 
 /// False for NaN, and for the values above 1e9 with which .flo files mark unknown flow.

@@ -23,8 +23,14 @@ struct ModeSearch {
     /// The number of the flow's first frame, if it is `within` a longer clip. Starts and phases count from 0.
     std::size_t first_frame = 0;
 
+    /// 0 uses all cores. The result does not depend on it.
+    int threads = 0;
+
     /// Throws InvalidOption if a member is out of range.
-    void validate() const { detail::require_not_negative("min_amplitude", min_amplitude); }
+    void validate() const {
+        detail::require_not_negative("min_amplitude", min_amplitude);
+        detail::require_threads(threads);
+    }
 };
 
 /// The modes of the oscillating part of a flow, or of `path_steps`, the largest first. Noise has none. A mode
@@ -52,7 +58,7 @@ template <FlowSource Source>
         };
     };
 
-    const Spreads spreads = spreads_of(steps, tell_pass(0));
+    const Spreads spreads = spreads_of(steps, options.threads, tell_pass(0));
     const std::vector<double>& variances = spreads.variance;
     std::vector<double> noise;
     std::ranges::copy_if(variances, std::back_inserter(noise), [](double variance) { return variance > 0; });
@@ -64,8 +70,8 @@ template <FlowSource Source>
     const Signals<Wide> signals = sketch<Wide>(steps, spreads, noise, stated, tell_pass(1));
     const Index frames = std::min<Index>(signals.rows(), 8192), first = busiest_stretch(signals, frames);
     const auto found = find_waves<Wide>(signals.middleRows(first, frames));
-    std::vector<Mode<Real>> all =
-        fit_shapes(steps, found, static_cast<std::size_t>(first), options.first_frame, tell_pass(2));
+    std::vector<Mode<Real>> all = fit_shapes(steps, found, static_cast<std::size_t>(first),
+                                             options.first_frame, options.threads, tell_pass(2));
 
     const Shot stretch{static_cast<std::size_t>(first), static_cast<std::size_t>(frames - 1)};
     measure_modes(all, found, within(steps, stretch), variances, options.uncertainty);

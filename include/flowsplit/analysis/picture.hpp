@@ -52,20 +52,22 @@ public:
     template <FieldExpression Field>
     void add(const Field& field) {
         detail::require_field(field);
-        const std::uint64_t first_bin = bin_of(floor_ * floor_);
-        double fastest = 0;
-        for (std::size_t y = 0; y < field.shape()[0]; ++y) {
-            for (std::size_t x = 0; x < field.shape()[1]; ++x) {
-                const auto u = detail::vector_at(field, y, x);
-                const double squared = detail::squared_length(u);
-                if (!detail::is_known(u) || squared <= floor_ * floor_) continue;
+        using Real = typename Field::value_type;
+        const auto least = static_cast<float>(std::min(floor_ * floor_, 1e30));
+        float fastest = 0;
+        std::vector<Real> spare;
+        for (std::size_t y = 0, width = field.shape()[1]; y < field.shape()[0]; ++y) {
+            const Real* const row = detail::row_of(field, y, spare);
+            std::size_t* const counts = counts_.data();
+            for (std::size_t x = 0; x < width; ++x) {
+                const std::complex u(row[2 * x], row[2 * x + 1]);
+                const auto squared = static_cast<float>(detail::squared_length(u));
+                if (!(squared > least) || (squared > 1e17F && !detail::is_known(u))) continue;
                 fastest = std::max(fastest, squared);
-                const auto bin = static_cast<std::size_t>(bin_of(squared) - first_bin);
-                if (bin >= counts_.size()) counts_.resize(bin + 1);
-                ++counts_[bin];
+                ++counts[(std::bit_cast<std::uint32_t>(squared) >> dropped_bits) * tallies + x % tallies];
             }
         }
-        fastest_ = std::max(fastest_, std::sqrt(fastest));
+        fastest_ = std::max(fastest_, std::sqrt(double{fastest}));
     }
 
     /// The highest speed, unless that is an outlier: at most 1.25 times the 99th percentile of the speeds
@@ -74,21 +76,20 @@ public:
         const std::size_t outliers = std::accumulate(counts_.begin(), counts_.end(), std::size_t{0}) / 100;
         std::size_t bin = counts_.size(), faster = 0;
         while (bin > 0 && faster + counts_[bin - 1] <= outliers) faster += counts_[--bin];
-        const auto squared = std::bit_cast<double>((bin_of(floor_ * floor_) + bin) << dropped_bits);
+        const double squared =
+            std::bit_cast<float>(static_cast<std::uint32_t>((bin + tallies - 1) / tallies) << dropped_bits);
         return std::min(fastest_, 1.25 * std::max(floor_, std::sqrt(squared)));
     }
 
 private:
-    static constexpr unsigned dropped_bits = 48;
-
-    /// The exponent and the first four digits of a number serve as its logarithm.
-    static std::uint64_t bin_of(double squared) {
-        return std::bit_cast<std::uint64_t>(squared) >> dropped_bits;
-    }
+    // The exponent and the first four digits of a squared speed serve as its logarithm. Each such bin has
+    // several tallies, so that neighbours need not wait for each other.
+    static constexpr unsigned dropped_bits = 19;
+    static constexpr std::size_t tallies = 4;
 
     double floor_;
     double fastest_;
-    std::vector<std::size_t> counts_;
+    std::vector<std::size_t> counts_ = std::vector<std::size_t>(tallies << (31 - dropped_bits));
 };
 
 namespace detail {
@@ -103,15 +104,19 @@ Picture color_field(const Field& field, const Drawing& drawing, const Color& col
     const auto per_speed = static_cast<Real>(std::min(1 / drawing.max_speed, 1e9));
     auto picture = Picture::from_shape({height, width, 3});
     const auto least = static_cast<Real>(std::pow(std::min(drawing.min_speed, 1e10), 2));
-    const auto color_rows = [&](std::size_t top, std::size_t bottom) {
+    const auto color_rows = [&, width, per_speed, least](std::size_t top, std::size_t bottom) {
         std::vector<float> across(width + most_lanes), down(across.size());
         std::vector<std::size_t> unknown;
+        std::vector<Real> spare;
         for (std::size_t y = top; y < bottom && width > 0; ++y) {
             unknown.clear();
+            const Real* const row = row_of(field, y, spare);
             for (std::size_t x = 0; x < width; ++x) {
-                auto u = vector_at(field, y, x);
-                if (!is_known(u)) unknown.push_back(x), u = {};
-                if (squared_length(u) < least) u = {};
+                std::complex u(row[2 * x], row[2 * x + 1]);
+                if (const Real squared = squared_length(u); !(squared >= least && squared < Real(1e17))) {
+                    if (!is_known(u)) unknown.push_back(x);
+                    if (!is_known(u) || squared < least) u = {};
+                }
                 across[x] = static_cast<float>(u.real() * per_speed),
                 down[x] = static_cast<float>(u.imag() * per_speed);
             }
@@ -128,7 +133,10 @@ Picture color_field(const Field& field, const Drawing& drawing, const Color& col
 /// The field in the Middlebury colour code: the hue is the direction, the saturation the speed.
 template <FieldExpression Field>
 Picture draw_wheel(const Field& field, const Drawing& drawing = {}) {
-    return detail::color_field(field, drawing, detail::wheel_colors);
+    return detail::color_field(field, drawing, [](float* x, float* y, std::size_t width, std::uint8_t* rgb) {
+        detail::BestTarget::run<float>([=]<class P>()
+                                           FLOWSPLIT_INLINE { detail::wheel_colors<P>(x, y, width, rgb); });
+    });
 }
 
 /// The field's speed as grey on black.

@@ -15,10 +15,13 @@ Mask travel_mask(const Field& steady, double min_speed = default_travel_speed) {
     detail::require_field(steady);
     detail::require_not_negative("min_speed", min_speed);
     auto mask = Mask::from_shape({steady.shape()[0], steady.shape()[1]});
-    for (std::size_t y = 0; y < mask.shape()[0]; ++y) {
-        for (std::size_t x = 0; x < mask.shape()[1]; ++x) {
-            const auto u = detail::vector_at(steady, y, x);
-            mask(y, x) = detail::is_known(u) && detail::vector_length(u) > min_speed;
+    std::vector<typename Field::value_type> spare;
+    for (std::size_t y = 0, width = mask.shape()[1]; y < mask.shape()[0]; ++y) {
+        const auto* const row = detail::row_of(steady, y, spare);
+        bool* const travels = mask.data() + y * width;
+        for (std::size_t x = 0; x < width; ++x) {
+            const std::complex u(row[2 * x], row[2 * x + 1]);
+            travels[x] = detail::is_known(u) && detail::squared_length(u) > min_speed * min_speed;
         }
     }
     return mask;

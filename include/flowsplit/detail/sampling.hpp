@@ -9,6 +9,7 @@
 #include <vector>
 
 #include "flowsplit/core/tensor.hpp"
+#include "flowsplit/detail/pack.hpp"
 #include "flowsplit/detail/parallel.hpp"
 
 // Sampling between pixels. Past the border, the nearest pixel stands in.
@@ -91,22 +92,24 @@ struct Stretch {
 };
 
 template <Scalar Real>
-std::complex<Real> bilinear_vector(const FlowField<Real>& field, std::complex<Real> point) {
-    const std::size_t width = field.shape()[1];
-    const Between<Real> y(point.imag(), field.shape()[0]), x(point.real(), width);
-    const auto along = [&](std::size_t row) {
-        const Real* left = field.data() + 2 * (row * width + x.pixel(0));
-        const Real* right = field.data() + 2 * (row * width + x.pixel(1));
-        return (1 - x.fraction) * std::complex(left[0], left[1]) +
-               x.fraction * std::complex(right[0], right[1]);
+FLOWSPLIT_INLINE inline std::complex<Real> bilinear_vector(const FlowField<Real>& field,
+                                                           std::complex<Real> point) {
+    const auto width = static_cast<Index>(field.shape()[1]);
+    const Between<Real> y(point.imag(), field.shape()[0]), x(point.real(), field.shape()[1]);
+    const Real* const corner = field.data() + 2 * (y.whole * width + x.whole);
+    const Index right = x.whole < x.last ? 2 : 0, down = y.whole < y.last ? 2 * width : 0;
+    const auto component = [&](const Real* at) FLOWSPLIT_INLINE {
+        const Real upper = at[0] + x.fraction * (at[right] - at[0]);
+        return upper + y.fraction * (at[down] + x.fraction * (at[down + right] - at[down]) - upper);
     };
-    return (1 - y.fraction) * along(y.pixel(0)) + y.fraction * along(y.pixel(1));
+    return {component(corner), component(corner + 1)};
 }
 
 /// The point p that p + factor · field(p) takes to `target`, by fixed-point iteration. Where the map
 /// folds or tears there is no such point, and the iterate that comes closest stands in.
 template <Scalar Real>
-std::complex<Real> preimage(const FlowField<Real>& field, Real factor, std::complex<Real> target) {
+FLOWSPLIT_INLINE inline std::complex<Real> preimage(const FlowField<Real>& field, Real factor,
+                                                    std::complex<Real> target) {
     constexpr int most_steps = 6;
     constexpr auto close_enough = Real(1e-2 * 1e-2);
     auto point = target - factor * bilinear_vector(field, target);

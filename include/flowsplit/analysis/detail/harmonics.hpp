@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <cstddef>
+#include <memory>
 #include <numeric>
 #include <span>
 
@@ -45,7 +46,8 @@ private:
     static constexpr double least_power = 0.04;  // of the lines that speak for a comb, over the highest
 
     [[nodiscard]] std::size_t bin(double place) const {
-        return std::min(static_cast<std::size_t>(std::lround(place)), power_.size() - 1);
+        return std::min(static_cast<std::size_t>(static_cast<std::ptrdiff_t>(2 * place + 1) / 2),
+                        power_.size() - 1);
     }
     [[nodiscard]] double at(double place) const { return power_[bin(place)]; }
 
@@ -53,11 +55,12 @@ private:
     [[nodiscard]] double line(double place, double spacing, double contrast = 2) const {
         const double before = place - spacing / 2, after = place + spacing / 2;
         const auto around = power_.subspan(bin(place - spacing / 4), bin(spacing / 2) + 1);
-        const auto top = std::ranges::max_element(around);
-        const double off = std::abs(static_cast<double>(&*top - power_.data()) - place);
-        const bool stands =
-            *top > contrast * (at(before) + at(after)) && *top > 0.05 * least_power * at(peak_);
-        return stands && off <= std::max(0.4 * resolution_, 0.02 * place) ? *top : 0;
+        const Real highest = std::ranges::max(around);
+        if (highest <= 0.05 * least_power * at(peak_) || highest <= contrast * (at(before) + at(after)))
+            return 0;
+        const auto top = std::ranges::find(around, highest);
+        const double off = std::abs(static_cast<double>(std::to_address(top) - power_.data()) - place);
+        return off <= std::max(0.4 * resolution_, 0.02 * place) ? highest : 0;
     }
 
     /// Past its highest line a pulse's comb falls off. If it rises again at twice that frequency, the highest
@@ -74,6 +77,7 @@ private:
         int below = 0, own = 0;
         double all = 0, own_power = 0;
         for (int j = 1; j <= 3 * m && (j + 0.25) * spacing + 2 < static_cast<double>(power_.size()); ++j) {
+            if (j == m + 1 && below < m / 2) return false;
             const double power = j == m ? 0 : line(j * spacing, spacing);
             all += power;
             below += j < m && power > 0 ? 1 : 0;

@@ -13,7 +13,7 @@ namespace flowsplit::detail::waves {
 /// which have so many `earlier` frames before them.
 template <Scalar Real, std::floating_point Wide, class Tell>
 std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& steps, const std::vector<FoundWave<Wide>>& found,
-                                   std::size_t first, std::size_t earlier, const Tell& tell) {
+                                   std::size_t first, std::size_t earlier, int threads, const Tell& tell) {
     std::vector<Mode<Real>> modes(found.size());
     std::vector<std::complex<double>> turns, tails(found.size());
     for (std::size_t k = 0; k < found.size(); ++k) {
@@ -30,12 +30,16 @@ std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& steps, const std::vec
     FlowField<Real> field;
     for (Index t = 0; !found.empty() && t + 1 < found[0].weights.size(); ++t) {
         read_field(steps, first + static_cast<std::size_t>(t), field);
-        for (std::size_t k = 0; k < found.size(); ++k) {
-            tails[k] -= found[k].weights(t);  // A step counts in all the later frames.
-            const std::complex<Real> weight(turns[k] * tails[k]);
-            std::complex<Real>* const shape = modes[k].shape.data();
-            for (std::size_t i = 0; i < field.size(); ++i) shape[i] += weight * field.data()[i];
-        }
+        // A step counts in all the later frames.
+        for (std::size_t k = 0; k < found.size(); ++k) tails[k] -= found[k].weights(t);
+        for_each_strip(field.size(), 1, threads,
+                       [&, step = field.data()](std::size_t begin, std::size_t end) {
+                           for (std::size_t k = 0; k < found.size(); ++k) {
+                               const std::complex<Real> weight(turns[k] * tails[k]);
+                               std::complex<Real>* const shape = modes[k].shape.data();
+                               for (std::size_t i = begin; i < end; ++i) shape[i] += weight * step[i];
+                           }
+                       });
         tell(first + static_cast<std::size_t>(t));
     }
     return modes;
@@ -55,14 +59,15 @@ void find_amplitude(Mode<Real>& mode, const std::vector<double>& least) {
     for (std::size_t i = 0; i < sizes.size(); ++i) {
         const std::complex<double> x(mode.shape.data()[2 * i]), y(mode.shape.data()[2 * i + 1]);
         const double square = std::norm(x) + std::norm(y);
-        sizes[i] = square > least[i] ? std::sqrt((square + std::abs(x * x + y * y)) / 2) : 0;
+        sizes[i] = square > least[i] ? std::sqrt((square + vector_length(x * x + y * y)) / 2) : 0;
     }
     std::vector<double> around;
     for (std::size_t i = 0; i < sizes.size(); ++i) {
+        if (sizes[i] <= mode.amplitude) continue;
         // The motion at the very border is extrapolated.
         const std::size_t depth =
             std::min({i % width, width - 1 - i % width, i / width, height - 1 - i / width});
-        if (sizes[i] <= mode.amplitude || (depth < 3 && std::min(height, width) >= 24)) continue;
+        if (depth < 3 && std::min(height, width) >= 24) continue;
         around.clear();
         for (std::size_t k = 0; k < 9; ++k) {
             // Indices past either border are large.

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <bit>
 #include <cmath>
 #include <cstddef>
@@ -61,17 +62,17 @@ public:
         using Wide = Pack<double, 1>;
         PaddedFourier<double> exact(fourier_.size());
         exact.transform<Wide>(length, [&](std::size_t t) { return Vec2<Wide>{hann(t), 0.0}; });
-        const auto to_middle = [&](std::size_t k) {
-            const double angle = std::numbers::pi * frequency(static_cast<double>(k)) * (n - 1);
-            return Vec2<Wide>{std::cos(angle), std::sin(angle)};
-        };
+        std::vector<Vec2<Wide>> to_middle{{1.0, 0.0}};
+        const double angle = std::numbers::pi * frequency(1) * (n - 1);
+        const Vec2<Wide> turn{std::cos(angle), std::sin(angle)};
+        while (to_middle.size() <= exact.size()) to_middle.push_back(complex_product(to_middle.back(), turn));
         const auto mean_cos = [&](std::size_t k) {
-            return complex_product(exact.at<Wide>(k % exact.size()), to_middle(k)).x[0];
+            return complex_product(exact.at<Wide>(k % exact.size()), to_middle[k]).x[0];
         };
         const auto weight = [](double variance) { return Real(variance > 1e-7 ? 0.25 / variance : 0); };
         for (std::size_t k = 0; k <= exact.size() / 2; ++k) {
             bins_.push_back(
-                {{Real(to_middle(k).x[0]), Real(to_middle(k).y[0])},
+                {{Real(to_middle[k].x[0]), Real(to_middle[k].y[0])},
                  weight((1 + mean_cos(2 * k)) / 2 - mean_cos(k) * mean_cos(k)),
                  weight((1 - mean_cos(2 * k)) / 2),
                  Real(2 - 2 * std::cos(2 * std::numbers::pi * frequency(static_cast<double>(k))))});
@@ -122,9 +123,8 @@ public:
         const double amplitude = std::sqrt(2 * variances.plain);
         if (!std::isfinite(amplitude) || amplitude < min_amplitude || variances.windowed <= 0) return none;
 
-        const auto k =
-            static_cast<std::size_t>(std::ranges::find(power, std::ranges::max(power)) - power.begin());
-        if (k < 2 || k == bins()) return none;
+        const std::size_t k = highest(power);
+        if (k < 2) return none;
         const double share = power[k] / variances.windowed;
         const bool doubtful = could_be_noise(share) || (share < 0.95 && could_be_random_walk(power, k));
         if (doubtful && amplitude < beyond_noise) return none;
@@ -156,6 +156,16 @@ private:
     /// An amplitude, in pixels, that errors of the flow do not reach: even irregular motion this large is
     /// real.
     static constexpr double beyond_noise = 0.5;
+
+    /// Four running maxima do not wait for each other. There is a multiple of four of bins besides bin 0.
+    static std::size_t highest(std::span<const Real> power) {
+        std::array<Real, 4> tops{};
+        for (std::size_t k = 1; k < power.size(); k += tops.size()) {
+            FLOWSPLIT_UNROLL
+            for (std::size_t j = 0; j < 4; ++j) tops[j] = std::max(tops[j], power[k + j]);
+        }
+        return static_cast<std::size_t>(std::ranges::find(power, std::ranges::max(tops)) - power.begin());
+    }
 
     /// Fisher's test: would white noise put this share of its variance into one frequency 1% of the time?
     [[nodiscard]] bool could_be_noise(double share) const {

@@ -16,27 +16,32 @@ struct Spreads {
 };
 
 template <Scalar Real, class Tell>
-Spreads spreads_of(const FlowReader<Real>& steps, const Tell& tell) {
+Spreads spreads_of(const FlowReader<Real>& steps, int threads, const Tell& tell) {
     const std::size_t pixels = steps.shape[1] * steps.shape[2];
     const auto frames = static_cast<double>(steps.shape[0] + 1);
     std::vector<double> places(2 * pixels), sums(2 * pixels), variances(pixels), roughness(pixels);
     FlowField<Real> field, before;
     for (std::size_t t = 0; t < steps.shape[0]; ++t) {
         read_field(steps, t, field);
-        for (std::size_t i = 0; i < 2 * pixels; ++i) {
-            places[i] += field.data()[i];
-            sums[i] += places[i];
-            variances[i / 2] += places[i] * places[i];
-            if (t > 0) roughness[i / 2] += std::pow(field.data()[i] - before.data()[i], 2) / (6 * frames);
-        }
+        const Real *const now = field.data(), *const earlier = t > 0 ? before.data() : now;
+        for_each_strip(pixels, 1, threads, [&](std::size_t first, std::size_t end) {
+            for (std::size_t i = first; i < end; ++i) {
+                const double x = places[2 * i] += now[2 * i], y = places[2 * i + 1] += now[2 * i + 1];
+                sums[2 * i] += x, sums[2 * i + 1] += y;
+                variances[i] += x * x + y * y;
+                roughness[i] += squared_length(
+                    std::complex<double>(now[2 * i] - earlier[2 * i], now[2 * i + 1] - earlier[2 * i + 1]));
+            }
+        });
         std::swap(field, before);
         tell(t);
     }
     for (std::size_t i = 0; i < pixels; ++i) {
         const double mean_square = (sums[2 * i] * sums[2 * i] + sums[2 * i + 1] * sums[2 * i + 1]) / frames;
         variances[i] = (variances[i] - mean_square) / frames;
+        roughness[i] /= 6 * frames;
     }
-    return {variances, roughness};
+    return {std::move(variances), std::move(roughness)};
 }
 
 /// Adds every pixel's displacement to one of the signals, with a random sign. Those count that move by

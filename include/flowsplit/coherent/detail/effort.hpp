@@ -55,7 +55,7 @@ inline Effort effort_of(Preset preset) {
             .sweeps = 16,
             .overrelaxation = 1.93,
             .wide_median = {.radius = 2, .spacing = 3, .bisections = 6, .tolerance = 0.002},
-            .final_median = {.radius = 2, .spacing = 1, .bisections = 6, .tolerance = 0.003},
+            .final_median = {.radius = 2, .spacing = 1, .bisections = 6},
             .faint_courses = 3,
             .split_sweeps = 12};
 }
