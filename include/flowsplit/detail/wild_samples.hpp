@@ -44,14 +44,16 @@ private:
 
     void find_suspects() {
         const double above = high_ + 8 * (high_ - low_), below = low_ - 8 * (high_ - low_);
-        for (std::size_t i = 0; i < frame_.size(); ++i) {
-            const double value = frame_[i];
-            const double beside = frame_[i > 0 ? i - 1 : 1],
-                         over = frame_[i >= width_ ? i - width_ : i + width_];
-            const double jump = std::max(std::abs(value - beside), std::abs(value - over));
-            if ((jump > 6 * step_ || value > above || value < below) && std::isfinite(value))
+        const auto look_at = [&, frame = frame_.data(), most = 6 * step_](std::size_t i, std::size_t beside,
+                                                                          std::size_t over) {
+            const double value = frame[i];
+            const double jump = std::max(std::abs(value - frame[beside]), std::abs(value - frame[over]));
+            if ((jump > most || value > above || value < below) && std::isfinite(value))
                 suspects_.push_back(i);
-        }
+        };
+        for (std::size_t i = 0; i < width_; ++i) look_at(i, i > 0 ? i - 1 : 1, i + width_);
+        for (std::size_t i = width_, width = width_, end = frame_.size(); i < end; ++i)
+            look_at(i, i - 1, i - width);
     }
 
     /// Fills `around_` with the usable ones of the eight neighbours, in order of size.

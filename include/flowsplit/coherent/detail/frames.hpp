@@ -6,6 +6,7 @@
 #include <span>
 #include <vector>
 
+#include "flowsplit/detail/dispatch.hpp"
 #include "flowsplit/detail/find_events.hpp"
 #include "flowsplit/detail/tensors.hpp"
 #include "flowsplit/detail/wild_samples.hpp"
@@ -79,22 +80,44 @@ private:
         return holed ? Content::partly_masked : Content::whole;
     }
 
+    /// Calls visit(pack) on the values, and on NaN for the lanes past their end.
+    template <AnyPack P, class Visitor>
+    FLOWSPLIT_INLINE static void in_packs(const std::vector<double>& values, const Visitor& visit) {
+        const std::size_t whole = values.size() / P::lanes * P::lanes;
+        for (std::size_t i = 0; i < whole; i += P::lanes) visit(P::load(&values[i]));
+        double rest[P::lanes];
+        std::fill(std::copy(values.data() + whole, values.data() + values.size(), rest), rest + P::lanes,
+                  NAN);
+        visit(P::load(rest));
+    }
+
     static FrameNote rescale(const std::vector<double>& values, Real* out) {
         double low = std::numeric_limits<double>::max();
         double high = -low;
-        for (const double value : values) {
-            if (std::isfinite(value)) low = std::min(low, value), high = std::max(high, value);
-        }
+        BestTarget::run<double>([&]<class P>() FLOWSPLIT_INLINE {
+            P lows = low, highs = high;
+            in_packs<P>(values, [&](const P& value) FLOWSPLIT_INLINE {
+                lows = min(if_less(abs(value), P(HUGE_VAL), value, P(HUGE_VAL)), lows);
+                highs = max(if_less(abs(value), P(HUGE_VAL), value, P(-HUGE_VAL)), highs);
+            });
+            for (int lane = 0; lane < P::lanes; ++lane)
+                low = std::min(low, lows[lane]), high = std::max(high, highs[lane]);
+        });
         // Moments are taken of values scaled into 0…1, which can neither overflow nor cancel.
         const double scale = high > low ? 0.5 / std::max(high / 2 - low / 2, 1e-300) : 1;
         const double origin = high >= low ? scale * low : 0;
         double count = 0;
         double sum = 0;
         double squares = 0;
-        for (const double value : values) {
-            const double unit = scale * value - origin;
-            if (std::isfinite(value)) count += 1, sum += unit, squares += unit * unit;
-        }
+        BestTarget::run<double>([&, scale, origin]<class P>() FLOWSPLIT_INLINE {
+            P counts = 0, sums = 0, all_squares = 0;
+            in_packs<P>(values, [&](const P& value) FLOWSPLIT_INLINE {
+                const P unit = if_less(abs(value), P(HUGE_VAL), scale * value - origin, P(0));
+                counts += if_less(abs(value), P(HUGE_VAL), P(1), P(0)), sums += unit,
+                    all_squares += unit * unit;
+            });
+            count = total(counts), sum = total(sums), squares = total(all_squares);
+        });
         const double mean = sum / std::max(count, 1.0);
         const double variance = squares / std::max(count, 1.0) - mean * mean;
         const bool blank = high <= low || variance <= 0;

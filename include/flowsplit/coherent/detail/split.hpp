@@ -29,6 +29,7 @@ public:
     Split(Index fields, Size size, double cutoff, int threads)
         : size_(size),
           cutoff_(std::min(cutoff, 20 * static_cast<double>(fields))),  // beyond which nothing changes
+          omega_(2 * std::sin(std::numbers::pi / cutoff_)),
           sweep_(threads, fields * TimeLine<Pack<Real, 1>>::scratch_per_field),
           layout_(Layout::of(fields, size.height, size.width, sweep_.lanes())),
           v_(layout_),
@@ -130,8 +131,6 @@ private:
         });
     }
 
-    [[nodiscard]] double omega() const { return 2 * std::sin(std::numbers::pi / cutoff_); }
-
     [[nodiscard]] FLOWSPLIT_INLINE bool is_given(Index field) const { return doubt_.data()[field] == 0; }
 
     /// 1 in the lanes whose pixel has an x from `first` to before `end`, and else 0.
@@ -147,7 +146,7 @@ private:
     FLOWSPLIT_INLINE void weigh_in_space(const Visit<Real>& at) const {
         const double length =
             smoothing_length * std::min(1.0, static_cast<double>(layout_.fields - 1) / cutoff_);
-        const P weight = as<P>(omega() * omega() * length * length);
+        const P weight = as<P>(omega_ * omega_ * length * length);
         const P to_east = weight * between<P>(at.column, 0, size_.width - 1);
         const P to_south = weight * between<P>(at.column, 0, at.y + 1 < size_.height ? size_.width : 0);
         const auto v = v_.template line<P>(at.site);
@@ -171,7 +170,7 @@ private:
         const double fading_frames = std::max(1.0, std::min(cutoff_ / 2.5, static_cast<double>(n) / 2));
         const P rise = as<P>(1 / fading_frames);
         const P at_ends = as<P>(0.5 / fading_frames);
-        const P stiffness = as<P>(std::pow(omega(), 4));
+        const P stiffness = as<P>(omega_ * omega_ * omega_ * omega_);
         P earlier = 0;
         bool begun = false;
         for (Index t = 0; t <= n; ++t) {
@@ -247,6 +246,7 @@ private:
 
     Size size_;
     double cutoff_;
+    double omega_;
     Sweeper<Real, Target> sweep_;
     Layout layout_;
     Pencils<Real, 2> v_;  // at the end, u2

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <utility>
 
 namespace flowsplit::detail {
 
@@ -24,8 +25,10 @@ public:
         const double beta = restart_ ? 0 : std::max(0.0, (promise - overlap) / promise_);
         promise_ = promise;
         if (!(promise > 0)) return false;
-        restart_ = !(search(beta) || (beta > 0 && search(0)));
-        return !restart_;
+        const bool fell = search(beta) || (beta > 0 && search(0));
+        restart_ =
+            std::exchange(first_, false) || !fell;  // ν′ changes too much in the first step to build on it
+        return fell;
     }
 
 private:
@@ -39,7 +42,7 @@ private:
             const double curvature = (reached - energy_ + 2 * descent * step) / (step * step);
             const double best =
                 std::clamp(curvature > 0 ? descent / curvature : 4 * step, step / 10, 4 * step);
-            if (reached < energy_ && (trial > 0 || std::abs(step / best - 1) < 0.4)) {
+            if (reached < energy_ && (trial > 0 || std::abs(step / best - 1) < 0.3)) {
                 step_ = std::clamp(best, 0.05, 20.0);
                 energy_ = reached;
                 return true;
@@ -59,6 +62,7 @@ private:
     double promise_ = 0;
     double step_ = 1;
     bool restart_ = true;
+    bool first_ = true;
 };
 
 }  // namespace flowsplit::detail

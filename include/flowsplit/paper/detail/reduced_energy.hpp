@@ -50,10 +50,10 @@ public:
     }
 
     /// At zero flow ν′ is at its largest, and the gradient does not depend on it. A first cycle that takes it
-    /// lower lets edges form at once, which saves about two iterations on real footage.
+    /// lower lets edges form at once, which saves about an iteration on real footage.
     double evaluate_at_zero() const {
         const double at_edges = problem_.penalty(1e4).second / problem_.penalty(0.0).second;
-        return evaluate(at_edges > 0.1 ? std::min(at_edges, 1.0) : 0.1);
+        return evaluate(at_edges > 0.3 ? std::min(at_edges, 1.0) : 0.3);
     }
 
     /// Returns the energy at u1, and takes this share of ν′ there.
