@@ -64,10 +64,9 @@ def test_a_mode_is_amplified_in_its_shape(flowsplit, amplified, tracked, tmp_pat
     folder = shutil.copytree(tracked[2], tmp_path / "paths")
     refused = "amplify", tracked[0], "--flow", folder, "--gain=2", "-o", tmp_path / "no.npy"
     assert "analyze" in flowsplit(*refused, "--mode=0", status=1).stderr
-    (folder / "analysis.json").write_text(json.dumps({"modes": [{"period": 11}, {"period": 4}]}))
-    np.save(
-        folder / "modes.npy", np.tile(np.complex64([[0.05j, 0], [0, 0.04]])[:, None, None], (1, 40, 48, 1))
-    )
+    flowsplit("analyze", folder)
+    modes = json.loads((folder / "analysis.json").read_text())["modes"]
+    assert [mode["period"] for mode in modes] == pytest.approx([11, 4], rel=0.01)
     for mode, shifts in enumerate([20 * SLOW + FAST, SLOW + 20 * FAST]):
         assert miss(amplified(tracked[0], "--flow", folder, "--mode", mode)[0], shifts) < 0.1
     assert "2 modes" in flowsplit(*refused, "--mode=2", status=2).stderr

@@ -130,6 +130,8 @@ def test_photron_by_any_of_its_names(split, refused, tmp_path):
     header.rename(folder / "b.cihx")
     refused(folder / "a.mraw", naming=[".cih", "missing"])
     refused(folder / "b.cihx", naming=["b.mraw", "missing"])
+    (folder / "c.cihx").write_bytes(photron_header(".cihx", GREY.shape, 8, form="Other"))
+    refused(folder / "c.cihx", naming=["c.cihx", "no frames"])
 
 
 def test_photron_exports_take_the_rate_of_their_header(split, tmp_path):

@@ -14,6 +14,13 @@ TEST_CASE("each preset follows a swing, and states an error of about the true si
     }
 }
 
+TEST_CASE("a smooth picture keeps its amplitude up to the border") {
+    const auto swing = [](double t) { return 0.3 * std::sin(std::numbers::pi * t / 4); };
+    const auto paths = track(film(
+        {24, 40, 64}, [&](double t, Point p) { return std::sin(p.x / 3) + std::sin((p.y - swing(t)) / 2); }));
+    for (std::size_t y = 1; y < 39; ++y) CHECK(paths.displacement(2, y, 32, 1) == near(swing(2), 0.03));
+}
+
 TEST_CASE("fine speckle is followed through jumps of forty pixels") {
     const auto dots = random_tensor<xt::xtensor<double, 2>>({200, 240}, 3, 0.0, 1.0);
     const auto jump = [](double t) { return Point{t == 1 ? 40.0 : 0.0, t == 2 ? -26.0 : 0.0}; };

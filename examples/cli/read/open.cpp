@@ -57,6 +57,10 @@ std::unique_ptr<Source> open_photron(const fs::path& header_file, const ReadOpti
     std::erase_if(files, [&](const fs::path& file) {
         return !file.filename().string().starts_with(header_file.stem().string());
     });
+    if (std::ranges::all_of(files, has_photron_extension)) {
+        throw Failure(header_file, "it does not describe a .mraw file, and no frames named " +
+                                       header_file.stem().string() + "* lie beside it; put them there");
+    }
     return with_photron_rate(open_listing(list_folder(folder, files), options), header_file);
 }
 

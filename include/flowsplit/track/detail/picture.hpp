@@ -56,7 +56,7 @@ struct Picture {
             standard.row(0)[p.i] = static_cast<Real>(std::clamp(gain * (sample - level), -1e4, 1e4));
         });
         const std::vector<Index> masked = holes ? close_holes(standard) : std::vector<Index>{};
-        filter<BestTarget>(standard, {1.1354, 0.1117, -0.3117, 0.1323}, spline);
+        find_coefficients(standard);
         for (const Index i : masked) spline.row(0)[i] = unknown<Real>;
         spline.extend(Plane<Real>::margin);
     }
@@ -66,6 +66,31 @@ struct Picture {
     [[nodiscard]] bool is_blank() const { return contrast == 0; }
 
 private:
+    /// Past the border the picture keeps its slope. Repeating the last pixel would bend it there, and the
+    /// bend would not move with the scene.
+    void find_coefficients(const Plane<Real>& image) {
+        constexpr Index reach = 3;
+        const Size size = image.size();
+        Plane<Real> padded({size.width + 2 * reach, size.height + 2 * reach}), filtered(padded.size());
+        const auto mirror = [](Real* first, Index count, Index step) {
+            Real* const last = first + (count - 1) * step;
+            for (Index k = 1; k <= reach; ++k) {
+                const Index inwards = std::min(k, count - 1) * step;
+                first[-k * step] = 2 * *first - first[inwards];
+                last[k * step] = 2 * *last - last[-inwards];
+            }
+        };
+        for (Index y = 0; y < size.height; ++y) {
+            std::copy_n(image.row(y), size.width, padded.row(y + reach) + reach);
+            mirror(padded.row(y + reach) + reach, size.width, 1);
+        }
+        for (Index x = 0; x < padded.size().width; ++x)
+            mirror(padded.row(reach) + x, size.height, padded.stride());
+        filter<BestTarget>(padded, {1.1354, 0.1117, -0.3117, 0.1323}, filtered);
+        for (Index y = 0; y < size.height; ++y)
+            std::copy_n(filtered.row(y + reach) + reach, size.width, spline.row(y));
+    }
+
     /// The mean and deviation, with the extreme thousandths pulled in so that wild samples count for little.
     void measure(std::span<const double> samples) {
         std::vector<double> some;
