@@ -206,7 +206,9 @@ def test_real_heart_tissue(real):
 
 
 def test_real_cilia_and_strings(real):
-    groups = real("Cilia/cilia.mkv")["spread"]["groups"]
+    cilia = real("Cilia/cilia.mkv")
+    groups = cilia["spread"]["groups"]
+    assert 5.8 < cilia["points"][0]["hertz"] < 8
     assert sorted(group["hertz"] for group in groups) == pytest.approx([6.2, 7.5], rel=0.04)
     modes = real("Magnify/guitar.mp4", "--fps", "600")["modes"]
     assert sorted(mode["hertz"] for mode in modes[:3]) == pytest.approx([81, 108.5, 143], rel=0.01)

@@ -41,6 +41,19 @@ void weigh_pixels(Findings& found, const xt::xtensor<double, 2>& uncertainty) {
     }
 }
 
+/// A rate that neither a mode nor a group of pixels shares is likely a fault of the paths, however large.
+void discount_lone_rates(Findings& found) {
+    std::vector<double> shared;
+    for (const Activity::Group& group : found.activity.groups) shared.push_back(group.period);
+    for (const Mode<float>& mode : found.modes) shared.push_back(mode.period);
+    for (std::size_t i = 0; i < found.significance.size(); ++i) {
+        const auto is_near = [own = found.maps.period.data()[i]](double period) {
+            return std::abs(own - period) < 0.08 * period;
+        };
+        if (std::ranges::none_of(shared, is_near)) found.significance.data()[i] /= 10;
+    }
+}
+
 /// The median over the pixels that can be measured; infinite if there are none.
 double median_error(const float* errors, std::size_t step, const PathFiles& paths, const Region& region) {
     std::vector<double> some;
@@ -117,6 +130,7 @@ Findings investigate(const ResultReader& result, const Inquiry& inquiry) {
         find_modes(result, found.shot_timing, found.measure.min_amplitude, found.stride, inquiry.resources);
     weigh_pixels(found, uncertainty);
     found.activity = activity(found.maps);
+    discount_lone_rates(found);
 
     std::vector<Place> points = inquiry.points;
     found.chose_point = points.empty() && inquiry.regions.empty();

@@ -5,6 +5,7 @@
 #include <cmath>
 #include <limits>
 #include <optional>
+#include <span>
 #include <utility>
 #include <vector>
 
@@ -70,8 +71,13 @@ template <Scalar Real>
     const auto at = [&](double share) { return periods[static_cast<std::size_t>(share * (count - 1))]; };
     found.periods = {at(0.1), at(0.5), at(0.9)};
 
-    while (const auto group = detail::take_densest(periods, 0.05 * count))
-        found.groups.push_back({group->first, static_cast<double>(group->second) / count});
+    while (const auto group = detail::take_densest(periods, 0.05 * count)) {
+        const auto is_its_flank = [&](const Activity::Group& other) {
+            return std::abs(std::log(group->first / other.period)) < 0.12;
+        };
+        if (std::ranges::none_of(found.groups, is_its_flank))
+            found.groups.push_back({group->first, static_cast<double>(group->second) / count});
+    }
     detail::sort_stably(found.groups, std::greater{}, &Activity::Group::share);
     return found;
 }

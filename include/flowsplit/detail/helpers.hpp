@@ -3,13 +3,14 @@
 #include <algorithm>
 #include <atomic>
 #include <functional>
+#include <utility>
 
 #include "flowsplit/detail/dispatch.hpp"
 #include "flowsplit/detail/parallel.hpp"
 
 // Threads that have no job of their own, or have ended it, take pieces of the jobs of the others. The pieces
 // are OpenMP's tasks, which MSVC's version of it lacks.
-#if defined(_OPENMP) && _OPENMP >= 201511
+#if defined(_OPENMP) && _OPENMP >= 200805
 #define FLOWSPLIT_TASKS 1
 #endif
 
@@ -61,8 +62,11 @@ inline void share_out(Index pieces, const void* body, void (*call)(const void*, 
 #ifdef FLOWSPLIT_TASKS
     if (pieces > 1 && hands() > 1) {
         FirstFailure failure;
-#pragma omp taskloop grainsize(1) default(shared)
-        for (Index piece = 0; piece < pieces; ++piece) failure.unless_failed([&] { work(piece); });
+        for (Index piece = 0; piece < pieces; ++piece) {
+#pragma omp task default(shared) firstprivate(piece)
+            failure.unless_failed([&] { work(piece); });
+        }
+#pragma omp taskwait
         failure.rethrow();
         return;
     }
