@@ -39,10 +39,14 @@ std::string place_text(const PlaceFindings& found, const RealUnits& units) {
     text += !std::isnan(period)        ? "period " + period_text(period, units)
             : found.beats.each.empty() ? "no oscillation"
                                        : "no steady rate";
+    double error = 0;
     for (std::size_t axis = 0; axis < 2; ++axis) {
-        if (std::isinf(found.uncertainty.at(axis)))
-            text += std::string("; motion in ") + "xy"[axis] + " cannot be told there";
+        const double own = found.uncertainty.at(axis);
+        if (std::isfinite(own)) error = std::max(error, own);
+        if (std::isinf(own)) text += std::string("; motion in ") + "xy"[axis] + " cannot be told there";
     }
+    if (error > 0.1 * found.spectrum.amplitude)
+        text += "; paths there are uncertain by " + length_text(error, units);
     return text + '\n' + (are_pulses(found.beats) ? beats_text(found.beats, units) : "");
 }
 
