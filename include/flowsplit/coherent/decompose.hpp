@@ -19,7 +19,7 @@ template <Scalar Real = float, Clip C, class Options = Coherent>
     const Coherent& model = options;
     model.validate();
     const detail::StandardFrames<Real> standard(frames, model.mask, model.threads);
-    return detail::CoherentSolve<Real, detail::BestTarget>(standard, model).run(observer);
+    return detail::CoherentSolve<Real, detail::SolverTarget>(standard, model).run(observer);
 }
 
 }  // namespace flowsplit

@@ -38,8 +38,6 @@ using PortableTarget = ScalarTarget;
 #if defined(_WIN32) && !defined(__clang__)
 // g++ does not align the stack for AVX on Windows (its bug 54412), so a spilled pack could fault.
 using BestTarget = PortableTarget;
-#elif defined(FLOWSPLIT_X86) && defined(__AVX512F__) && defined(FLOWSPLIT_USE_AVX512)
-using BestTarget = FixedTarget<64>;
 #elif defined(FLOWSPLIT_X86) && defined(__AVX2__) && defined(__FMA__)
 using BestTarget = FixedTarget<32>;
 #elif defined(FLOWSPLIT_X86)
@@ -67,6 +65,13 @@ private:
 };
 #else
 using BestTarget = PortableTarget;
+#endif
+
+/// For the two models' solvers, which alone are tested on 16 lanes.
+#if defined(FLOWSPLIT_X86) && defined(__AVX512F__) && defined(FLOWSPLIT_USE_AVX512) && !defined(_WIN32)
+using SolverTarget = FixedTarget<64>;
+#else
+using SolverTarget = BestTarget;
 #endif
 
 /// Flushes subnormal numbers to zero on this thread while it lives. Solutions decay into that range

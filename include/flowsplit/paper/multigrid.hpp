@@ -92,7 +92,7 @@ struct Multigrid {
                                                const Decomposition<Real>* start,
                                                const Observer& observer) const {
         const Paper& options = problem.options();
-        return detail::multigrid<detail::BestTarget>(
+        return detail::multigrid<detail::SolverTarget>(
             problem, start, observer,
             {options.tolerance, options.max_iterations.value_or(default_max_iterations)});
     }

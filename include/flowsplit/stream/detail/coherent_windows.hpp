@@ -60,8 +60,8 @@ private:
     Decomposition<Real> run(const StandardFrames<Real>& frames, Preset preset, const Piece& piece,
                             const Observer& observer, SharedFields<Real>* shared) const {
         const Coherent local{.cutoff = model_.cutoff, .preset = preset, .threads = model_.threads};
-        return CoherentSolve<Real, BestTarget>(frames, local, shared, piece.whole_frames,
-                                               workspaces_for(frames.grey, piece))
+        return CoherentSolve<Real, SolverTarget>(frames, local, shared, piece.whole_frames,
+                                                 workspaces_for(frames.grey, piece))
             .run(observer);
     }
 
