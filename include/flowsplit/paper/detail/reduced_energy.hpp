@@ -52,6 +52,7 @@ public:
     /// At zero flow ν′ is at its largest, and the gradient does not depend on it. A first cycle that takes it
     /// lower lets edges form at once, which saves about an iteration on real footage.
     double evaluate_at_zero() const {
+        if (problem_.options().stencil == Stencil::central) return evaluate();  // its cycle is weak already
         const double at_edges = problem_.penalty(1e4).second / problem_.penalty(0.0).second;
         return evaluate(at_edges > 0.3 ? std::min(at_edges, 1.0) : 0.3);
     }
