@@ -16,6 +16,11 @@ not_sanitized = pytest.mark.skipif(SANITIZED, reason="slow, and other tests run 
 LUMA = np.array([0.299, 0.587, 0.114])
 
 
+def first_sanitized(*cases):
+    """Cases that run the same code, so that under the sanitizers the first will do."""
+    return [cases[0], *(pytest.param(case, marks=not_sanitized) for case in cases[1:])]
+
+
 def moving_texture(frames, height, width, *, channels=None, drift=(0.3, 0.1), swing=0.0, period=5.3, seed=1):
     """8-bit frames of a sum of waves that drifts, and swings along x."""
     rng = np.random.default_rng(seed)

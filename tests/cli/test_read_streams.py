@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from PIL import Image
 from reading import streams
-from support import QUICK, encoded, ffmpeg, moving_texture, not_sanitized
+from support import QUICK, encoded, ffmpeg, first_sanitized, moving_texture, not_sanitized
 
 FRAMES = moving_texture(60, 32, 48)
 H264 = ("-c:v", "libx264", "-pix_fmt", "yuv420p")
@@ -31,7 +31,7 @@ def read_luma(split, rewrite):
     return run
 
 
-@pytest.mark.parametrize("name", ["cut.mp4", "cut.mkv", "cut.ts"])
+@pytest.mark.parametrize("name", first_sanitized("cut.ts", "cut.mp4", "cut.mkv"))
 @pytest.mark.parametrize(
     "codec",
     [

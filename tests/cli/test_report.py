@@ -59,6 +59,7 @@ def test_a_long_clip_is_played_in_runs(report):
     assert "240 of the 399" in seen["text"] and "did not converge" in seen["text"]
 
 
+@large
 def test_large_and_deep_frames_are_shrunk_and_stretched(report):
     clip = shifted_clip([0, 0.2, 0.4, 0.6], 3, 1000)
     clip[..., 480:520] = clip.max()

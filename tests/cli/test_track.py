@@ -8,7 +8,7 @@ import pytest
 import tifffile
 from known_motion import measured_shifts, shifted_clip, wave
 from PIL import Image
-from support import Result, contents, encoded, moving_texture, peak_memory, saved
+from support import Result, contents, encoded, moving_texture, not_sanitized, peak_memory, saved
 
 SHIFTS = 0.05 * np.arange(48) + wave(0.6j, 6, 48)
 
@@ -101,6 +101,7 @@ def test_either_kind_replaces_the_other(flowsplit, tmp_path):
         assert min(contents(out)) == f"flo/{first}_000000.flo" and len(contents(out)) == 4 + (kind != "track")
 
 
+@not_sanitized
 def test_a_pipe_and_h264(flowsplit, tmp_path):
     clip = moving_texture(30, 64, 80, drift=(0, 0), swing=0.3)
     video = encoded(tmp_path / "a.mkv", clip, "gray", "-pix_fmt", "yuv420p", "-crf", "20")

@@ -5,7 +5,7 @@ import json
 import numpy as np
 import pytest
 from camera_files import write_ser
-from support import moving_texture, not_sanitized
+from support import first_sanitized, moving_texture, not_sanitized
 
 RATE, HERTZ, SWING = 120, 4, 0.5
 EVERY = np.arange(0, 360, 4)
@@ -28,7 +28,7 @@ def analyzed(flowsplit, split, tmp_path):
     return run
 
 
-@pytest.mark.parametrize("case", TICKS)
+@pytest.mark.parametrize("case", first_sanitized(*TICKS))
 def test_hertz_and_amplitude(analyzed, case):
     result, point = analyzed(TICKS[case], drift=(0, 0), swing=SWING)
     assert point["hertz"] == pytest.approx(HERTZ, rel=0.005)

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 import tifffile
 from reading import frame_times, probe, streams
-from support import encoded, ffmpeg, moving_texture, not_sanitized, saved
+from support import encoded, ffmpeg, first_sanitized, moving_texture, not_sanitized, saved
 
 FRAMES = moving_texture(40, 16, 24)
 UNEVEN = (
@@ -23,7 +23,7 @@ SLOW_MOTION = ("-movflags", "use_metadata_tags", "-metadata", "com.android.captu
 
 
 @pytest.mark.parametrize("name", ["out.mkv", "out.mp4"])
-@pytest.mark.parametrize("fps", [0.05, 300.58, 960, 2200, 75_000, 2_100_000])
+@pytest.mark.parametrize("fps", first_sanitized(2_100_000, 0.05, 300.58, 960, 2200, 75_000))
 def test_any_rate_reads_back(split, rewrite, tmp_path, name, fps):
     path, _ = rewrite(saved(tmp_path, FRAMES), name, FRAMES.shape, "--fps", fps)
     told = split(path).report["input"]

@@ -44,6 +44,7 @@ void weigh_pixels(Findings& found, const xt::xtensor<double, 2>& uncertainty) {
 /// A rate that neither a mode nor a group of pixels shares is likely a fault of the paths, however large.
 void discount_lone_rates(Findings& found) {
     std::vector<double> shared;
+    shared.reserve(found.activity.groups.size() + found.modes.size());
     for (const Activity::Group& group : found.activity.groups) shared.push_back(group.period);
     for (const Mode<float>& mode : found.modes) shared.push_back(mode.period);
     for (std::size_t i = 0; i < found.significance.size(); ++i) {
