@@ -2,6 +2,7 @@
 
 #include <benchmark/benchmark.h>
 
+#include <chrono>
 #include <cstdint>
 #include <functional>
 #include <string>
@@ -30,7 +31,11 @@ void measure(const std::string& name, const std::string& clip, int runs, const W
              const Work& check = {});
 
 /// The seconds that `work` takes.
-double seconds(const std::function<void()>& work);
+inline double seconds(const std::function<void()>& work) {
+    const auto start = std::chrono::steady_clock::now();
+    work();
+    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
+}
 
 /// Registers one of OpenCV's flows, run on each pair of frames: "dis_medium", "dis_full" or "deepflow". The
 /// clip is also saved in the folder that FLOWSPLIT_BENCH_CLIPS names, for another build of OpenCV.

@@ -1,16 +1,17 @@
 // Estimates what more cores would gain. A solve is cut up as for so many, but runs on one, where each piece
 // is timed and then dealt to the core that would be free first. Memory is taken to keep up.
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <cstdio>
 #include <functional>
 #include <vector>
 
+#include "bench.hpp"
 #include "flowsplit/detail/helpers.hpp"
 
 namespace rehearsal {
 
+using flowsplit::bench::seconds;
 using flowsplit::detail::Index;
 
 struct Tally {
@@ -20,12 +21,6 @@ struct Tally {
     double longest = 0;   ///< The sum of each round's longest piece.
     bool inside = false;
 } tally;
-
-double seconds(const std::function<void()>& work) {
-    const auto start = std::chrono::steady_clock::now();
-    work();
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
 
 void timed_share_out(Index pieces, const std::function<void(Index)>& body) {
     if (tally.inside || pieces <= 1) return flowsplit::detail::share_out(pieces, body);
@@ -61,8 +56,6 @@ Index rehearsed_hands() { return tally.inside ? 1 : tally.cores; }
 #undef share_out
 #undef parallel_for
 #undef hands
-
-#include "bench.hpp"
 
 namespace rehearsal {
 

@@ -1,7 +1,6 @@
 #include <malloc.h>
 
 #include <algorithm>
-#include <chrono>
 #include <cmath>
 #include <fstream>
 
@@ -29,12 +28,6 @@ double reset_peak_memory() {
 }
 
 }  // namespace
-
-double seconds(const std::function<void()>& work) {
-    const auto start = std::chrono::steady_clock::now();
-    work();
-    return std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count();
-}
 
 void measure(const std::string& name, const std::string& clip, int runs, const Work& work,
              const Work& check) {

@@ -63,9 +63,8 @@ void time_kernels(const Frames& frames, Counters& counters) {
     };
     for (int iteration = 0; iteration < 4; ++iteration) {
         share("evaluate", 6, [&] { objective.evaluate(); });
-        share("gradient", 12, [&] { objective.find_gradient(); });
-        share("cycle", 21, [&] { objective.precondition(); });
-        share("move", 12, [&] { objective.move(1, 0, 1); });
+        share("gradient", 23, [&] { benchmark::DoNotOptimize(objective.find_gradient()); });
+        share("step", 15.5, [&] { objective.turn(0, 1); });
     }
 }
 
@@ -76,17 +75,13 @@ void register_paper() {
         measure("paper", clip, 5, solve_paper, find_gap);
         measure_peer("dis_medium", clip, 5);
     }
-    for (const char* clip : {"base", "long", "wide", "crop", "vga_short", "uhd"})
+    for (const char* clip : {"base", "long", "wide", "crop", "vga_short", "uhd", "hd_pair"})
         measure("paper", clip, 3, solve_paper);
-    measure("paper", "hd_pair", 3, solve_paper);
-    measure("paper_workspace", "crossing", 1, [](const Frames& frames, Counters& counters) {
-        Workspace workspace;
-        double best = HUGE_VAL;
-        for (int run = 0; run < 6; ++run)
-            best =
-                std::min(best, seconds([&] { benchmark::DoNotOptimize(Solver().solve(frames, workspace)); }));
-        counters["seconds"] = best;
-    });
+    const auto kept = std::make_shared<Workspace>();
+    measure(
+        "paper_workspace", "crossing", 6,
+        [kept](const Frames& frames, Counters&) { benchmark::DoNotOptimize(Solver().solve(frames, *kept)); },
+        [kept](const Frames&, Counters&) { kept->clear(); });
     measure("paper_fixed_point", "crop", 2, run_fixed_point);
     for (const char* clip : {"base", "hd_pair"})
         measure("paper_one_thread", clip, 3, [](const Frames& frames, Counters&) {

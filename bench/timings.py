@@ -62,7 +62,7 @@ def figures(runs: Timings) -> Iterator[tuple[str, float]]:
             yield f"{name}: peak bytes per sample", run["peak_bytes"] / run["samples"]
         if "bandwidth" in run:
             yield "Memory bandwidth, GB/s", run["bandwidth"] / 1e9
-            for kernel in ("evaluate", "gradient", "cycle", "move"):
+            for kernel in ("evaluate", "gradient", "step"):
                 yield f"Share of it in {kernel}", run[kernel]
         elif name.endswith((*CLIPS, "swing")):
             yield f"{name}: ns per sample", run["ns"]

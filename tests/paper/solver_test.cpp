@@ -42,6 +42,17 @@ TEST_CASE("a workspace keeps the memory of the last size, and changes no bit") {
     CHECK(workspace.bytes() == 0);
 }
 
+TEST_CASE("a workspace lends nothing to an observer") {
+    const auto clip = random_tensor<Volume<double>>({4, 8, 9}, 1, 0, 1);
+    Workspace alone, observed;
+    CHECK(Solver().solve(clip, alone).iterations > 0);
+    const auto solve_another = [](const Progress&) {
+        return decompose(random_tensor<Volume<double>>({3, 5, 40}, 2, 0, 1), Paper{}).iterations > 0;
+    };
+    CHECK(Solver().solve(clip, observed, solve_another).status == Status::converged);
+    CHECK(observed.bytes() == alone.bytes());
+}
+
 TEST_CASE("a blank clip that changes in brightness has no motion") {
     const auto flow = decompose(tabulate({4, 5, 9}, [](double t, double, double) { return t / 8; }), Paper{});
     CHECK(flow.status == Status::converged);

@@ -23,10 +23,12 @@ public:
                                     const P& free = P(1)) {
         // Each pivot waits for the one before, so that chain is kept to one product and one division.
         const P reciprocal = free / ((diagonal - schur_[0][0]) - last_square_ * last_reciprocal_);
-        const P y = right_side - carried_[0];
+        // These two are negated: subtracting an entry that is known to be 0 costs nothing, but adding it
+        // does.
+        const P y = carried_[0] - right_side;
         P column[Band];
         FLOWSPLIT_UNROLL
-        for (int i = 0; i < Band; ++i) column[i] = i + 1 < Band ? below[i] - schur_[i + 1][0] : below[i];
+        for (int i = 0; i < Band; ++i) column[i] = i + 1 < Band ? schur_[i + 1][0] - below[i] : -below[i];
         schur_[0][0] = schur_[1][1];
         last_square_ = column[0] * column[0];
         last_reciprocal_ = reciprocal;
@@ -48,10 +50,10 @@ public:
 
     FLOWSPLIT_INLINE P substitute() {
         top_ -= scratch_per_unknown * P::lanes;
-        P x = P::load(top_ + Band * P::lanes);
+        P x = -P::load(top_ + Band * P::lanes);
         FLOWSPLIT_UNROLL
         for (int i = Band - 1; i >= 0; --i) {
-            x -= P::load(top_ + i * P::lanes) * known_[i];
+            x += P::load(top_ + i * P::lanes) * known_[i];
             if (i > 0) known_[i] = known_[i - 1];
         }
         return known_[0] = x;

@@ -37,6 +37,8 @@ public:
         Use(SpareBlocks& spares, int threads) : outer_(std::exchange(current(), &spares)) {
             spares.threads_ = threads;
         }
+        /// Suspends the use of any.
+        Use() : outer_(std::exchange(current(), nullptr)) {}
         ~Use() { current() = outer_; }
         Use(const Use&) = delete;
         Use& operator=(const Use&) = delete;

@@ -16,7 +16,7 @@ Flow<Real> to_flow(const Pencils<Real, 2>& pencils, const Shape& shape, std::arr
     auto flow = uninitialised<Flow<Real>>({shape[0], shape[1], shape[2], 2});
     const Layout& layout = pencils.layout();
     const auto width = static_cast<Index>(shape[2]);
-    parallel_for(threads, layout.rows, [&](Index y, int) {
+    for_each_pencil_row(threads, layout.rows, [&](Index y) {
         const auto scale_x = static_cast<Real>(scale[0]);
         const auto scale_y = static_cast<Real>(scale[1]);
         const Index lanes = layout.lanes;
@@ -37,7 +37,7 @@ void from_flow(const Flow<Real>& flow, const Pencils<Real, 2>& pencils, Index fi
                std::array<double, 2> scale, int threads) {
     const Layout& layout = pencils.layout();
     const auto width = static_cast<Index>(flow.shape(2));
-    parallel_for(threads, layout.rows, [&](Index y, int) {
+    for_each_pencil_row(threads, layout.rows, [&](Index y) {
         for (Index t = 0; t < fields; ++t) {
             const Real* const row = flow.data() + 2 * (t * layout.rows + y) * width;
             pencils.visit_row(t, y, width, [&](Index x, Real* u) {

@@ -91,6 +91,20 @@ struct Line {
     }
 };
 
+/// What an elimination along a pencil keeps of each field, for the way back.
+template <AnyPack P, int Count>
+struct Stack {
+    typename P::Real* start = nullptr;
+
+    FLOWSPLIT_INLINE P operator()(Index t, int i) const {
+        return P::load(start + (t * Count + i) * P::lanes);
+    }
+    FLOWSPLIT_INLINE void set(Index t, const P (&values)[Count]) const {
+        FLOWSPLIT_UNROLL
+        for (int i = 0; i < Count; ++i) values[i].store(start + (t * Count + i) * P::lanes);
+    }
+};
+
 /// An array in this layout, zero at first. Like a span, a const one still lets its numbers be written.
 template <class Real, int Components>
 class Pencils {
@@ -110,10 +124,11 @@ public:
     template <class Visit>
     void visit_row(Index t, Index y, Index width, const Visit& visit) const {
         const Index pencil = layout_.stride() * step();
-        const Index columns = layout_.columns;
+        const Index columns = layout_.columns, below = y + 1 < layout_.rows ? columns * pencil : 0;
         Real* const row = buffer_.data() + (layout_.site(y, 0).sample + t) * step();
         for (Index column = 0; column < columns; ++column) {
             Real* number = row + column * pencil;
+            prefetch(number + below);  // no processor foresees steps as long as a pencil
             for (Index x = column; x < width; x += columns) visit(x, number++);
         }
     }
@@ -131,5 +146,14 @@ private:
     Layout layout_;
     Buffer<Real> buffer_;
 };
+
+/// Runs body(y) for each row. A thread takes several in turn, as visit_row() fetches the next.
+template <class Body>
+void for_each_pencil_row(int threads, Index rows, const Body& body) {
+    constexpr Index run = 8;
+    parallel_for(threads, ceil_div(rows, run), [&](Index task, int) {
+        for (Index y = task * run; y < std::min(rows, (task + 1) * run); ++y) body(y);
+    });
+}
 
 }  // namespace flowsplit::detail

@@ -57,14 +57,14 @@ public:
     [[nodiscard]] Decomposition<Real> solve(const C& frames, Workspace& workspace,
                                             const Observer& observer = {}) const {
         const detail::SpareBlocks::Use use(spares_of(workspace), options_.threads);
-        return solve(frames, observer);
+        return solve(frames, without_spares(observer));
     }
 
     template <Clip C>
     [[nodiscard]] Decomposition<Real> solve(const C& frames, const Decomposition<Real>& start,
                                             Workspace& workspace, const Observer& observer = {}) const {
         const detail::SpareBlocks::Use use(spares_of(workspace), options_.threads);
-        return solve(frames, start, observer);
+        return solve(frames, start, without_spares(observer));
     }
 
     [[nodiscard]] const Paper& options() const { return options_; }
@@ -74,6 +74,14 @@ public:
     [[nodiscard]] Solver with(const Paper& options) const { return Solver(options, nu_, scheme_); }
 
 private:
+    /// What an observer makes may outlive the workspace.
+    static Observer without_spares(const Observer& observer) {
+        return [&observer](const Progress& now) {
+            const detail::SpareBlocks::Use none;
+            return !observer || observer(now);
+        };
+    }
+
     Decomposition<Real> minimise(const Problem<Real, Nu>& problem, const Decomposition<Real>* start,
                                  const Observer& observer) const {
         Decomposition<Real> result = scheme_.minimise(problem, start, observer);

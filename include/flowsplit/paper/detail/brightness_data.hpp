@@ -1,7 +1,5 @@
 #pragma once
 
-#include <limits>
-
 #include "flowsplit/operators/derivatives.hpp"
 #include "flowsplit/paper/detail/reduced_data.hpp"
 #include "flowsplit/paper/detail/time_coupling.hpp"
@@ -12,7 +10,7 @@ namespace flowsplit::detail {
 template <class Real, class Problem, class Store>
 void for_each_derivative_row(const Problem& problem, const Store& store) {
     const Shape shape = problem.shape();
-    parallel_for(problem.options().threads, static_cast<Index>(shape[1]), [&](Index y, int) {
+    for_each_pencil_row(problem.options().threads, static_cast<Index>(shape[1]), [&](Index y) {
         DerivativeRows<Real> rows(problem.grey(), problem.options().derivatives, problem.spacing());
         for (Index t = 0; t < static_cast<Index>(shape[0]); ++t) {
             rows.compute(t, y);
@@ -88,34 +86,15 @@ public:
         return detail::relax<Target>(relaxation, *this, at);
     }
 
-    /// The data term's part in a time line's saddle-point system, with r as a third unknown.
+    /// Its part in each field of a time line's saddle-point system, which has r as a third unknown.
     template <AnyPack P>
-    class Columns {
-    public:
-        static constexpr int unknowns = 1;
-
-        FLOWSPLIT_INLINE Columns(const BrightnessData& data, const Visit<Real>& at)
-            : g_(data.g_.template line<P>(at.site)), c_(as<P>(data.coupling_.c)), ahead_(at.ahead) {}
-
-        /// Eliminates r_t, and returns what to add to the block of u_t: here only a margin for rounding.
-        template <int Band>
-        FLOWSPLIT_INLINE Sym2<P> eliminate(Index t, BandSolver<P, Band>& solver) {
-            g_.prefetch(t, ahead_);
-            const Vec2<P> g = g_[t];
-            const P diagonal = -margin - margin * link_ * link_;
-            link_ = c_ * dot(g, g_[t + 1]);
-            solver.eliminate(diagonal, {g.x, g.y, link_}, P(0));
-            const P spare = least_stiffness<Real> * squared(g);
-            return {spare, P(0), spare};
-        }
-
-    private:
-        static constexpr Real margin = 1 + 4 * std::numeric_limits<Real>::epsilon();
-        Line<P, 2> g_;
-        P c_;
-        P link_ = 0;
-        Index ahead_;
-    };
+    [[nodiscard]] FLOWSPLIT_INLINE auto terms(const Visit<Real>& at) const {
+        return [g = g_.template line<P>(at.site), c = as<P>(coupling_.c), ahead = at.ahead](Index t)
+                   FLOWSPLIT_INLINE {
+                       g.prefetch(t, ahead);
+                       return Tie<P>{g[t], c * dot(g[t], g[t + 1])};
+                   };
+    }
 
 private:
     /// D_t = c |g_t|² + p_t, where p_t = 1 + c (|g_t|² p_{t−1} + c (g_t × g_{t−1})²) / D_{t−1}.

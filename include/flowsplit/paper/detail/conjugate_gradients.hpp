@@ -6,6 +6,12 @@
 
 namespace flowsplit::detail {
 
+/// The products of b, which is minus half the gradient, with z = M⁻¹ b, and with the z and p of the last
+/// iteration.
+struct Slopes {
+    double next_z, last_z, last_p;
+};
+
 /// Preconditioned nonlinear conjugate gradients (Polak and Ribière) on a ReducedEnergy.
 template <class Objective>
 class ConjugateGradients {
@@ -20,23 +26,27 @@ public:
 
     /// One iteration. Returns false, with u1 where it was, if not even the steepest descent descends.
     bool iterate() {
-        const double overlap = objective_.find_gradient();
-        const double promise = objective_.precondition();
+        const auto [promise, overlap, along_last] = objective_.find_gradient();
         const double beta = restart_ ? 0 : std::max(0.0, (promise - overlap) / promise_);
         promise_ = promise;
         if (!(promise > 0)) return false;
-        const bool fell = search(beta) || (beta > 0 && search(0));
+        objective_.turn(beta, step_);
+        bool fell = search(promise + beta * along_last);
+        if (!fell && beta > 0) {
+            objective_.move(1, 0, step_);
+            fell = search(promise);
+        }
         restart_ =
             std::exchange(first_, false) || !fell;  // ν′ changes too much in the first step to build on it
         return fell;
     }
 
 private:
-    /// Steps along z + β p. The slope and one trial fix a parabola; the trial stands if it is near the
-    /// parabola's lowest point, as it mostly is, since the best step hardly changes between iterations.
-    bool search(double beta) {
+    /// Judges the step just taken along p, where `descent` is b·p. That slope and one trial fix a parabola;
+    /// the trial stands if it is near the parabola's lowest point, as it mostly is, since the best step
+    /// hardly changes between iterations.
+    bool search(double descent) {
         double step = step_;
-        const double descent = objective_.move(1, beta, step);
         double reached = objective_.evaluate();
         for (int trial = 0; descent > 0 && trial < 6; ++trial) {
             const double curvature = (reached - energy_ + 2 * descent * step) / (step * step);

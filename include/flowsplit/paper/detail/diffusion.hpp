@@ -85,12 +85,11 @@ private:
     Line<P, 2> ends_[4];
 };
 
-/// Sets κ, times `share`, from u on one pencil of the finest mesh, and returns its α1 Σ ν(|∇₃u|²) + α3 Σ
-/// |u|².
+/// Sets κ from u on one pencil of the finest mesh, and returns its α1 Σ ν(|∇₃u|²) + α3 Σ |u|².
 template <AnyPack P, int Reach, class Problem, class Real>
 FLOWSPLIT_INLINE inline P update_diffusivity(const Problem& problem, const Mesh<Real>& mesh,
                                              const Pencils<Real, 2>& flow, const Pencils<Real, 1>& kappa,
-                                             double share, const Visit<Real>& at) {
+                                             const Visit<Real>& at) {
     const auto beside = [&](Index dy, Index dx) FLOWSPLIT_INLINE {
         return flow.template line<P>(mesh.layout().neighbour(at.y + dy, at.column + dx));
     };
@@ -122,10 +121,14 @@ FLOWSPLIT_INLINE inline P update_diffusivity(const Problem& problem, const Mesh<
             s = to_west * squared(east[t] - west[t]) + to_north * squared(south[t] - north[t]) +
                 onward[t - 1] * squared(u[t + 1] - u[t - 1]);
         }
-        const auto [nu, slope] = problem.penalty(s);
-        smoothness += nu;
         size += squared(u[t]);
-        out.set(t, static_cast<Real>(share / 2) * alpha1 * slope);
+        out.set(t, s);
+    }
+    // Apart from the stencil, the roots and quotients of several fields can run at once.
+    for (Index t = 0; t < fields; ++t) {
+        const auto [nu, slope] = problem.penalty(out[t]);
+        smoothness += nu;
+        out.set(t, Real(0.5) * alpha1 * slope);
     }
     return mesh.template area<P>(at.y, at.column) *
            (alpha1 * smoothness + as<P>(problem.options().alpha3) * size);
@@ -139,7 +142,7 @@ auto with_reach(const Mesh<Real>& mesh, const Body& body) {
 
 /// Runs the kernel `[]<class P, int Reach>()` on a target.
 template <class Target, class Real, class Kernel>
-double run_with_reach(const Mesh<Real>& mesh, const Kernel& kernel) {
+auto run_with_reach(const Mesh<Real>& mesh, const Kernel& kernel) {
     return with_reach(mesh, [&]<int Reach>() {
         return Target::template run<Real>(
             [&]<class P>() FLOWSPLIT_INLINE { return kernel.template operator()<P, Reach>(); });

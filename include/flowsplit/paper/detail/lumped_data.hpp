@@ -55,25 +55,14 @@ struct LumpedData {
         });
     }
 
-    /// Its part in a time line's system, for which it needs no unknowns of its own.
+    /// Its part in each field of a time line's system.
     template <AnyPack P>
-    class Columns {
-    public:
-        static constexpr int unknowns = 0;
-
-        FLOWSPLIT_INLINE Columns(const LumpedData& data, const Visit<Real>& at)
-            : a_(data.a.template line<P>(at.site)), ahead_(at.ahead) {}
-
-        template <int Band>
-        FLOWSPLIT_INLINE Sym2<P> eliminate(Index t, BandSolver<P, Band>& /*solver*/) {
-            a_.prefetch(t, ahead_);
-            return a_[t];
-        }
-
-    private:
-        Line<P, 3> a_;
-        Index ahead_;
-    };
+    [[nodiscard]] FLOWSPLIT_INLINE auto terms(const Visit<Real>& at) const {
+        return [line = a.template line<P>(at.site), ahead = at.ahead](Index t) FLOWSPLIT_INLINE {
+            line.prefetch(t, ahead);
+            return line[t];
+        };
+    }
 
     Pencils<Real, 3> a;
 };

@@ -67,10 +67,11 @@ inline constexpr std::array<std::array<Index, 2>, 4> directions{{{0, -1}, {0, 1}
 template <class Real>
 class Mesh {
 public:
-    /// One cell for each sample.
+    /// One cell for each sample. The strips are so wide that no pencil is its own neighbour.
     Mesh(const Shape& shape, const Spacing& h, Stencil stencil, bool linked_in_time, Index lanes)
         : Mesh(Layout::of(static_cast<Index>(shape[0]), static_cast<Index>(shape[1]),
-                          static_cast<Index>(shape[2]), lanes, reach_of(stencil)),
+                          std::max(static_cast<Index>(shape[2]), 2 * lanes * reach_of(stencil)), lanes,
+                          reach_of(stencil)),
                {std::vector<double>(shape[0], linked_in_time ? 1 : 0), h.t},
                {std::vector<double>(shape[1], 1), h.y}, {std::vector<double>(shape[2], 1), h.x}) {}
 

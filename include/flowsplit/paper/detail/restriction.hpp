@@ -33,7 +33,7 @@ template <AnyPack P, int Reach, class Real>
 FLOWSPLIT_INLINE inline void restrict_system(const Level<Real>& fine, const Level<Real>& coarse,
                                              const Visit<Real>& at) {
     const Index fields = fine.layout().fields;
-    const auto b = coarse.b.template line<P>(at.site);
+    const auto b = coarse.z.template line<P>(at.site);
     const auto kappa = coarse.kappa.template line<P>(at.site);
     const P per_area = P(1) / max(coarse.mesh.template area<P>(at.y, at.column), P(1));
     const Index ahead = (fine.across.merges ? 2 : 1) * fine.layout().stride();

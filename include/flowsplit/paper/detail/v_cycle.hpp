@@ -46,14 +46,16 @@ public:
     /// How hard the data term holds a constant flow, summed over the samples.
     [[nodiscard]] double data_stiffness() const { return data_stiffness_; }
 
-    /// The cycle starts with a forward sweep of this over the finest level. That sweep is the caller's,
-    /// who can then make each pencil's b just before it is used.
-    void start(const Visit<Real>& at) const { data_->relax({levels_[0], terms_, nullptr}, at); }
-
-    /// Leaves in z an approximate solution for the finest level's b and κ, and returns Σ b·z.
-    [[nodiscard]] double complete() const {
-        correct(0);
-        return relax_all(0, Order::backward);
+    /// The cycle z = M⁻¹ b begins with a forward sweep of start() over the finest level, and ends with a
+    /// backward sweep of end(). Both are the caller's, who can then make each pencil's b just before it is
+    /// used, and use its z at once. The sums of start() and of descend() add up to Σ b·z, which is thus known
+    /// before z is.
+    [[nodiscard]] double start(const Visit<Real>& at) const {
+        return data_->relax({levels_[0], terms_, nullptr}, at);
+    }
+    [[nodiscard]] double descend() const { return correct(0); }
+    void end(const Visit<Real>& at, const Pencils<Real, 2>& wanted, const Pencils<Real, 2>& also) const {
+        data_->relax({levels_[0], terms_, &levels_[1], {&wanted, &also}}, at);
     }
 
 private:
@@ -126,32 +128,34 @@ private:
         const Relaxation<Real> relaxation{levels_[k], terms_,
                                           order == Order::backward ? &levels_[k + 1] : nullptr};
         return sweep_.each(levels_[k].layout(), order, [&](const Visit<Real>& at) {
-            return Sums{k == 0 ? data_->relax(relaxation, at) : relax<Target>(relaxation, lumped_[k], at)};
+            return Sums{relax<Target>(relaxation, lumped_[k], at)};
         })[0];
     }
 
     /// Solves on level k + 1 for the correction to level k.
-    void correct(std::size_t k) const {
+    double correct(std::size_t k) const {
         with_reach(levels_[k].mesh, [&]<int Reach>() {
             sweep_(levels_[k + 1].layout(), Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
                 restrict_system<P, Reach>(levels_[k], levels_[k + 1], at);
             });
         });
-        solve(k + 1);
+        return solve(k + 1);
     }
 
-    void solve(std::size_t k) const {
+    /// Returns Σ b·z on this level.
+    double solve(std::size_t k) const {
         if (only_restripes(k)) {
             restripe(k, levels_[k].kappa, levels_[k + 1].kappa);
-            restripe(k, levels_[k].b, levels_[k + 1].b);
-            solve(k + 1);
+            restripe(k, levels_[k].z, levels_[k + 1].z);
+            const double sum = solve(k + 1);
             restripe(k, levels_[k + 1].z, levels_[k].z);
-            return;
+            return sum;
         }
-        relax_all(k, Order::forward);
-        if (k + 1 == levels_.size()) return;  // its cells have no links in space, so that was exact
-        correct(k);
+        const double own = relax_all(k, Order::forward);
+        if (k + 1 == levels_.size()) return own;  // its cells have no links in space, so that was exact
+        const double below = correct(k);
         relax_all(k, Order::backward);
+        return own + below;
     }
 
     const Sweeper<Real, Target>& sweep_;
