@@ -89,6 +89,12 @@ void File::sync() {
     if (fsync(descriptor_) != 0 && errno != EINVAL) throw_system_failure(path_, "write it");
 }
 
+void File::start_sync() {
+#ifdef SYNC_FILE_RANGE_WRITE
+    sync_file_range(descriptor_, 0, 0, SYNC_FILE_RANGE_WRITE);  // sync() reports any failure
+#endif
+}
+
 void write_file(const fs::path& path, std::string_view contents) {
     File(path, File::Mode::create).write(0, contents);
 }

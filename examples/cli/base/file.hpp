@@ -46,6 +46,9 @@ public:
     /// Returns once all that was written is on the disk.
     void sync();
 
+    /// Lets the disk begin on what has been written, so that sync() waits less.
+    void start_sync();
+
 private:
     File(fs::path path, int descriptor) : path_(std::move(path)), descriptor_(descriptor) {}
 

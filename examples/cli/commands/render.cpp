@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "base/console.hpp"
+#include "base/pipeline.hpp"
 #include "commands/arguments.hpp"
 #include "commands/commands.hpp"
 #include "draw/footage.hpp"
@@ -12,6 +13,7 @@
 #include "flowsplit/analysis/travel.hpp"
 #include "measure/mode_search.hpp"
 #include "measure/parts.hpp"
+#include "media/colour.hpp"
 #include "write/clip_writer.hpp"
 
 namespace flowsplit::cli {
@@ -33,28 +35,50 @@ struct RenderJob {
     Resources resources;
 };
 
+/// What one picture shows: a field for each of the job's parts, and what lies under them.
+struct Shown {
+    std::vector<FlowField<float>> fields;
+    FlowField<float> hiding{};  ///< The steady part, for --hide-under-steady.
+    Picture frame{};
+};
+
+Shown parts_of(const ResultReader& result, const RenderJob& job, std::size_t t) {
+    Shown shown;
+    for (const Part part : job.parts) shown.fields.push_back(shown_field(result, part, t));
+    return shown;
+}
+
+/// Reading and writing take a third of the time, so more would only wait.
+int frames_at_once(const ResultReader& result, const RenderJob& job) {
+    constexpr std::size_t most = 4, bytes_per_pixel = 64;
+    const std::size_t room =
+        job.resources.memory_budget() / (bytes_per_pixel * result.height() * result.width());
+    return std::min(thread_count(job.resources.threads),
+                    static_cast<int>(std::clamp<std::size_t>(room, 1, most)));
+}
+
 /// One scale for every field of the parts that are shown.
 double scale_of(const ResultReader& result, const RenderJob& job) {
     ProgressBar bar("Finding the scale", job.resources.quiet);
     SpeedScale scale;
-    for (std::size_t t = 0; t < result.fields(); ++t) {
-        for (const Part part : job.parts) scale.add(shown_field(result, part, t));
-        bar.update(static_cast<double>(t + 1) / static_cast<double>(result.fields()));
-    }
+    run_pipeline(
+        0, result.fields(), std::min(frames_at_once(result, job), 2),
+        [&](std::size_t t) { return parts_of(result, job, t); }, [](Shown shown) { return shown; },
+        [&](std::size_t t, const Shown& shown) {
+            for (const FlowField<float>& field : shown.fields) scale.add(field);
+            bar.update(static_cast<double>(t + 1) / static_cast<double>(result.fields()));
+        });
     return scale.max_speed();
 }
 
-std::vector<Panel> draw_parts(const ResultReader& result, std::size_t t, const RenderJob& job,
-                              const Drawing& drawing, const Picture& frame) {
-    const auto field = [&](Part part) { return shown_field(result, part, t); };
+std::vector<Panel> draw_parts(Shown shown, const RenderJob& job, const Drawing& drawing) {
     std::vector<Panel> panels;
     for (const Part part : job.parts) {
-        FlowField<float> shown = field(part);
-        if (part == Part::oscillating && job.hide_under_steady) {
-            shown = hide(shown, travel_mask(field(Part::steady), drawing.min_speed));
-        }
-        panels.push_back(
-            {part == Part::steady ? "steady" : "oscillating", draw_flow(shown, job.style, drawing, frame)});
+        FlowField<float>& field = shown.fields[panels.size()];
+        if (part == Part::oscillating && job.hide_under_steady)
+            field = hide(field, travel_mask(shown.hiding, drawing.min_speed));
+        panels.push_back({part == Part::steady ? "steady" : "oscillating",
+                          draw_flow(field, job.style, drawing, shown.frame)});
     }
     return panels;
 }
@@ -108,8 +132,7 @@ void render_mode(const RenderJob& job, std::size_t number) {
 }
 
 void render(const RenderJob& job) {
-    Drawing drawing{
-        .max_speed = job.max_speed.value_or(1), .min_speed = job.min_speed, .threads = job.resources.threads};
+    Drawing drawing{.max_speed = job.max_speed.value_or(1), .min_speed = job.min_speed, .threads = 1};
     drawing.validate();
     if (job.hide_under_steady && job.min_speed == 0) {
         throw UsageError("--hide-under-steady", "would hide everything; give --min-speed too, such as 0.18");
@@ -133,23 +156,32 @@ void render(const RenderJob& job) {
     const auto footage = clip ? std::make_unique<Footage>(*clip) : nullptr;
 
     ProgressBar bar("Drawing", job.resources.quiet);
-    std::unique_ptr<ClipWriter> writer;
-    for (std::size_t t = 0; t < result.fields(); ++t) {
-        const auto panels = draw_parts(result, t, job, drawing, footage ? footage->picture(t) : Picture{});
-        const Frame frame =
-            frame_of(job.bare ? side_by_side(panels) : draw_sheet(panels, panels.size(), legend));
-        if (!writer) {
-            writer = std::make_unique<ClipWriter>(
-                ClipOutput{.path = job.output,
-                           .format = frame.format,
-                           .timing = job.fps ? Timing{.fps = job.fps} : result.timing(),
-                           .length = result.fields(),
-                           .inputs = inputs});
-        }
-        writer->write(frame);
+    const auto fetch = [&](std::size_t t) {
+        Shown shown = parts_of(result, job, t);
+        if (job.hide_under_steady) shown.hiding = shown_field(result, Part::steady, t);
+        if (footage) shown.frame = footage->picture(t);
+        return shown;
+    };
+    const auto draw = [&](Shown shown) {
+        const auto panels = draw_parts(std::move(shown), job, drawing);
+        return frame_of(job.bare ? side_by_side(panels) : draw_sheet(panels, panels.size(), legend));
+    };
+    const Frame first = draw(fetch(0));
+    ClipWriter writer({.path = job.output,
+                       .format = first.format,
+                       .timing = job.fps ? Timing{.fps = job.fps} : result.timing(),
+                       .length = result.fields(),
+                       .inputs = inputs});
+    const auto write = [&](std::size_t t, const Frame& frame) {
+        writer.write(frame);
         bar.update(static_cast<double>(t + 1) / static_cast<double>(result.fields()));
-    }
-    writer->commit();
+    };
+    write(0, first);
+    run_pipeline(
+        1, result.fields(), frames_at_once(result, job), fetch,
+        [&, format = writer.stored_format()](Shown shown) { return convert(draw(std::move(shown)), format); },
+        write);
+    writer.commit();
 }
 
 }  // namespace

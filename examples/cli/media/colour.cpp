@@ -119,10 +119,12 @@ Frame convert(const Frame& frame, const FrameFormat& target) {
     const FrameFormat& source = frame.format;
     if (source == target) return frame;
     if (is_byte_rgb_to_video(source, target)) return byte_rgb_to_video(frame, target);
-    if (source.colour == Colour::grey) {
-        Frame relabelled = frame;  // A grey video of full range holds the same samples as a grey picture.
-        relabelled.format.video = target.video;
-        if (relabelled.format == target) return relabelled;
+    FrameFormat relabelled = source;  // A grey video of full range holds the same samples as a grey picture.
+    relabelled.video = target.video;
+    if (source.colour == Colour::grey && relabelled == target) {
+        Frame same = frame;
+        same.format = target;
+        return same;
     }
     const PixelCoding from(source);
     const PixelCoding to(target);

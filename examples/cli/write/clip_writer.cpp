@@ -113,6 +113,8 @@ struct ClipWriter::State {
     ClipOutput output;
     Staging staging;
     std::unique_ptr<Sink> sink;
+    std::optional<File> plain;  ///< The output, if it is one uncompressed file.
+    std::size_t unsynced = 0;
 };
 
 ClipWriter::ClipWriter(const ClipOutput& output) {
@@ -127,7 +129,9 @@ ClipWriter::ClipWriter(const ClipOutput& output) {
                    : kind == OutputKind::png_folder
                        ? png_sink(folder, output.format)
                        : video_sink(file, extension_of(output.path), state_->output);
-    if (output.length && kind != OutputKind::compressed_video && kind != OutputKind::png_folder) {
+    if (kind == OutputKind::compressed_video || kind == OutputKind::png_folder) return;
+    if (fs::exists(file)) state_->plain.emplace(file, File::Mode::read);
+    if (output.length) {
         const FrameFormat& stored = state_->sink->format();
         const int shift = stored.video.chroma_shift_x + stored.video.chroma_shift_y;
         const double share = (1 + 2.0 / (1 << shift)) / 3;
@@ -138,6 +142,8 @@ ClipWriter::ClipWriter(const ClipOutput& output) {
 
 ClipWriter::~ClipWriter() = default;
 
+const FrameFormat& ClipWriter::stored_format() const { return state_->sink->format(); }
+
 void ClipWriter::write(const Frame& frame) {
     check_interrupt();
     Sink& sink = *state_->sink;
@@ -145,6 +151,9 @@ void ClipWriter::write(const Frame& frame) {
         throw Failure(state_->output.path, "a frame of another size was written to it");
     }
     frame.format == sink.format() ? sink.write(frame) : sink.write(convert(frame, sink.format()));
+    constexpr std::size_t batch = std::size_t{8} << 20;
+    state_->unsynced += frame.bytes.size();
+    if (state_->plain && state_->unsynced >= batch) state_->plain->start_sync(), state_->unsynced = 0;
 }
 
 void ClipWriter::commit() {

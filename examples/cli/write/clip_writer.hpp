@@ -33,6 +33,9 @@ public:
     explicit ClipWriter(const ClipOutput& output);
     ~ClipWriter();
 
+    /// The format that write() takes without converting it.
+    [[nodiscard]] const FrameFormat& stored_format() const;
+
     void write(const Frame& frame);
     void commit();
 

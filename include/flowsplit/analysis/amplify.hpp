@@ -158,13 +158,7 @@ template <Scalar Real>
     detail::require_field(displacement);
     if (options.band || options.shape.size() > 0)
         throw InvalidOption(options.band ? "band" : "shape", "needs the paths of track, and not a flow");
-    const auto extra = static_cast<Real>(options.gain - 1);
-    FlowField<float> offsets = detail::field_from(
-        displacement.shape(0), displacement.shape(1), options.threads, [&](auto, auto, auto pixel) {
-            const std::complex<Real> point(pixel),
-                offset = detail::preimage(displacement, extra, point) - point;
-            return detail::is_known(offset) ? offset : Real{};
-        });
+    FlowField<float> offsets = detail::offsets_to_displace(displacement, options.gain - 1, options.threads);
     if (options.gain >= 0 && options.gain < 1) detail::unfold(offsets);
     detail::confine(offsets, options.region);
     return Warp(std::move(offsets));

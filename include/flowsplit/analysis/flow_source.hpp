@@ -12,6 +12,7 @@
 #include "flowsplit/core/events.hpp"
 #include "flowsplit/core/tensor.hpp"
 #include "flowsplit/detail/sampling.hpp"
+#include "flowsplit/detail/vec2.hpp"
 
 namespace flowsplit {
 
@@ -103,6 +104,13 @@ const Real* row_of(const Field& field, std::size_t y, std::vector<Real>& spare) 
 template <Scalar Real>
 bool is_known(std::complex<Real> v) {
     return std::abs(v.real()) <= Real(1e9) && std::abs(v.imag()) <= Real(1e9);
+}
+
+/// is_known(v) ? yes : no, lane by lane.
+template <AnyPack P>
+FLOWSPLIT_INLINE inline P if_known(const Vec2<P>& v, const P& yes, const P& no) {
+    const P above = as<P>(1.0000001e9);
+    return if_less(abs(v.x), above, if_less(abs(v.y), above, yes, no), no);
 }
 
 }  // namespace detail

@@ -34,12 +34,16 @@ public:
         if (!std::ranges::all_of(offsets.storage(), [](float offset) { return std::isfinite(offset); }))
             throw InvalidInput("the offsets of a warp must be finite");
         offsets_ = std::move(offsets);
+        only_offsets_ = true;
     }
 
     /// The point of the old frame that a new pixel shows.
     [[nodiscard]] std::complex<double> origin(std::size_t x, std::size_t y) const {
-        const std::complex<double> point = view_({static_cast<double>(static_cast<detail::Index>(x)),
-                                                  static_cast<double>(static_cast<detail::Index>(y))});
+        const std::complex<double> pixel(static_cast<double>(static_cast<detail::Index>(x)),
+                                         static_cast<double>(static_cast<detail::Index>(y)));
+        if (only_offsets_ && x < width_ && y < height_)
+            return pixel + std::complex<double>(detail::vector_at(offsets_, y, x));
+        const std::complex<double> point = view_(pixel);
         if (offsets_.size() == 0) return point;
         return point + std::complex<double>(detail::bilinear_vector(offsets_, std::complex<float>(point)));
     }
@@ -56,6 +60,7 @@ public:
         detail::require_positive("zoom", zoom);
         Warp closer = *this;
         closer.view_ = view_ * Transform{1 / zoom, centre() * (1 - 1 / zoom)};
+        closer.only_offsets_ = only_offsets_ && zoom == 1;
         return closer;
     }
 
@@ -97,6 +102,7 @@ private:
     std::size_t width_;
     Transform view_;
     FlowField<float> offsets_;  ///< Empty for none.
+    bool only_offsets_ = false;
 };
 
 }  // namespace flowsplit

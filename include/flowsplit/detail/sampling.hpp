@@ -105,26 +105,6 @@ FLOWSPLIT_INLINE inline std::complex<Real> bilinear_vector(const FlowField<Real>
     return {component(corner), component(corner + 1)};
 }
 
-/// The point p that p + factor · field(p) takes to `target`, by fixed-point iteration. Where the map
-/// folds or tears there is no such point, and the iterate that comes closest stands in.
-template <Scalar Real>
-FLOWSPLIT_INLINE inline std::complex<Real> preimage(const FlowField<Real>& field, Real factor,
-                                                    std::complex<Real> target) {
-    constexpr int most_steps = 6;
-    constexpr auto close_enough = Real(1e-2 * 1e-2);
-    auto point = target - factor * bilinear_vector(field, target);
-    auto best = point;
-    Real least_miss = std::numeric_limits<Real>::infinity();
-    for (int step = 0; step < most_steps; ++step) {
-        const auto next = target - factor * bilinear_vector(field, point);
-        const Real miss = squared_length(next - point);
-        if (miss < close_enough) return next;
-        if (miss < least_miss) least_miss = miss, best = point;
-        point = next;
-    }
-    return best;
-}
-
 /// Writes the channels of a row-major (y, x, channel) frame at `point` to `out`, by bicubic interpolation.
 template <Scalar Real, class Sample>
 void bicubic_pixel(const Sample* frame, const Shape& shape, std::complex<Real> point, Sample* out) {

@@ -5,22 +5,30 @@
 #include <vector>
 
 #include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/detail/flow_planes.hpp"
+#include "flowsplit/detail/flow_sampling.hpp"
 #include "flowsplit/track/carry.hpp"
 
 // The offsets of a Warp: for each new pixel, the way to the old point that it shows.
 
 namespace flowsplit::detail {
 
-/// Lowers each value to the least of value(q) + slope · |p − q|₁ over all pixels q.
-inline void lower_to_slope(std::vector<float>& values, std::size_t width, float slope) {
-    for (int pass = 0; pass < 2; ++pass) {
-        for (std::size_t row = 0; row < values.size(); row += width) {
-            float* const line = values.data() + row;
-            for (std::size_t x = 0; x < width && row > 0; ++x)
-                line[x] = std::min(line[x], (line - width)[x] + slope);
-            for (std::size_t x = 1; x < width; ++x) line[x] = std::min(line[x], line[x - 1] + slope);
+/// Lowers each value to the least of value(q) + slope · |p − q|₁ over all pixels q. A pixel has one value for
+/// each lane.
+template <AnyPack P>
+void lower_to_slope(float* values, Index height, Index width, const P& slope) {
+    for (const Index way : {1, -1}) {
+        const Index step = way * P::lanes;
+        float* const start = way > 0 ? values : values + (height * width - 1) * P::lanes;
+        for (Index y = 0; y < height; ++y) {
+            P last = HUGE_VALF;
+            for (Index i = y * width; i < (y + 1) * width; ++i) {
+                P value = P::load(start + i * step);
+                if (y > 0) value = min(value, P::load(start + (i - width) * step) + slope);
+                last = min(value, last + slope);
+                last.store(start + i * step);
+            }
         }
-        std::ranges::reverse(values);
     }
 }
 
@@ -28,14 +36,24 @@ inline void lower_to_slope(std::vector<float>& values, std::size_t width, float 
 /// below and above. The warp's Jacobian is then at least 1 − 2s, so it neither folds nor tears. A step
 /// becomes a ramp, and what is far from any steep place stays as it is.
 inline void unfold(FlowField<float>& offsets) {
-    constexpr float slope = 0.4F;
-    std::vector<float> below(offsets.size() / 2), above(below.size());
-    for (std::size_t c = 0; c < 2; ++c) {
-        float* const component = offsets.data() + c;
-        for (std::size_t i = 0; i < below.size(); ++i) below[i] = component[2 * i], above[i] = -below[i];
-        lower_to_slope(below, offsets.shape(1), slope);
-        lower_to_slope(above, offsets.shape(1), slope);
-        for (std::size_t i = 0; i < below.size(); ++i) component[2 * i] = (below[i] - above[i]) / 2;
+    using P = PortableTarget::PackOf<float>;
+    constexpr Index sides = 4;  // x, y, −x and −y
+    const auto height = static_cast<Index>(offsets.shape(0)), width = static_cast<Index>(offsets.shape(1));
+    const Index pixels = height * width;
+    const Buffer<float> envelopes(sides * pixels);
+    const auto envelope = [values = envelopes.data(), pixels](Index i, Index side) -> float& {
+        return values[(side / P::lanes * pixels + i) * P::lanes + side % P::lanes];
+    };
+    float* const pairs = offsets.data();
+    for (Index i = 0; i < pixels; ++i) {
+        const float x = pairs[2 * i], y = pairs[2 * i + 1];
+        envelope(i, 0) = x, envelope(i, 1) = y, envelope(i, 2) = -x, envelope(i, 3) = -y;
+    }
+    for (Index side = 0; side < sides; side += P::lanes)
+        lower_to_slope(&envelope(0, side), height, width, P(0.4F));
+    for (Index i = 0; i < pixels; ++i) {
+        const float x = envelope(i, 0) - envelope(i, 2), y = envelope(i, 1) - envelope(i, 3);
+        pairs[2 * i] = x / 2, pairs[2 * i + 1] = y / 2;
     }
 }
 
@@ -49,7 +67,8 @@ inline void confine(FlowField<float>& offsets, const Mask& region) {
     }
     std::vector<float> depth(region.size());
     for (std::size_t i = 0; i < depth.size(); ++i) depth[i] = region.data()[i] ? 1e9F : 0;
-    lower_to_slope(depth, region.shape(1), 1);
+    lower_to_slope(depth.data(), static_cast<Index>(region.shape(0)), static_cast<Index>(region.shape(1)),
+                   Pack<float, 1>(1));
     for (std::size_t i = 0; i < depth.size(); ++i) {
         float* const offset = offsets.data() + 2 * i;
         const float length = std::abs(offset[0]) + std::abs(offset[1]);
@@ -89,15 +108,24 @@ private:
     std::vector<double> weights_;
 };
 
-template <class Formula>
-FlowField<float> field_from(std::size_t height, std::size_t width, int threads, const Formula& formula) {
-    auto field = FlowField<float>::from_shape({height, width, 2});
-    for_each_point<double>(height, width, threads,
-                           [&](std::size_t y, std::size_t x, std::complex<double> point) {
-                               const auto vector = std::complex<float>(formula(y, x, point));
-                               field(y, x, 0) = vector.real(), field(y, x, 1) = vector.imag();
-                           });
-    return field;
+/// The offsets that move each point of a frame by `factor` times its displacement. An unknown one stays.
+template <Scalar Real>
+FlowField<float> offsets_to_displace(const FlowField<Real>& displacement, double factor, int threads) {
+    auto pairs = FlowField<Real>::from_shape(displacement.shape());
+    if (pairs.size() == 0) return FlowField<float>::from_shape(pairs.shape());
+    const Size size{static_cast<Index>(pairs.shape(1)), static_cast<Index>(pairs.shape(0))};
+    const VectorPlane<Real> given(size), offsets(size);
+    from_pairs(displacement.data(), given, threads);
+    set_packs(offsets, threads, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+        const Vec2<P> offset = preimage<P>(given, static_cast<Real>(factor), p) - position<P>(p);
+        return Vec2<P>{if_known(offset, offset.x, P(0)), if_known(offset, offset.y, P(0))};
+    });
+    to_pairs(offsets, pairs.data(), threads);
+    if constexpr (std::same_as<Real, float>) {
+        return pairs;
+    } else {
+        return xt::cast<float>(pairs);
+    }
 }
 
 /// The unknown vectors take after their neighbours.
@@ -124,8 +152,12 @@ FlowField<float> offsets_to_move(const FlowField<Real>& displacement, const Flow
         const double precedence = 0.25 + squared_length(move);
         offsets.add(point + move, -move, precedence * precedence);
     });
-    return filled(field_from(height, width, 1,
-                             [&](std::size_t y, std::size_t x, Point) { return offsets.mean(y, x, 0); }));
+    auto field = FlowField<float>::from_shape({height, width, 2});
+    for_each_point<double>(height, width, 1, [&](std::size_t y, std::size_t x, Point) {
+        const auto mean = std::complex<float>(offsets.mean(y, x, 0));
+        field(y, x, 0) = mean.real(), field(y, x, 1) = mean.imag();
+    });
+    return filled(field);
 }
 
 }  // namespace flowsplit::detail

@@ -1,15 +1,19 @@
 #pragma once
 
 #include <algorithm>
+#include <atomic>
 #include <cmath>
 #include <cstddef>
 #include <functional>
+#include <optional>
 #include <span>
 #include <string>
 #include <utility>
 
 #include "flowsplit/analysis/flow_source.hpp"
 #include "flowsplit/core/events.hpp"
+#include "flowsplit/detail/flow_planes.hpp"
+#include "flowsplit/detail/flow_sampling.hpp"
 
 namespace flowsplit::detail {
 
@@ -35,7 +39,11 @@ public:
           frames_(frames),
           reach_(static_cast<std::size_t>(4 * memory)),
           decay_(static_cast<Real>(std::exp(-1 / memory))),
-          threads_(threads) {}
+          threads_(threads),
+          size_{static_cast<Index>(steady_.shape[2]), static_cast<Index>(steady_.shape[1])},
+          total_(size_),
+          u2_(size_),
+          scratch_(size_) {}
 
     /// Visits every frame, in order. Each shot is a clip of its own.
     void run(std::span<const double> quality, const Visitor& visit) {
@@ -53,17 +61,13 @@ public:
     }
 
 private:
-    using Vector = std::complex<Real>;
-
     /// The numerator and denominator of d(t), over the frames on one side of t.
     struct Side {
-        FlowField<Real> offset;
+        VectorPlane<Real> offset;
         Real weight = 0;
     };
 
-    [[nodiscard]] Side empty_side() const {
-        return {FlowField<Real>({steady_.shape[1], steady_.shape[2], 2}, Real{})};
-    }
+    [[nodiscard]] Side empty_side() const { return {VectorPlane<Real>(size_)}; }
 
     /// h fades in and out at the ends of the shot, so that a broken-off cycle does not shift the mean.
     [[nodiscard]] Real taper(std::size_t t) const {
@@ -81,21 +85,25 @@ private:
             return;
         }
         const Real weight = past_.weight + taper(first) + after_last.weight;
-        compute(scratch_, [&](std::size_t y, std::size_t x, Vector) {
-            return (vector_at(past_.offset, y, x) + vector_at(after_last.offset, y, x)) / weight;
+        set_packs(scratch_, threads_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            return P(1 / weight) * (past_.offset.template at<P>(p.i) + after_last.offset.template at<P>(p.i));
         });
-        visit(first, scratch_);
+        pairs_.resize({steady_.shape[1], steady_.shape[2], 2});
+        to_pairs(scratch_, pairs_.data(), threads_);
+        visit(first, pairs_);
         if (first < end_) carry_past_across(first);
     }
 
     /// The sums over the frames after `to`, from those after the later frame `from`.
-    Side carry_back(Side future, std::size_t from, std::size_t to) {
-        for (std::size_t t = from; t-- > to;) {
+    Side carry_back(const Side& after, std::size_t from, std::size_t to) {
+        Side future = empty_side();  // which `after` is too, if there is no step to take
+        const Side* later = &after;
+        for (std::size_t t = from; t-- > to; later = &future) {
             load(t);
-            const Real weight = taper(t + 1) + future.weight;
-            compute(scratch_, [&](std::size_t y, std::size_t x, Vector point) {
-                const Vector later = bilinear_vector(future.offset, point + vector_at(total_, y, x));
-                return decay_ * (later - weight * vector_at(u2_, y, x));
+            const Real weight = taper(t + 1) + later->weight;
+            set_packs(scratch_, threads_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+                const Bilinear<P> goal(position<P>(p) + total_.template at<P>(p.i), p, size_);
+                return P(decay_) * (goal(later->offset) - P(weight) * u2_.template at<P>(p.i));
             });
             std::swap(future.offset, scratch_);
             future.weight = decay_ * weight;
@@ -107,9 +115,9 @@ private:
     void carry_past_across(std::size_t t) {
         load(t);
         const Real weight = taper(t) + past_.weight;
-        compute(scratch_, [&](std::size_t, std::size_t, Vector point) {
-            const Vector origin = preimage(total_, Real{1}, point);
-            return decay_ * (bilinear_vector(past_.offset, origin) + weight * bilinear_vector(u2_, origin));
+        set_packs(scratch_, threads_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const Bilinear<P> origin(preimage<P>(total_, Real{1}, p), p, size_);
+            return P(decay_) * (origin(past_.offset) + P(weight) * origin(u2_));
         });
         std::swap(past_.offset, scratch_);
         past_.weight = decay_ * weight;
@@ -117,32 +125,27 @@ private:
 
     /// Reads the motion from frame t to frame t + 1.
     void load(std::size_t t) {
+        if (loaded_ == t) return;
         load_part(steady_, t, total_);
         load_part(oscillating_, t, u2_);
-        bool known = true;
-        for (std::size_t i = 0; i < u2_.size(); ++i) {
-            total_.data()[i] += u2_.data()[i];
-            known &= std::abs(total_.data()[i]) <= Real(1e9);
-        }
+        std::atomic<bool> known = true;
+        set_packs(total_, threads_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const Vec2<P> sum = total_.template at<P>(p.i) + u2_.template at<P>(p.i);
+            if (any_above(P(1), if_known(sum, P(1), P(0)))) known = false;
+            return sum;
+        });
         if (!known) throw InvalidInput("field " + std::to_string(t) + " of the flow holds unknown vectors");
+        loaded_ = t;
     }
 
-    void load_part(const FlowReader<Real>& part, std::size_t t, FlowField<Real>& field) {
-        read_field(part, t, field);
+    void load_part(const FlowReader<Real>& part, std::size_t t, const VectorPlane<Real>& field) {
+        read_field(part, t, pairs_);
+        from_pairs(pairs_.data(), field, threads_);
         if (part.shape[0] < frames_) return;
-        read_field(part, t + 1, scratch_);
-        for (std::size_t i = 0; i < field.size(); ++i)
-            field.data()[i] = (field.data()[i] + scratch_.data()[i]) / 2;
-    }
-
-    template <class Formula>
-    void compute(FlowField<Real>& field, const Formula& formula) const {
-        const std::size_t height = steady_.shape[1], width = steady_.shape[2];
-        field.resize({height, width, 2});
-        for_each_point<Real>(height, width, threads_, [&](std::size_t y, std::size_t x, Vector point) {
-            const Vector value = formula(y, x, point);
-            field(y, x, 0) = value.real();
-            field(y, x, 1) = value.imag();
+        read_field(part, t + 1, pairs_);
+        from_pairs(pairs_.data(), scratch_, threads_);
+        set_packs(field, threads_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            return P(0.5) * (field.template at<P>(p.i) + scratch_.template at<P>(p.i));
         });
     }
 
@@ -154,7 +157,10 @@ private:
     Real decay_;
     int threads_;
     Side past_;
-    FlowField<Real> total_, u2_, scratch_;
+    Size size_;
+    std::optional<std::size_t> loaded_;
+    VectorPlane<Real> total_, u2_, scratch_;
+    FlowField<Real> pairs_;
 };
 
 }  // namespace flowsplit::detail
