@@ -24,4 +24,5 @@ endforeach()
 
 # The tests of public data are one of CTest's, so that it reports them as skipped when the data is absent.
 flowsplit_add_pytest(cli_public_data -m public_data "${CMAKE_CURRENT_SOURCE_DIR}")
-set_tests_properties(cli_public_data PROPERTIES SKIP_REGULAR_EXPRESSION "the folder of real clips is absent")
+set_tests_properties(cli_public_data PROPERTIES SKIP_REGULAR_EXPRESSION "the folder of real clips is absent"
+    COST 100)  # the longest, so it starts first

@@ -1,13 +1,7 @@
 """Clips and result folders whose motion is known in closed form. Vectors are x + iy."""
 
 import numpy as np
-import pytest
 import scenes
-from support import SANITIZED
-
-large = pytest.mark.skipif(
-    SANITIZED, reason="too slow under the sanitizers, and smaller clips run the same code"
-)
 
 
 def wave(amplitude, period, frames):

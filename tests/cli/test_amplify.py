@@ -5,9 +5,9 @@ import shutil
 
 import numpy as np
 import pytest
-from known_motion import large, measured_shifts, shifted_clip, wave
+from known_motion import measured_shifts, shifted_clip, wave
 from PIL import Image
-from support import moving_texture, saved
+from support import moving_texture, not_sanitized, saved
 
 FRAMES = 32
 SLOW, FAST = wave(0.05, 11, FRAMES), wave(0.04j, 4, FRAMES)
@@ -42,7 +42,7 @@ def test_a_band_takes_its_own_wave(amplified, tracked, band, shifts):
     assert miss(amplified(*tracked, "--band", band)[0], shifts) < 0.1
 
 
-@large
+@not_sanitized
 def test_without_paths_the_clip_is_tracked_first(amplified, tracked):
     assert miss(amplified(tracked[0], "--fps", 40, "--band", "8:12")[0], SLOW + 20 * FAST) < 0.05
 
@@ -72,7 +72,7 @@ def test_a_mode_is_amplified_in_its_shape(flowsplit, amplified, tracked, tmp_pat
     assert "2 modes" in flowsplit(*refused, "--mode=2", status=2).stderr
 
 
-@large
+@not_sanitized
 @pytest.mark.parametrize("band", [(), ("--fps", 20, "--band", "4:6")])
 def test_noise_is_not_amplified(amplified, tmp_path, band):
     still = moving_texture(FRAMES, 40, 48, drift=(0, 0))
@@ -81,12 +81,12 @@ def test_noise_is_not_amplified(amplified, tmp_path, band):
     assert np.std(out.astype(int) - still) < 1.02 * np.std(clip.astype(int) - still)
 
 
-@large
+@not_sanitized
 def test_a_slow_swing_is_pointed_out(amplified, tmp_path):
     assert "--cutoff 96" in amplified(saved(tmp_path, shifted_clip(wave(0.1, 45, 96))))[1]
 
 
-@large
+@not_sanitized
 def test_a_pan_is_amplified_by_its_flow(amplified, tmp_path):
     pan = 1.2 * np.arange(FRAMES)
     out, said = amplified(saved(tmp_path, shifted_clip(pan + FAST)))

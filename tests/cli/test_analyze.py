@@ -2,7 +2,8 @@ import json
 
 import numpy as np
 import pytest
-from known_motion import large, save_result, saved_scene, shifted_clip, steps, wave
+from known_motion import save_result, saved_scene, shifted_clip, steps, wave
+from support import not_sanitized
 
 
 @pytest.fixture
@@ -73,7 +74,7 @@ def test_noise_in_a_still_clip_has_no_period(flowsplit, tmp_path):
     assert np.load(tmp_path / "flow/travel.npy").mean() < 0.01
 
 
-@large
+@not_sanitized
 @pytest.mark.parametrize(
     "scene, amplitude, period",
     [("cube", 0.4 - 0.4j, 4), ("tremor", 0.03 + 0.02j, 4.7), ("flicker", 0.5 + 0.3j, 6.1)],
@@ -91,7 +92,7 @@ def test_scenes_with_one_wave(flowsplit, tmp_path, scene, amplitude, period):
     )
 
 
-@large
+@not_sanitized
 def test_the_heart_of_a_medaka(flowsplit, shared, tmp_path):
     flowsplit(
         "decompose", shared / "data/MedakaHeart", "--crop", "196,292,64,64", "--fps", "13", "-o", tmp_path

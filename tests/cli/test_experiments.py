@@ -6,7 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from known_motion import large, shifted_clip, wave
+from known_motion import shifted_clip, wave
+from support import not_sanitized
 
 
 @pytest.fixture
@@ -83,7 +84,7 @@ def test_u2_shows_a_generated_change(experiment, tmp_path):
     check_change(experiment("change_blindness", tmp_path / "out.npy"))
 
 
-@large
+@not_sanitized
 def test_u2_shows_the_change_in_a_photograph(experiment, shared, tmp_path):
     check_change(
         experiment("change_blindness", tmp_path / "out.npy", *sorted(shared.glob("data/ChangeBlindness/*")))

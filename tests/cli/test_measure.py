@@ -8,10 +8,10 @@ import pytest
 import structures
 import tifffile
 from browser import browse
-from known_motion import large, save_result, shifted_clip, steps, wave
+from known_motion import save_result, shifted_clip, steps, wave
 from PIL import Image
 from score_paths import Score
-from support import SANITIZED, saved
+from support import SANITIZED, not_sanitized, saved
 
 
 @pytest.fixture(scope="module")
@@ -45,7 +45,7 @@ def table(path):
     return np.genfromtxt(path, delimiter=",", names=True, dtype=None, encoding="utf-8", ndmin=1)
 
 
-@large
+@not_sanitized
 def test_a_beam_has_its_three_modes(tracked, analyze):
     folder, truth, beam = tracked("beam", 0.003, size=(240, 40, 160))
     modes, shapes = analyze(folder)["modes"], np.load(folder / "modes.npy")[:, beam]
@@ -66,7 +66,7 @@ def test_a_beam_has_its_three_modes(tracked, analyze):
         )
 
 
-@large
+@not_sanitized
 def test_a_ring_down_has_its_damping(flowsplit, tracked, analyze, tmp_path):
     folder, _, _ = tracked("ring-down", 0.01, size=(200, 48, 140))
     found = analyze(folder, "--fps", "4800", "--pixel-size", "0.12mm")
@@ -88,7 +88,7 @@ def test_a_ring_down_has_its_damping(flowsplit, tracked, analyze, tmp_path):
     assert "(100 Hz)" in seen["clicks"][1]["text"]
 
 
-@large
+@not_sanitized
 def test_a_shaking_camera_is_taken_off(tracked, analyze):
     folder, _, _ = tracked("hand-held", 0.01, size=(200, 64, 140))
     found = analyze(folder, "--relative-to", "0,0,140,20", "--region", "90,8,20,10")

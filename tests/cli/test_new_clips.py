@@ -4,7 +4,8 @@ import subprocess
 import cv2
 import numpy as np
 import pytest
-from known_motion import large, measured_shifts, save_result, saved_scene, shifted_clip, steps, wave
+from known_motion import measured_shifts, save_result, saved_scene, shifted_clip, steps, wave
+from support import not_sanitized
 
 FRAMES, PAN = 31, -0.3 + 0.1j
 SHAKE = wave(0.9 + 0.4j, 5.3, FRAMES) + wave(-0.3 + 0.6j, 3.1, FRAMES)
@@ -93,7 +94,7 @@ def test_a_diverged_flow_is_refused(flowsplit, shaken, tmp_path):
         assert "diverged" in flowsplit(*command, tmp_path / "wild", status=1).stderr
 
 
-@large
+@not_sanitized
 def test_the_shake_scene(flowsplit, tmp_path):
     frames = saved_scene("shake", tmp_path)
     flowsplit("stabilize", frames, "-o", tmp_path / "out.npy")

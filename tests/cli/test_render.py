@@ -1,7 +1,11 @@
+import resource
+import subprocess
+
 import numpy as np
 import pytest
 from known_motion import save_result, shifted_clip
 from PIL import Image
+from support import PROGRAM
 
 
 @pytest.fixture
@@ -30,6 +34,26 @@ def test_one_scale_serves_the_clip_and_both_parts(render, tmp_path):
         102,
         204,
     ]
+
+
+def test_frames_drawn_side_by_side_keep_their_order(render, tmp_path):
+    speeds = np.random.default_rng(2).permutation(51)
+    folder = save_result(tmp_path / "flow", speeds[:, None, None], 0, (51, 9, 12))
+    pictures = render(folder, "--bare", "--style", "magnitude", "--max-speed", "51", "--threads", "4")
+    assert pictures[:, 0, 0, 0].tolist() == (5 * speeds).tolist()
+
+
+def test_a_failure_among_several_frames_ends_them_all(tmp_path):
+    folder = save_result(tmp_path / "flow", 1, 1j, (40, 40, 50))
+    done = subprocess.run(
+        [PROGRAM, "render", folder, "-o", tmp_path / "out.npy", "--threads", "4"],
+        preexec_fn=lambda: resource.setrlimit(resource.RLIMIT_FSIZE, (200_000, 200_000)),
+        capture_output=True,
+        text=True,
+        timeout=60,
+    )
+    assert done.returncode == 1 and "out.npy" in done.stderr
+    assert [path.name for path in tmp_path.iterdir()] == ["flow"]
 
 
 def test_noise_stays_pale(render, tmp_path):

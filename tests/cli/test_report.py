@@ -5,8 +5,9 @@ import re
 import numpy as np
 import pytest
 from browser import browse
-from known_motion import large, shifted_clip, wave
+from known_motion import shifted_clip, wave
 from PIL import Image
+from support import not_sanitized
 
 
 @pytest.fixture
@@ -51,7 +52,7 @@ def test_file_names_stay_text(report):
     assert "No oscillation" in seen["text"]
 
 
-@large
+@not_sanitized
 def test_a_long_clip_is_played_in_runs(report):
     flags = "--model", "paper", "--max-iterations", "1"
     seen = browse(report(shifted_clip(wave(0.5, 6, 400), 9, 11), *flags))
@@ -59,7 +60,7 @@ def test_a_long_clip_is_played_in_runs(report):
     assert "240 of the 399" in seen["text"] and "did not converge" in seen["text"]
 
 
-@large
+@not_sanitized
 def test_large_and_deep_frames_are_shrunk_and_stretched(report):
     clip = shifted_clip([0, 0.2, 0.4, 0.6], 3, 1000)
     clip[..., 480:520] = clip.max()
@@ -69,7 +70,7 @@ def test_large_and_deep_frames_are_shrunk_and_stretched(report):
         assert picture.size == (334, 1) and min(picture.getpixel((167, 0))) > 245
 
 
-@large
+@not_sanitized
 def test_noise_does_not_swell_the_page(report):
     noise = np.random.default_rng(1).integers(0, 256, (40, 400, 400), np.uint8)
     page = report(noise, "--model", "paper", "--scheme", "fixed-point", "--max-iterations", "1")

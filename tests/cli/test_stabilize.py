@@ -4,8 +4,8 @@ import cv2
 import numpy as np
 import pytest
 import tifffile
-from known_motion import large, measured_shifts, saved_scene, shifted_clip, wave
-from support import encoded, ffmpeg, moving_texture, saved
+from known_motion import measured_shifts, saved_scene, shifted_clip, wave
+from support import encoded, ffmpeg, moving_texture, not_sanitized, saved
 
 FRAMES, HEIGHT, WIDTH = 16, 48, 64
 GRID = np.arange(WIDTH) + 1j * np.arange(HEIGHT)[:, None]
@@ -53,7 +53,7 @@ def test_a_hand_held_clip_is_moved_as_a_whole(origins):
     assert max(np.abs(np.diff(taken[:, 8:-8, 8:-8], 2, axis=axis)).max() for axis in (1, 2)) < 1e-3
 
 
-@large
+@not_sanitized
 @pytest.mark.parametrize("name", ["cube", "pulse"])
 def test_a_fixed_camera_is_left_where_it_is(flowsplit, tmp_path, name):
     clip = saved_scene(name, tmp_path), "--frames", ":17"
@@ -62,7 +62,7 @@ def test_a_fixed_camera_is_left_where_it_is(flowsplit, tmp_path, name):
     assert np.array_equal(np.load(tmp_path / "a.npy"), np.load(tmp_path / "b.npy"))
 
 
-@large
+@not_sanitized
 def test_large_frames_are_surveyed_small(flowsplit, tmp_path):
     scene = moving_texture(1, 500, 700)[0]
     grid = np.arange(640) + 1j * np.arange(440)[:, None]
@@ -77,7 +77,7 @@ def test_large_frames_are_surveyed_small(flowsplit, tmp_path):
     assert np.abs(np.diff(degrees - np.angle(TURNS[:9], deg=True), 2)).max() < 0.03
 
 
-@pytest.mark.parametrize("flags", [("--motion", "all"), pytest.param((), marks=large)])
+@pytest.mark.parametrize("flags", [("--motion", "all"), pytest.param((), marks=not_sanitized)])
 def test_still_takes_the_drift_off_too(origins, flags):
     taken, _ = origins(hand_held()[:8], "--still", "--reference", "3", *flags)
     points = ((taken - CENTRE - SHIFTS[:8, None, None]) / TURNS[:8, None, None])[:, 8:-8, 8:-8]
@@ -86,7 +86,12 @@ def test_still_takes_the_drift_off_too(origins, flags):
 
 
 @pytest.mark.parametrize(
-    "name", ["mean.npy", pytest.param("mean.tif", marks=large), pytest.param("mean.png", marks=large)]
+    "name",
+    [
+        "mean.npy",
+        pytest.param("mean.tif", marks=not_sanitized),
+        pytest.param("mean.png", marks=not_sanitized),
+    ],
 )
 def test_the_mean_and_the_transforms(flowsplit, tmp_path, name):
     clip = hand_held()[:6]
@@ -158,7 +163,7 @@ def test_refusals(flowsplit, tmp_path, flags, named, status):
     assert named in said and [path.name for path in tmp_path.iterdir()] == ["clip.npy"]
 
 
-@large
+@not_sanitized
 @pytest.mark.parametrize("name", ["crossing", "needle"])
 def test_real_footage_loses_its_jitter(flowsplit, shared, tmp_path, name):
     def jitter(path):

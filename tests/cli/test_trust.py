@@ -5,9 +5,9 @@ from dataclasses import dataclass
 
 import numpy as np
 import pytest
-from known_motion import large, wave
+from known_motion import wave
 from scipy import ndimage, signal
-from support import Result, saved
+from support import Result, not_sanitized, saved
 
 HEIGHT, WIDTH = 64, 80
 Y, X = np.mgrid[:HEIGHT, :WIDTH].astype(float)
@@ -87,7 +87,7 @@ def test_lost_frames_are_left_out(measure, first, grey, kind):
     assert list(rows["frame"]) == list(range(*shot)) and np.allclose(rows["seconds"], rows["frame"] / 10)
 
 
-@large
+@not_sanitized
 def test_a_fade_is_listed(measure):
     found = measure(film(scene(wave(0.5, 6, 30)) * np.clip(3 - np.arange(30) / 10, 0, 1)[:, None, None]))
     assert found.events == [("fade", 20, 10)] and found.warns("fades")
@@ -107,7 +107,7 @@ def test_repeated_frames_are_named(measure):
     assert found.warns("repeated in frames 6, 11 and 16")
 
 
-@large
+@not_sanitized
 @pytest.mark.parametrize("angle", [0, 0.5])
 def test_a_plain_cable_does_not_wander_along_itself(measure, angle):
     across = (Y - 32) * np.cos(angle) - (X - 40) * np.sin(angle)
@@ -116,14 +116,14 @@ def test_a_plain_cable_does_not_wander_along_itself(measure, angle):
     assert found.map("period")[24, 32] == pytest.approx(6, rel=0.02)
 
 
-@large
+@not_sanitized
 @pytest.mark.parametrize("lines", [Y, X])
 def test_bands_of_flicker_are_not_motion(measure, lines):
     phase = lines / 32 + np.arange(24)[:, None, None] * 100 / 30
     assert measure(film(scene(np.zeros(24)) * (1 + 0.2 * np.sin(2 * np.pi * phase)))).amplitude < 0.03
 
 
-@large
+@not_sanitized
 @pytest.mark.parametrize("kind", ["pixels", "columns", "hot pixels"])
 def test_a_pattern_on_the_sensor_does_not_hold_the_flow(measure, kind):
     rng = np.random.default_rng(3)
@@ -136,7 +136,7 @@ def test_a_pattern_on_the_sensor_does_not_hold_the_flow(measure, kind):
     assert found.amplitude == pytest.approx(0.5, rel=0.15)
 
 
-@large
+@not_sanitized
 @pytest.mark.parametrize("shake", [0, 1])
 def test_cells_that_light_up_do_not_swell(measure, shake):
     rng = np.random.default_rng(0)
@@ -150,7 +150,7 @@ def test_cells_that_light_up_do_not_swell(measure, shake):
     assert error[np.isfinite(found.map("period"))].max(initial=0) < 0.25 and error.max() < 0.4
 
 
-@large
+@not_sanitized
 def test_a_real_sky_that_flickers_stays_nearly_still(flowsplit, shared, tmp_path):
     part = "--crop=18,188,612,344", "--scale=0.5", "--frames=82:112"
     flowsplit("decompose", shared / "data/LightFlicker/deflicker.mp4", *part, "-o", tmp_path, "--write=npy")
@@ -164,7 +164,7 @@ def test_one_wild_sample_spoils_no_field(measure):
     assert np.linalg.norm(measure(clip).parts.sum(0) - (0.5, 0), axis=-1).mean((1, 2)).max() < 0.03
 
 
-@large
+@not_sanitized
 @pytest.mark.parametrize("pitch, amplitude", [(5, 1.5), (7, 2), (10, 4)])
 def test_a_fine_grid_takes_the_smallest_motion(measure, pitch, amplitude):
     k = 2 * np.pi / pitch
@@ -172,7 +172,7 @@ def test_a_fine_grid_takes_the_smallest_motion(measure, pitch, amplitude):
     assert found.amplitude == pytest.approx(amplitude, rel=0.05)
 
 
-@large
+@not_sanitized
 def test_a_slow_beat_names_the_cutoff_that_measures_it(measure):
     twitch = 2 * np.exp(-0.5 * ((np.arange(120) % 30 - 15) / 3) ** 2)
     clip = film(scene(twitch))[:, :32, :32]
@@ -199,7 +199,7 @@ def test_a_bad_cutoff_is_refused(refused, tmp_path, grey, flags, cause):
     refused(saved(tmp_path, grey), "--cutoff", *flags.split(), naming=["--cutoff", cause], status=2)
 
 
-@large
+@not_sanitized
 def test_the_rate_of_real_tissue_is_the_fundamental(flowsplit, shared, tmp_path):
     clip = shared / "data/HeartTissue/pillars.mkv"
     said = flowsplit("decompose", clip, "--crop=420,70,70,70", "-o", tmp_path, "--write=npy").stderr

@@ -59,6 +59,27 @@ TEST_CASE("multigrid solves clips of any shape") {
     }
 }
 
+TEST_CASE("the slopes that are known before a cycle ends are those of the energy") {
+    for (const Paper& model : all_models()) {
+        INFO(describe(model));
+        const Problem<double> problem(moving_pattern({5, 9, 21}), model,
+                                      Charbonnier(model.lambda, model.epsilon));
+        const detail::ReducedEnergy<double, Charbonnier, detail::SolverTarget> objective(problem);
+        objective.evaluate_at_zero();
+        for (const double beta : {0.0, 0.7}) {
+            constexpr double h = 1e-5;
+            const detail::Slopes slopes = objective.find_gradient();
+            objective.turn(beta, -h);
+            const double behind = objective.evaluate();
+            objective.move(0, 1, 2 * h);
+            CHECK((behind - objective.evaluate()) / (4 * h) ==
+                  near(slopes.next_z + beta * slopes.last_p, 1e-5));
+            objective.move(0, 1, 0.3);
+            objective.evaluate();
+        }
+    }
+}
+
 TEST_CASE("multigrid converges where the central stencil leaves samples with no links at all") {
     std::mt19937 engine(11);
     for (unsigned seed = 0; seed < 60; ++seed) {

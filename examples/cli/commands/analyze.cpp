@@ -5,6 +5,7 @@
 #include <vector>
 
 #include "base/console.hpp"
+#include "base/pipeline.hpp"
 #include "commands/arguments.hpp"
 #include "commands/commands.hpp"
 #include "draw/sheet.hpp"
@@ -66,13 +67,16 @@ double write_travel(const ResultReader& result, const AnalyzeJob& job, const fs:
     const auto steady = part_reader<float>(result, Part::steady);
     const auto fields = static_cast<double>(result.fields());
     double share = 0;
-    for (std::size_t t = 0; t < result.fields(); ++t) {
-        const Mask mask = travel_mask(field_of(steady, t), job.min_speed);
+    const auto write = [&](std::size_t t, const Mask& mask) {
         append_elements(file, mask);
         share +=
             static_cast<double>(std::ranges::count(mask.storage(), true)) / static_cast<double>(mask.size());
         bar.update(static_cast<double>(t + 1) / fields);
-    }
+    };
+    run_pipeline(
+        0, result.fields(), std::min(thread_count(job.inquiry.resources.threads), 2),
+        [&](std::size_t t) { return field_of(steady, t); },
+        [&](const FlowField<float>& field) { return travel_mask(field, job.min_speed); }, write);
     return share / fields;
 }
 

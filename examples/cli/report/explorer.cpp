@@ -3,6 +3,7 @@
 #include <bit>
 
 #include "base/console.hpp"
+#include "base/pipeline.hpp"
 #include "measure/doubts.hpp"
 #include "measure/even_time.hpp"
 #include "measure/record.hpp"
@@ -134,8 +135,7 @@ Json cells_data(const ResultReader& result, const Findings& found, Shot excerpt)
     const std::vector<Pixel> pixels = cell_pixels(found, side);
     const std::vector<Trace> traces = traces_at(
         within(oscillation_in_even_time<float>(result, found.shot_timing, found.stride), excerpt), pixels);
-    Json places = Json::array();
-    for (std::size_t k = 0; k < pixels.size(); ++k) {
+    const auto describe = [&](std::size_t k) {
         const std::size_t x = pixels[k].x * found.stride, y = pixels[k].y * found.stride;
         const double period = found.maps.period(pixels[k].y, pixels[k].x);
         Json place{{"x", x},
@@ -152,10 +152,22 @@ Json cells_data(const ResultReader& result, const Findings& found, Shot excerpt)
         if (!are_pulses(beats)) beats = {};
         if (!beats.each.empty()) place["beats"] = beats_json(beats, found.units);
         add_trace(place, traces[k], 0, frames, beats);
-        places.push_back(std::move(place));
-    }
-    return {
-        {"side", side * found.stride}, {"columns", (width - 1) / side + 1}, {"places", std::move(places)}};
+        return place;
+    };
+    const std::size_t columns = (width - 1) / side + 1;
+    const auto describe_row = [&](std::size_t first) {
+        std::vector<Json> row(columns);
+        for (std::size_t k = 0; k < columns; ++k) row[k] = describe(first + k);
+        return row;
+    };
+    Json places = Json::array();
+    run_pipeline(
+        0, pixels.size() / columns, thread_count(found.measure.threads),
+        [&](std::size_t row) { return row * columns; }, describe_row,
+        [&](std::size_t, std::vector<Json> row) {
+            std::ranges::move(row, std::back_inserter(places.get_ref<Json::array_t&>()));
+        });
+    return {{"side", side * found.stride}, {"columns", columns}, {"places", std::move(places)}};
 }
 
 }  // namespace

@@ -5,6 +5,7 @@
 #include "base/console.hpp"
 #include "base/text.hpp"
 #include "flags/spellings.hpp"
+#include "flowsplit/core/events.hpp"
 #include "flowsplit/core/threads.hpp"
 #include "result/arrays.hpp"
 #include "result/description.hpp"
@@ -19,10 +20,10 @@ std::string lost_frames_text(const std::vector<double>& quality) {
     constexpr std::size_t most_runs = 5;
     std::string text;
     for (std::size_t t = 0, runs = 0; t < quality.size(); ++t) {
-        if (quality[t] >= 0.5) continue;
+        if (quality[t] >= least_quality) continue;
         if (++runs > most_runs) return text + " and more";
         const std::size_t first = t;
-        while (t + 1 < quality.size() && quality[t + 1] < 0.5) ++t;
+        while (t + 1 < quality.size() && quality[t + 1] < least_quality) ++t;
         text +=
             (runs > 1 ? ", " : "") + std::to_string(first) + (t > first ? " to " + std::to_string(t) : "");
     }

@@ -12,7 +12,7 @@
 namespace flowsplit::detail {
 
 /// The spectra of a few neighbouring pixels, summed over the segments. Each pixel is a lane of a pack.
-template <Scalar Real, class Target = BestTarget>
+template <Scalar Real>
 class PixelSpectra {
 public:
     static constexpr std::size_t pixels = 32;
@@ -27,7 +27,7 @@ public:
             for (std::size_t i = 0; i < count; ++i)
                 after[i] = steps[t * stride + 2 * i], after[pixels + i] = steps[t * stride + 2 * i + 1];
         }
-        Target::template run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+        BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
             [[maybe_unused]] const FlushSubnormals flush;
             for (std::size_t i = 2 * pixels; i < places.size(); i += P::lanes)
                 (P::load(&places[i - 2 * pixels]) + P::load(&places[i])).store(&places[i]);
@@ -46,7 +46,7 @@ public:
     /// Gives each pixel's amplitude and period, and frees the spectra.
     void finish(const Periodogram<Real>& periodogram, double min_amplitude, std::span<Real> amplitudes,
                 std::span<Real> periods) {
-        const auto lanes = static_cast<std::size_t>(Target::template lanes<Real>());
+        const auto lanes = static_cast<std::size_t>(BestTarget::lanes<Real>());
         const std::vector<Real> power = std::move(power_);
         std::vector<Real> own(periodogram.bins());
         for (std::size_t i = 0; i < amplitudes.size(); ++i) {

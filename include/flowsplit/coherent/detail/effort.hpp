@@ -32,7 +32,7 @@ inline Effort effort_of(Preset preset) {
                 .wide_median = {.radius = 2, .spacing = 2, .bisections = 5},
                 .final_median = {},
                 .faint_courses = 0,
-                .split_sweeps = 6};
+                .split_sweeps = 4};
     }
     if (preset == Preset::accurate) {
         return {.half_size = false,
@@ -45,7 +45,7 @@ inline Effort effort_of(Preset preset) {
                 .wide_median = {.radius = 4, .spacing = 2, .bisections = 7},
                 .final_median = {.radius = 2, .spacing = 1, .bisections = 7},
                 .faint_courses = 6,
-                .split_sweeps = 40};
+                .split_sweeps = 24};
     }
     return {.half_size = false,
             .level_ratio = 0.6,
@@ -57,7 +57,7 @@ inline Effort effort_of(Preset preset) {
             .wide_median = {.radius = 2, .spacing = 3, .bisections = 6, .tolerance = 0.002},
             .final_median = {.radius = 2, .spacing = 1, .bisections = 6},
             .faint_courses = 3,
-            .split_sweeps = 12};
+            .split_sweeps = 7};
 }
 
 }  // namespace flowsplit::detail

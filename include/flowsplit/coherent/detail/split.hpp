@@ -94,12 +94,13 @@ public:
         double energy = 0;
         for (int k = 0; k <= sweeps; ++k) {
             // The first sweep solves each line alone. The last is not over-relaxed, and so leaves no ripple.
+            // Each turn undoes much of what over-relaxation gains, but without one u1 would lean one way.
             const Real linked = k == 0 ? 0 : 1;
             const Real step = k == 0 || k == sweeps ? 1 : Real(1.6);
             const auto kernel = [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
                 return Sums{total(relax<P>(at, linked, step, k == sweeps))};
             };
-            energy = sweep_(layout_, k % 2 == 0 ? Order::forward : Order::backward, kernel)[0];
+            energy = sweep_(layout_, 2 * k <= sweeps ? Order::forward : Order::backward, kernel)[0];
         }
         sweep_(layout_, Order::any, [&]<class P>(const Visit<Real>& at) FLOWSPLIT_INLINE {
             const auto u1 = u1_.template line<P>(at.site);

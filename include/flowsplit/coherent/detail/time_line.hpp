@@ -39,15 +39,13 @@ public:
         const P gamma = gamma_ + links;
         const P scale = P(1) / ((alpha + next.k) * (gamma + next.c) + beta * beta);
         const Sym2<P> inverse = scale * Sym2<P>{-(gamma + next.c), beta, alpha + next.k};
-        alpha_ = next.k * (beta * inverse.xy - alpha * inverse.xx);
+        alpha_ = next.k * (scale * (beta * beta + alpha * (gamma + next.c)));
         beta_ = next.k * inverse.xy * next.c;
-        gamma_ = next.c * (beta * inverse.xy + gamma * inverse.yy);
+        gamma_ = next.c * (scale * (beta * beta + gamma * (alpha + next.k)));
 
         const Unknowns z = times(inverse, {v + carried_.q, pull + carried_.u});
         carried_ = through(next, z);
-        const P values[]{inverse.xx, inverse.xy, inverse.yy, z.q.x, z.q.y, z.u.x, z.u.y};
-        FLOWSPLIT_UNROLL
-        for (int i = 0; i < scratch_per_field; ++i) stack_.set(t, i, values[i]);
+        stack_.set(t, {inverse.xx, inverse.xy, inverse.yy, z.q.x, z.q.y, z.u.x, z.u.y});
     }
 
     /// Then call for each field from last to first.
@@ -65,7 +63,7 @@ private:
         return {-link.k * x.q, link.c * x.u};
     }
 
-    Line<P, scratch_per_field> stack_;
+    Stack<P, scratch_per_field> stack_;
     P alpha_;  // the past's part of the next block is (−α, β; β, γ)
     P beta_ = 0;
     P gamma_ = 0;
