@@ -152,8 +152,9 @@ void ClipWriter::write(const Frame& frame) {
     }
     frame.format == sink.format() ? sink.write(frame) : sink.write(convert(frame, sink.format()));
     constexpr std::size_t batch = std::size_t{8} << 20;
-    state_->unsynced += frame.bytes.size();
-    if (state_->plain && state_->unsynced >= batch) state_->plain->start_sync(), state_->unsynced = 0;
+    State& state = *state_;
+    state.unsynced += frame.bytes.size();
+    if (state.plain && state.unsynced >= batch) state.plain->start_sync(), state.unsynced = 0;
 }
 
 void ClipWriter::commit() {

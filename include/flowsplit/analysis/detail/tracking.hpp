@@ -130,7 +130,7 @@ private:
         load_part(oscillating_, t, u2_);
         std::atomic<bool> known = true;
         set_packs(total_, threads_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-            const Vec2<P> sum = total_.template at<P>(p.i) + u2_.template at<P>(p.i);
+            Vec2<P> sum = total_.template at<P>(p.i) + u2_.template at<P>(p.i);
             if (any_above(P(1), if_known(sum, P(1), P(0)))) known = false;
             return sum;
         });
