@@ -75,6 +75,13 @@ std::vector<std::size_t> deal_cores(std::span<const CoreSet> processes) {
     return shares;
 }
 
+void keep_free_memory() {
+#ifdef __GLIBC__
+    mallopt(M_MMAP_THRESHOLD, 32 << 20);
+    mallopt(M_TRIM_THRESHOLD, 64 << 20);
+#endif
+}
+
 void release_free_memory() {
 #ifdef __GLIBC__
     malloc_trim(0);

@@ -21,4 +21,7 @@ std::vector<std::size_t> deal_cores(std::span<const CoreSet> processes);
 /// Hands freed memory back to the system, where the allocator would sit on it.
 void release_free_memory();
 
+/// Makes the allocator keep the memory of freed frames, which costs more to get anew than to fill.
+void keep_free_memory();
+
 }  // namespace flowsplit::cli

@@ -3,6 +3,7 @@
 #include <vector>
 
 #include "base/console.hpp"
+#include "base/machine.hpp"
 #include "base/pipeline.hpp"
 #include "commands/arguments.hpp"
 #include "commands/commands.hpp"
@@ -150,6 +151,7 @@ void render(const RenderJob& job) {
     if (clip) std::ranges::copy(clip->files(), std::back_inserter(inputs));
     check_output_place(job.output, inputs);
 
+    keep_free_memory();
     if (!job.max_speed) drawing.max_speed = scale_of(result, job);
     drawing.arrow_spacing = job.arrow_spacing.value_or(std::max(drawing.arrow_spacing, result.width() / 40));
     const Panel legend = draw_legend(job.style, drawing, result.width());
