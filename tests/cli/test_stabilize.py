@@ -5,7 +5,7 @@ import numpy as np
 import pytest
 import tifffile
 from known_motion import measured_shifts, saved_scene, shifted_clip, wave
-from support import encoded, ffmpeg, moving_texture, not_sanitized, saved
+from support import encoded, ffmpeg, first_sanitized, moving_texture, not_sanitized, saved
 
 FRAMES, HEIGHT, WIDTH = 16, 48, 64
 GRID = np.arange(WIDTH) + 1j * np.arange(HEIGHT)[:, None]
@@ -77,7 +77,7 @@ def test_large_frames_are_surveyed_small(flowsplit, tmp_path):
     assert np.abs(np.diff(degrees - np.angle(TURNS[:9], deg=True), 2)).max() < 0.03
 
 
-@pytest.mark.parametrize("flags", [("--motion", "all"), pytest.param((), marks=not_sanitized)])
+@pytest.mark.parametrize("flags", first_sanitized(("--motion", "all"), ()))
 def test_still_takes_the_drift_off_too(origins, flags):
     taken, _ = origins(hand_held()[:8], "--still", "--reference", "3", *flags)
     points = ((taken - CENTRE - SHIFTS[:8, None, None]) / TURNS[:8, None, None])[:, 8:-8, 8:-8]
@@ -85,14 +85,7 @@ def test_still_takes_the_drift_off_too(origins, flags):
     assert np.abs(points - points[3]).mean() < 0.05
 
 
-@pytest.mark.parametrize(
-    "name",
-    [
-        "mean.npy",
-        pytest.param("mean.tif", marks=not_sanitized),
-        pytest.param("mean.png", marks=not_sanitized),
-    ],
-)
+@pytest.mark.parametrize("name", first_sanitized("mean.npy", "mean.tif", "mean.png"))
 def test_the_mean_and_the_transforms(flowsplit, tmp_path, name):
     clip = hand_held()[:6]
     sides = "--mean", tmp_path / name, "--transforms", tmp_path / "a.csv"

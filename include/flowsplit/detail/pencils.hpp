@@ -91,20 +91,6 @@ struct Line {
     }
 };
 
-/// What an elimination along a pencil keeps of each field, for the way back.
-template <AnyPack P, int Count>
-struct Stack {
-    typename P::Real* start = nullptr;
-
-    FLOWSPLIT_INLINE P operator()(Index t, int i) const {
-        return P::load(start + (t * Count + i) * P::lanes);
-    }
-    FLOWSPLIT_INLINE void set(Index t, const P (&values)[Count]) const {
-        FLOWSPLIT_UNROLL
-        for (int i = 0; i < Count; ++i) values[i].store(start + (t * Count + i) * P::lanes);
-    }
-};
-
 /// An array in this layout, zero at first. Like a span, a const one still lets its numbers be written.
 template <class Real, int Components>
 class Pencils {

@@ -45,7 +45,9 @@ public:
 
         const Unknowns z = times(inverse, {v + carried_.q, pull + carried_.u});
         carried_ = through(next, z);
-        stack_.set(t, {inverse.xx, inverse.xy, inverse.yy, z.q.x, z.q.y, z.u.x, z.u.y});
+        const P values[]{inverse.xx, inverse.xy, inverse.yy, z.q.x, z.q.y, z.u.x, z.u.y};
+        FLOWSPLIT_UNROLL
+        for (int i = 0; i < scratch_per_field; ++i) stack_.set(t, i, values[i]);
     }
 
     /// Then call for each field from last to first.
@@ -63,7 +65,7 @@ private:
         return {-link.k * x.q, link.c * x.u};
     }
 
-    Stack<P, scratch_per_field> stack_;
+    Line<P, scratch_per_field> stack_;
     P alpha_;  // the past's part of the next block is (−α, β; β, γ)
     P beta_ = 0;
     P gamma_ = 0;
