@@ -140,10 +140,9 @@ def surface(kind: Surface, rng: np.random.Generator) -> Array:
     return np.asarray(ndimage.spline_filter(ndimage.gaussian_filter(image, 0.6), 5, mode="mirror"))
 
 
-def render(scene: Structure) -> tuple[Array, Array, Array]:
-    """Return the frames, the true displacement and the regions."""
+def draw(scene: Structure, rng: np.random.Generator) -> tuple[Array, Array, Array]:
+    """Return the frames without noise and with white as 1, the true displacement and the regions."""
     count, height, width = scene.size
-    rng = np.random.default_rng(scene.seed)
     back, front = (surface(kind, rng) for kind in scene.textures)
     grid = np.stack(np.meshgrid(np.arange(width) - width / 2, np.arange(height) - height / 2), -1)
     spots = rng.uniform(-0.5, 0.5, (25, 2)) * (width, height)
@@ -188,10 +187,21 @@ def render(scene: Structure) -> tuple[Array, Array, Array]:
         regions[(np.abs(now) > np.array([width, height]) / 2 - BORDER).any(-1)] = 0
         truth[t] = now - grid
     frames *= (1 + scene.flicker * np.sin(np.arange(count) * 2.6)[:, None, None]) / (1 + scene.flicker)
+    return frames, truth, regions
+
+
+def film(frames: Array, scene: Structure, rng: np.random.Generator) -> Array:
     if scene.photons:
         frames = rng.poisson(np.maximum(frames, 0) * scene.photons) / scene.photons
     grey = np.clip(255 * frames + scene.noise * rng.standard_normal(scene.size), 0, 255)
-    return grey.round().astype(np.uint8), truth, regions
+    return np.asarray(grey.round().astype(np.uint8))
+
+
+def render(scene: Structure) -> tuple[Array, Array, Array]:
+    """Return the frames, the true displacement and the regions."""
+    rng = np.random.default_rng(scene.seed)
+    frames, truth, regions = draw(scene, rng)
+    return film(frames, scene, rng), truth, regions
 
 
 def save(scene: Structure, folder: Path) -> None:

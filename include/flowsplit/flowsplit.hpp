@@ -41,5 +41,6 @@
 #include "flowsplit/stream/stream.hpp"
 #include "flowsplit/stream/windows.hpp"
 #include "flowsplit/track/carry.hpp"
+#include "flowsplit/track/doubts.hpp"
 #include "flowsplit/track/split.hpp"
 #include "flowsplit/track/track.hpp"

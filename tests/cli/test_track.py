@@ -5,7 +5,9 @@ import json
 import numpy as np
 import public_paths
 import pytest
+import recordings
 import tifffile
+import track_survey
 from known_motion import measured_shifts, shifted_clip, wave
 from PIL import Image
 from support import Result, contents, encoded, moving_texture, not_sanitized, peak_memory, saved
@@ -46,6 +48,8 @@ def test_the_folder_holds_the_paths_in_every_format(swing):
     report = Result(folder).report
     assert (report["format"], report["kind"], report["status"]) == (1, "track", "converged")
     assert report["input"]["fps"] == 30 and len(report["quality"]) == 48 and report["warnings"] == []
+    assert report["doubts"] == [] and np.nanmedian(np.load(folder / "leftover.npy")) < 0.002
+    assert {"rough_paths", "layers", "fit", "check"} < set(report["stage_seconds"])
 
 
 def test_another_reference_and_a_mask(flowsplit, swing, tmp_path):
@@ -108,6 +112,39 @@ def test_a_pipe_and_h264(flowsplit, tmp_path):
     flowsplit("track", "-", "-o", tmp_path / "out", "--write", "npy", stdin=video.read_bytes())
     miss = complex_paths(tmp_path / "out") - 0.3 * np.sin(2 * np.pi * np.arange(30) / 5.3)[:, None, None]
     assert np.median(miss[:, 8:-8, 8:-8].std(0)) < 0.06
+
+
+@not_sanitized
+def test_motion_that_a_codec_erases_is_warned_of(flowsplit, tmp_path):
+    clip = moving_texture(60, 64, 80, drift=(0, 0), swing=0.05)
+    video = encoded(tmp_path / "a.mkv", clip, "gray", "-pix_fmt", "yuv420p", "-crf", "28")
+    assert "codec" in flowsplit("track", video, "-o", tmp_path / "out", "--write", "npy").stderr
+    [doubt] = Result(tmp_path / "out").report["doubts"]
+    assert (doubt["cause"], doubt["width"], doubt["height"], doubt["frames"]) == ("compression", 80, 64, 60)
+    miss = complex_paths(tmp_path / "out") - 0.05 * np.sin(2 * np.pi * np.arange(60) / 5.3)[:, None, None]
+    assert np.nanmedian(miss.std(0) / np.load(tmp_path / "out/visible_uncertainty.npy")) < 3
+    assert "codec" in flowsplit("analyze", tmp_path / "out").stderr
+
+
+@not_sanitized
+@pytest.mark.parametrize("seed", range(1, 6))
+def test_recordings_at_random_are_right_or_say_so(track, tmp_path, seed):
+    drawn = recordings.record(seed, track_survey.LEAVES, longest=61)
+    paths = track(saved(tmp_path, drawn.frames))
+    verdict = track_survey.judge(drawn, paths, np.load(tmp_path / "out/uncertainty.npy"))
+    assert verdict.wrong <= 0.1 and verdict.given_up <= 0.1, drawn.about
+
+
+def test_a_folder_from_before_the_check_opens(flowsplit, swing, tmp_path):
+    flowsplit("track", swing / "clip.npy", "-o", tmp_path, "--write", "npy,html")
+    (tmp_path / "leftover.npy").unlink()
+    report = json.loads((tmp_path / "report.json").read_text())
+    del report["doubts"], report["stage_seconds"]
+    report["files"].remove("leftover.npy")
+    (tmp_path / "report.json").write_text(json.dumps(report))
+    flowsplit("analyze", tmp_path, "--point", "20,20")
+    [point] = json.loads((tmp_path / "analysis.json").read_text())["points"]
+    assert point["amplitude"] == pytest.approx(0.6, rel=0.01)
 
 
 def test_lost_frames_and_plain_clips_are_named(flowsplit, tmp_path):

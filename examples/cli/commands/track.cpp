@@ -20,9 +20,15 @@ struct TrackRequest {
     ResultRequest result;
 };
 
+std::vector<std::string> array_names() {
+    std::vector<std::string> names(path_files.begin(), path_files.end());
+    names.emplace_back(leftover_file);
+    return names;
+}
+
 std::vector<std::string> track_names(const std::set<std::string>& formats) {
     std::vector<std::string> names;
-    if (formats.contains("npy")) names.assign(path_files.begin(), path_files.end());
+    if (formats.contains("npy")) names = array_names();
     if (formats.contains("tiff")) names.insert(names.end(), {"displacement.tif", "uncertainty.tif"});
     if (formats.contains("flo")) names.emplace_back(flo_folder);
     if (formats.contains("html")) names.emplace_back("report.html");
@@ -60,7 +66,7 @@ void run_track(const TrackRequest& request) {
     }
     check_interrupt();
     if (formats.contains("npy")) {
-        for (const char* name : path_files) fs::rename(work / name, writer.path(name));
+        for (const std::string& name : array_names()) fs::rename(work / name, writer.path(name));
     }
     writer.commit();
     if (!resources.quiet) {

@@ -178,6 +178,23 @@ std::size_t stride_for(std::size_t height, std::size_t width, std::size_t most) 
     return stride;
 }
 
+Json check_data(const PathFiles& paths) {
+    const std::size_t stride = stride_for(paths.height(), paths.width(), most_map_pixels);
+    const auto floats = [stride](const xt::xtensor<float, 2>& map) {
+        std::vector<std::byte> bytes;
+        for (std::size_t y = 0; y < map.shape(0); y += stride) {
+            for (std::size_t x = 0; x < map.shape(1); x += stride)
+                append_little_endian(bytes, std::bit_cast<std::uint32_t>(map(y, x)));
+        }
+        return base64(bytes);
+    };
+    return {{"stride", stride},
+            {"height", (paths.height() - 1) / stride + 1},
+            {"width", (paths.width() - 1) / stride + 1},
+            {"uncertainty", floats(paths.visible_uncertainty())},
+            {"leftover", floats(paths.leftover())}};
+}
+
 Json explorer_data(const ResultReader& result, const Findings& found) {
     Json data = findings_json(found);
     data["note"] = or_null(shot_note(result));

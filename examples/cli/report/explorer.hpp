@@ -13,4 +13,7 @@ inline constexpr std::size_t most_map_pixels = 40'000;
 /// What the page shows of the findings, and the traces that a click brings up. It is under 8 MB as text.
 Json explorer_data(const ResultReader& result, const Findings& found);
 
+/// The maps of the uncertainty of the paths, and of what their check has left.
+Json check_data(const PathFiles& paths);
+
 }  // namespace flowsplit::cli

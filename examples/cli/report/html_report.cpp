@@ -72,6 +72,8 @@ Json run_data(const Json& report, const Clip& clip) {
     for (const char* key : {"status", "iterations", "energy", "residual", "solve_seconds"}) {
         data["outcome"][key] = report.value(key, Json());
     }
+    data["stage_seconds"] = report.value("stage_seconds", Json());
+    data["doubts"] = report.value("doubts", Json::array());
     if (report.contains("windows")) data["outcome"]["windows"] = report["windows"].size();
     return data;
 }
@@ -99,6 +101,7 @@ void write_html_report(const fs::path& file, Clip& clip, const ResultReader& res
     };
 
     Json data = run_data(result.report(), clip);
+    if (const PathFiles* const paths = result.paths()) data["check"] = check_data(*paths);
     write_up_to("{{pictures}}");
     data["player"] = write_player(clip, result, resources, write);
     write_up_to("{{data}}");

@@ -53,6 +53,8 @@ PathFiles::PathFiles(const fs::path& folder, std::vector<double> quality)
       mean_(load_map<2>(folder / "mean.npy", {height(), width()})),
       quality_(std::move(quality)) {
     quality_.resize(frames(), 1);
+    if (fs::exists(folder / leftover_file))
+        leftover_ = load_map<2>(folder / leftover_file, {height(), width()});
 }
 
 FlowReader<float> PathFiles::displacement() const {

@@ -13,9 +13,12 @@
 
 namespace flowsplit::cli {
 
-/// The arrays that `track` writes.
+/// The arrays that every result of `track` has.
 inline constexpr std::array path_files{"displacement.npy", "uncertainty.npy", "visible_uncertainty.npy",
                                        "mean.npy"};
+
+/// Results of earlier releases lack this one.
+inline constexpr const char* leftover_file = "leftover.npy";
 
 /// How paths are split into their two parts.
 struct PathSplit {
@@ -37,6 +40,9 @@ public:
     [[nodiscard]] const xt::xtensor<float, 3>& uncertainty() const { return uncertainty_; }
     [[nodiscard]] const xt::xtensor<float, 2>& visible_uncertainty() const { return visible_uncertainty_; }
     [[nodiscard]] const xt::xtensor<float, 2>& mean() const { return mean_; }
+
+    /// It is empty if the folder has none.
+    [[nodiscard]] const xt::xtensor<float, 2>& leftover() const { return leftover_; }
 
     /// It has a field for each frame, and refers to this object.
     [[nodiscard]] FlowReader<float> displacement() const;
@@ -77,6 +83,7 @@ private:
     xt::xtensor<float, 3> uncertainty_;
     xt::xtensor<float, 2> visible_uncertainty_;
     xt::xtensor<float, 2> mean_;
+    xt::xtensor<float, 2> leftover_;
     std::vector<double> quality_;
     std::vector<RigidMotion> camera_;
     PathSplit split_;

@@ -43,7 +43,23 @@ std::vector<std::string> tracking_warnings(const PathSummary<float>& summary, co
     }
     if (std::ranges::none_of(summary.visible_uncertainty, [](float error) { return std::isfinite(error); }))
         warnings.emplace_back("the frames have no texture above their noise, so they cannot tell any motion");
+    std::ranges::move(doubt_warnings(summary.doubts), std::back_inserter(warnings));
     return warnings;
+}
+
+Json doubts_json(const std::vector<Doubt>& doubts) {
+    Json list = Json::array();
+    for (const Doubt& doubt : doubts) {
+        list.push_back({{"cause", to_string(doubt.cause)},
+                        {"x", doubt.x},
+                        {"y", doubt.y},
+                        {"width", doubt.width},
+                        {"height", doubt.height},
+                        {"first_frame", doubt.first_frame},
+                        {"frames", doubt.frames},
+                        {"error", doubt.error}});
+    }
+    return list;
 }
 
 }  // namespace
@@ -61,6 +77,7 @@ Json run_track_job(Clip& clip, const TrackSettings& settings, const fs::path& fo
     write_array(folder / "uncertainty.npy", summary.uncertainty);
     write_array(folder / "visible_uncertainty.npy", summary.visible_uncertainty);
     write_array(folder / "mean.npy", summary.mean);
+    write_array(folder / leftover_file, summary.leftover);
 
     const std::vector<std::string> warnings = tracking_warnings(summary, settings.tracking);
     for (const std::string& warning : event_warnings(summary.events)) warn(warning);
@@ -71,12 +88,16 @@ Json run_track_job(Clip& clip, const TrackSettings& settings, const fs::path& fo
     used.update(describe_selection(clip.selection()));
     used["memory"] = settings.resources.memory_budget();
     used["threads"] = thread_count(settings.resources.threads);
+    Json stages;
+    for (const StageTime& stage : summary.stages) stages[stage.name] = stage.seconds;
     return {{"kind", "track"},
             {"version", FLOWSPLIT_VERSION},
             {"status", to_string(summary.status)},
             {"warnings", warnings},
             {"events", events_json(summary.events)},
+            {"doubts", doubts_json(summary.doubts)},
             {"solve_seconds", seconds.count()},
+            {"stage_seconds", stages},
             {"input", describe_input(clip)},
             {"settings", used},
             {"quality", summary.quality}};

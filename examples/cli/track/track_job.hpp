@@ -13,8 +13,8 @@ struct TrackSettings {
     Resources resources{};
 };
 
-/// Tracks the clip into the `path_files` in `folder`, and returns the contents of the report. Warns of what
-/// could not be followed.
+/// Tracks the clip into the `path_files` and the `leftover_file` in `folder`, and returns the contents of the
+/// report. Warns of what could not be followed.
 Json run_track_job(Clip& clip, const TrackSettings& settings, const fs::path& folder);
 
 }  // namespace flowsplit::cli

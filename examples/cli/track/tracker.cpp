@@ -37,4 +37,14 @@ PathSummary<float> track_clip(Clip& clip, Tracking options, const Resources& res
     }
 }
 
+std::vector<std::string> doubt_warnings(const std::vector<Doubt>& doubts) {
+    constexpr std::size_t most = 3;
+    std::vector<std::string> warnings;
+    for (const Doubt& doubt : std::span(doubts).first(std::min(doubts.size(), most)))
+        warnings.push_back(describe(doubt));
+    if (doubts.size() > most)
+        warnings.back() += "; there are more such places, which the report of track maps";
+    return warnings;
+}
+
 }  // namespace flowsplit::cli

@@ -1,5 +1,8 @@
 #pragma once
 
+#include <string>
+#include <vector>
+
 #include "flags/settings.hpp"
 #include "flowsplit/track/options.hpp"
 #include "flowsplit/track/paths.hpp"
@@ -11,5 +14,8 @@ namespace flowsplit::cli {
 /// the reference and the preset count.
 PathSummary<float> track_clip(Clip& clip, Tracking options, const Resources& resources,
                               const PathWriter<float>& write);
+
+/// One for each of the gravest doubts.
+std::vector<std::string> doubt_warnings(const std::vector<Doubt>& doubts);
 
 }  // namespace flowsplit::cli

@@ -118,7 +118,7 @@ void amplify_oscillation(NewClip& job, const Amplify& options) {
     if (std::abs(options.gain) > 1 && (given_paths || may_track)) {
         std::optional<TrackedPaths> paths;
         try {
-            paths.emplace(job, tracking_for(job), "amplify");
+            paths.emplace(job, tracking_for(job), "amplify", std::abs(options.gain));
         } catch (const InvalidOption& error) {
             if (error.option() != "memory") throw;
         }
@@ -152,7 +152,9 @@ void run_amplify(const AmplifyRequest& request) {
 
     if (!job.timing().times.empty())
         warn("the frames are unevenly spaced, so the band is right only where they come at their mean rate");
-    amplify_paths(job, TrackedPaths(job, tracking_for(job), request.mode ? "--mode" : "--band"), options);
+    amplify_paths(
+        job, TrackedPaths(job, tracking_for(job), request.mode ? "--mode" : "--band", std::abs(options.gain)),
+        options);
 }
 
 }  // namespace flowsplit::cli

@@ -151,7 +151,8 @@ private:
         const bool quick = motion == Motion::camera && !request.clip.preset_given;
         const Tracking options{.reference = request.reference.value_or(0),
                                .preset = quick ? Preset::fast : request.clip.settings.coherent.preset};
-        paths_.emplace(job_, options, "--still").warn_of_losses("which may not be held still");
+        paths_.emplace(job_, options, "--still", motion == Motion::camera ? 0 : 1)
+            .warn_of_losses("which may not be held still");
     }
 
     NewClip& job_;

@@ -25,7 +25,8 @@ FlowReader<float> FieldFile::reader() const {
             }};
 }
 
-TrackedPaths::TrackedPaths(NewClip& job, const Tracking& options, const std::string& flag) {
+TrackedPaths::TrackedPaths(NewClip& job, const Tracking& options, const std::string& flag, double gain) {
+    constexpr double least_visible_shift = 0.5;  // pixels
     if (const auto& other = job.request().flow_flag)
         throw UsageError(*other, "it does not apply with " + flag + ", which tracks points; leave one out");
     Clip& clip = job.clip();
@@ -40,7 +41,12 @@ TrackedPaths::TrackedPaths(NewClip& job, const Tracking& options, const std::str
         const auto write = [&file](std::size_t t, std::span<const float> shifts) {
             file.write(t, 0, shifts);
         };
-        uncertainty_ = track_clip(clip, options, job.resources(), write).visible_uncertainty;
+        PathSummary<float> summary = track_clip(clip, options, job.resources(), write);
+        uncertainty_ = std::move(summary.visible_uncertainty);
+        // What is too small to see in a new clip is no reason to doubt it.
+        std::erase_if(summary.doubts,
+                      [&](const Doubt& doubt) { return doubt.error * gain < least_visible_shift; });
+        for (const std::string& warning : doubt_warnings(summary.doubts)) warn(warning);
         displacement_ = file.reader();
     }
     for (std::size_t t = 0; t < clip.length(); ++t) {

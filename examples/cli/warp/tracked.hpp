@@ -25,8 +25,8 @@ private:
 /// The paths of a clip: those of --flow if `track` wrote that, or else they are tracked now.
 class TrackedPaths {
 public:
-    /// `flag` is what needs the paths, for messages.
-    TrackedPaths(NewClip& job, const Tracking& options, const std::string& flag);
+    /// `flag` is what needs the paths, for messages. The new clip shows their errors `gain` times as large.
+    TrackedPaths(NewClip& job, const Tracking& options, const std::string& flag, double gain = 1);
     TrackedPaths(const TrackedPaths&) = delete;
     TrackedPaths& operator=(const TrackedPaths&) = delete;
 

@@ -3,12 +3,20 @@
 #include <cstddef>
 #include <functional>
 #include <span>
+#include <string>
 #include <vector>
 
 #include "flowsplit/core/result.hpp"
 #include "flowsplit/core/tensor.hpp"
+#include "flowsplit/track/doubts.hpp"
 
 namespace flowsplit {
+
+/// The time that a stage of `track` took.
+struct StageTime {
+    std::string name;
+    double seconds = 0;
+};
 
 /// What `track` finds besides the displacements. Pictures are in the geometry of the reference frame.
 template <Scalar Real>
@@ -36,6 +44,16 @@ struct PathSummary {
 
     /// `converged` if the mean quality is at least a half, `cancelled`, or else `iteration_limit`.
     Status status = Status::iteration_limit;
+
+    /// The RMS error that the frames still show along the paths, in pixels, indexed (y, x). It is a part of
+    /// the uncertainty, and is NaN where that is infinite.
+    xt::xtensor<Real, 2> leftover{};
+
+    /// Where that is large, and why. The gravest come first, and there are at most 16.
+    std::vector<Doubt> doubts{};
+
+    /// Where the time went.
+    std::vector<StageTime> stages{};
 };
 
 /// The path of the point at each pixel of the reference frame.

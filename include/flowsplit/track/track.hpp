@@ -34,7 +34,7 @@ template <Scalar Real = float>
         throw InvalidInput("the mask is " + detail::shape_text(options.mask.shape()) + ", but a frame is " +
                            detail::shape_text(std::array{height, width}) + " (height x width)");
     }
-    return detail::paths::Tracker<Real>(clip, write, options, observer).run();
+    return detail::paths::ClipTracker<Real>(clip, write, options, observer).run();
 }
 
 /// Follows the point at each pixel of a reference frame through the whole clip, using all frames together.

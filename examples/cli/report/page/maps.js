@@ -29,7 +29,7 @@ function paint(canvas, width, height, colourAt) {
   Object.assign(canvas, { width, height }).getContext("2d").putImageData(image, 0, 0);
 }
 
-/** A canvas that shows the whole frame. It can mark a place, and tells which pixel is clicked or pointed at. */
+/** A canvas that shows the whole frame. It can mark places, and tells which pixel is clicked or pointed at. */
 function frameView(canvas) {
   const pen = canvas.getContext("2d"), clean = pen.getImageData(0, 0, canvas.width, canvas.height);
   const { width, height } = data.input;
@@ -45,12 +45,14 @@ function frameView(canvas) {
     onChoice(action) {
       canvas.onclick = (event) => pixelAt(event) && action(...pixelAt(event));
     },
-    mark(place) {
+    mark(...places) {
       const [across, down] = [canvas.width / width, canvas.height / height];
       pen.putImageData(clean, 0, 0);
       pen.beginPath();
-      if (place.width) pen.rect(place.x * across, place.y * down, place.width * across, place.height * down);
-      else if (place.x !== null) pen.arc((place.x + 0.5) * across, (place.y + 0.5) * down, 9, 0, 2 * Math.PI);
+      for (const place of places) {
+        if (place.width) pen.rect(place.x * across, place.y * down, place.width * across, place.height * down);
+        else if (place.x !== null) pen.arc((place.x + 0.5) * across, (place.y + 0.5) * down, 9, 0, 2 * Math.PI);
+      }
       for (const [strokeStyle, lineWidth] of [["#000", 5], ["#fff", 2.5]]) Object.assign(pen, { strokeStyle, lineWidth }).stroke();
     },
   };

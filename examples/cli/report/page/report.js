@@ -88,6 +88,19 @@ function showMaps(picture) {
   ];
 }
 
+function showCheck() {
+  const { check, doubts } = data;
+  element("check").hidden = false;
+  const stated = decodeFloats(check.uncertainty);
+  const most = Math.max(quantile(stated, 0.995) ?? 0, 0.1), least = Math.min(quantile(stated, 0.02) || Infinity, most / 100);
+  const scale = {
+    ramp: HEAT, toShare: (error) => Math.log(error / least) / Math.log(most / least),
+    fromShare: (share) => least * (most / least) ** share, describe: (error) => `${rounded(error)} pixels`,
+  };
+  drawMap(element("stated"), check, stated, scale);
+  drawMap(element("leftover"), check, decodeFloats(check.leftover), scale).mark(...doubts);
+}
+
 function showNotes() {
   const { active_share: share, spread, cells, frames, relative_to: still } = findings;
   const shown = cells && atob(cells.places[0].trace).length / 4;
@@ -112,12 +125,15 @@ function showSolve() {
   const notes = [byField && "of each field; a peak is a poor fit", data.outcome.windows > 1 && "first window"];
   write("energy-note", notes.filter(Boolean).join("; "));
   fillTable("outcome", data.outcome);
+  element("stages").hidden = !data.stage_seconds;
+  fillTable("stages", Object.fromEntries(Object.entries(data.stage_seconds ?? {}).map(([name, time]) => [name, rounded(time, 2)])));
   fillTable("settings", data.settings);
   fillTable("source", data.input);
 }
 
 showHeader();
 showMotion();
+if (data.check) showCheck();
 showNotes();
 showSolve();
 const picture = Object.assign(new Image(), { src: `data:image/jpeg;base64,${data.player.still}` });

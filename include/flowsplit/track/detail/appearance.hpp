@@ -2,26 +2,12 @@
 
 #include <algorithm>
 
+#include "flowsplit/track/detail/gradient.hpp"
+#include "flowsplit/track/detail/light.hpp"
 #include "flowsplit/track/detail/picture.hpp"
+#include "flowsplit/track/detail/residuals.hpp"
 
 namespace flowsplit::detail::paths {
-
-template <class Real>
-Plane<Real> blurred(const Plane<Real>& plane, double sigma) {
-    Plane<Real> out(plane.size());
-    filter<BestTarget>(plane, gaussian(sigma), out);
-    return out;
-}
-
-/// A plane of `[]<class P>(index)`.
-template <class Real, class Kernel>
-Plane<Real> plane_of(Size size, const Kernel& kernel) {
-    Plane<Real> out(size);
-    for_each_pack<BestTarget>(out, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-        out.set(p.i, kernel.template operator()<P>(p.i));
-    });
-    return out;
-}
 
 /// The template R in  f(x + D(x, t), t) ≈ R(x),  and how well the frames agree with it at each pixel.
 template <class Real>
@@ -30,226 +16,276 @@ public:
     /// Starts from the reference frame. `noise` is the variance of its difference from another. Detail
     /// finer than `pattern_blur` pixels belongs to the sensor, and does not move with the scene.
     Appearance(const Picture<Real>& reference, Real noise, double pattern_blur)
-        : noise_(noise), pattern_blur_(pattern_blur) {
+        : grain(reference.grain), noise_(noise), pattern_blur_(pattern_blur) {
         const Size size = reference.spline.size();
         Plane<Real> values(size);
         filter<BestTarget>(reference.spline, {66.0 / 120, 26.0 / 120, 1.0 / 120}, values);
-        present = plane_of<Real>(
-            size, [&]<class P>(Index i) FLOWSPLIT_INLINE { return is_known(values.template at<P>(i)); });
-        mean = plane_of<Real>(
-            size, [&]<class P>(Index i) FLOWSPLIT_INLINE { return known_or_zero(values.template at<P>(i)); });
-        variance = Plane<Real>(size);
+        present = plane_of([]<class P>(const P& value) FLOWSPLIT_INLINE { return is_known(value); }, values);
+        mean =
+            plane_of([]<class P>(const P& value) FLOWSPLIT_INLINE { return known_or_zero(value); }, values);
+        for (Plane<Real>* plane :
+             {&variance, &white_noise, &weight, &trust, &own_noise, &missed, &independent_})
+            *plane = Plane<Real>(size);
         variance.fill(noise);
-        set_strictness();
+        trust.fill(1);
+        white_noise.fill(noise);
+        weight.fill(1 / (Real(samples_per_value) * noise));
+        own_noise.fill(noise / 2);
+        describe_template();
+        describe_weights();
     }
 
-    /// Learns from the residuals of all frames, which are not finite where a point was not seen. If the
-    /// template is `free`, it takes over their mean, and they lose it.
-    void learn(const List<Plane<Real>>& residuals, bool free, int threads) {
-        const Size size = mean.size();
-        Plane<Real> count(size), squares(size), slow(size);
-        missed = Plane<Real>(size);
-        parallel_for(threads, size.height, [&](Index y, int) {
-            BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
-                gather<P>(residuals, y, free, count.row(y), squares.row(y), slow.row(y));
-            });
-        });
-        // Few frames need more pixels to measure a variance.
-        const double reach = std::clamp(6 / std::sqrt(static_cast<double>(residuals.size())), 0.7, 3.0);
-        const Plane<Real> freedom =
-            blurred(plane_of<Real>(size,
-                                   [&]<class P>(Index i) FLOWSPLIT_INLINE {
-                                       return max(count.template at<P>(i) - (free ? 1 : 0), P(0));
-                                   }),
-                    reach);
-        const auto per_freedom = [&](const Plane<Real>& sums) {
-            return plane_of<Real>(size, [&]<class P>(Index i) FLOWSPLIT_INLINE {
-                return sums.template at<P>(i) / (freedom.template at<P>(i) + Real(1e-3));
-            });
-        };
-        variance = per_freedom(blurred(squares, reach));
-        const Plane<Real> lasting = per_freedom(blurred(slow, reach + 1));
-        const Plane<Real> brief = per_freedom(blurred(squares, reach + 1));
-        std::vector<Real> some, ratios;
-        for_each_pixel(mean, [&](const Pixel& p) {
-            if ((p.x + 2 * p.y) % 5 == 0 && freedom.row(0)[p.i] > Real(0.5) && variance.row(0)[p.i] > 0) {
-                some.push_back(variance.row(0)[p.i]);
-                ratios.push_back(lasting.row(0)[p.i] / brief.row(0)[p.i]);
-            }
-        });
-        noise_ = std::max(quantile(std::move(some), 0.3), least_noise);
-        const Real usual = Real(1.2) * std::max<Real>(quantile(std::move(ratios), 0.3), 1);
-        const Plane<Real>& seen = count;
-        set_strictness();
-        weight = plane_of<Real>(size, [&]<class P>(Index i) FLOWSPLIT_INLINE {
-            const P own = max(variance.template at<P>(i), P(noise_));
-            // A residual that lasts, beyond what a blur or a rough path leaves, is a change of looks.
-            const P excess = max(lasting.template at<P>(i) - usual * brief.template at<P>(i), P(0));
-            const P change = excess / (excess + Real(0.3) * noise_ + Real(0.03) * contrast.template at<P>(i));
-            const P witnessed = if_less(seen.template at<P>(i), P(Real(free ? 1.5 : 0.5)), P(0), P(1));
-            return witnessed / (whiteness * (own + excess * (P(1) + Real(looks_penalty) * square(change))));
-        });
-        if (!free) return;
-        // A codec holds its noise for many frames, and then the mean has not averaged much of it away.
-        own_noise_ = plane_of<Real>(size, [&]<class P>(Index i) FLOWSPLIT_INLINE {
-            const P held =
-                max(lasting.template at<P>(i) / (brief.template at<P>(i) + least_noise) - Real(0.3), P(1));
-            const P noise =
-                min(max(variance.template at<P>(i), P(noise_)), P(std::max<Real>(3 * noise_, faintest)));
-            return max(noise / max(seen.template at<P>(i) / square(held), P(Real(1.5))),
-                       P(Real{faintest} / 4));
-        });
-        // A slope is taken across pixels that may have been seen far less often.
-        const Plane<Real> around = blurred(own_noise_, 2.2);
-        own_noise_ = plane_of<Real>(size, [&]<class P>(Index i) FLOWSPLIT_INLINE {
-            return max(own_noise_.template at<P>(i),
-                       3 * around.template at<P>(i) - 2 * own_noise_.template at<P>(i));
-        });
-        find_gradient();
+    /// Starts from the mean of so many frames instead.
+    void start_from(const Plane<Real>& average, Index frames) {
+        assign(mean, multiplied, average, present);
+        own_noise.fill(noise_ / static_cast<Real>(2 * frames));
+        describe_template();
+        describe_weights();
+    }
+
+    /// Learns from the residuals of a block. If the template is `free`, it takes over their mean, and they
+    /// lose it.
+    void learn(List<Residual<Real>>& residuals, bool free, int threads) {
+        ResidualStatistics<Real> found(residuals, free, threads);
+        variance = std::move(found.variance);
+        missed = std::move(found.missed);
+        noise_ = std::max(typical_value(variance, 0.3), Real(least_variance));
+        assign(
+            white_noise,
+            [usual = noise_]<class P>(const P& own, const P& coloured) FLOWSPLIT_INLINE {
+                return clamped(own * (P(1) - Real(1.5) * coloured), P(usual), as<P>(noise_range * usual));
+            },
+            variance, found.coloured);
+        if (free) {
+            assign(mean, std::plus{}, mean, found.mean);
+            take_mean_rendering(residuals);
+            measure_own_noise(found);
+            describe_template();
+        }
+        lasting_share_ = found.usual_colour();
+        set_weights(found, free);
+        describe_weights();
+    }
+
+    /// Lets a finished block's mean residual into the template, by its share of all the frames so far.
+    void remember(const ResidualStatistics<Real>& found) {
+        const Plane<Real> share = plane_of([]<class P>(const P& before, const P& more)
+                                               FLOWSPLIT_INLINE { return ratio(more, before + more); },
+                                           independent_, found.mass);
+        assign(
+            mean,
+            []<class P>(const P& grey, const P& part, const P& change)
+                FLOWSPLIT_INLINE { return grey + part * change; },
+            mean, share, found.mean);
+        assign(
+            own_noise,
+            []<class P>(const P& noise, const P& part, const P& before) FLOWSPLIT_INLINE {
+                return if_less(before, P(1), noise, max(noise * (P(1) - part), P(Real{faintest} / 4)));
+            },
+            own_noise, share, independent_);
+        assign(independent_, std::plus{}, independent_, found.mass);
+        describe_template();
+        describe_weights();
+    }
+
+    void set_trust(Plane<Real> factor) {
+        trust = std::move(factor);
+        describe_weights();
     }
 
     /// The variance of a residual that is only noise.
     [[nodiscard]] Real noise() const { return noise_; }
 
-    /// The variance of the template's own noise.
-    [[nodiscard]] const Plane<Real>& own_noise() const { return own_noise_; }
+    /// The share of that which is not white in time. It is 0 for a sensor, and not for a codec.
+    [[nodiscard]] Real lasting_share() const { return lasting_share_; }
 
+    /// The typical value of `own_noise`.
+    [[nodiscard]] Real template_noise() const { return template_noise_; }
+
+    double grain;  ///< That of the reference frame.
     Plane<Real> mean;
-    Plane<Real> present;     ///< 0 where the reference frame is masked.
-    Plane<Real> contrast;    ///< The local variance of the template.
-    Plane<Real> missed;      ///< The share of the frames that do not look like it.
-    Plane<Real> variance;    ///< Of the residual.
-    Plane<Real> strictness;  ///< A squared residual times this is above 1 where the point is hidden.
-    Plane<Real> weight;      ///< The inverse variance of white noise that would disturb a fit as much.
+    Plane<Real> present;         ///< 0 where the reference frame is masked.
+    Plane<Real> own_noise;       ///< The variance of the template's noise.
+    Plane<Real> contrast;        ///< The local variance of the template.
+    Plane<Real> missed;          ///< The share of the frames that do not look like it.
+    Plane<Real> variance;        ///< Of the residual.
+    Plane<Real> white_noise;     ///< The part of that which is noise.
+    Plane<Real> strictness;      ///< A squared residual times this is above 1 where the point is hidden.
+    Plane<Real> weight;          ///< The inverse variance of white noise that would disturb a fit as much.
+    Plane<Real> trust;           ///< From 0 on an outline, where a pixel is a blend of two layers, to 1.
+    Plane<Real> trusted_weight;  ///< `weight` times `trust`.
+    Plane<Real> steadiness;      ///< How far a pixel shows the light, from 0 to 1.
     VectorPlane<Real> gradient;
     Plane<Real>
-        detail;  ///< The template less its local mean: a pattern like the gradient that no motion makes.
+        detail;  ///< The template less its local mean: as fine as the gradient, but no motion makes it.
+
+    /// What two widths of blur and a bent tone curve do to the template,
+    std::array<Plane<Real>, 3> renderings;
+    /// and the part of each that no change of light does.
+    std::array<Plane<Real>, 3> unlit_renderings;
+
+    std::array<Plane<Real>, 3>
+        cell_responses;  ///< The share by which each of those changes the gradient in a cell.
+
+    Plane<Real> cell_contrast;                   ///< The mean of `contrast` round each cell.
+    std::array<Plane<Real>, 3> cell_compliance;  ///< The inverse of Σ w g gᵀ round each cell: xx, xy and yy.
 
 private:
-    static constexpr Real least_noise = Real(1e-6);
-    static constexpr Real whiteness = Real(2.6);  // a Picture keeps the noise's density, but not its variance
-
-    /// Sums over time for one row. `slow` is as `squares` for white noise, and up to eight times that for a
-    /// residual that changes slowly.
-    template <AnyPack P>
-    FLOWSPLIT_INLINE void gather(const List<Plane<Real>>& residuals, Index y, bool free, Real* count,
-                                 Real* squares, Real* slow) const {
-        const Index width = mean.size().width;
-        const auto add = [](Real* to, const P& value) FLOWSPLIT_INLINE { (P::load(to) + value).store(to); };
-        const Real share = 1 / static_cast<Real>(residuals.size());
-        List<Real> sums(width + P::lanes), recent(width + P::lanes);
-        for (const Plane<Real>& frame : residuals) {
-            for (Index x = 0; x < width; x += P::lanes) {
-                add(count + x, is_known(P::load(frame.row(y) + x)));
-                add(missed.row(y) + x, if_less(as<P>(1e30), P::load(frame.row(y) + x), P(share), P(0)));
-                add(&sums[x], known_or_zero(P::load(frame.row(y) + x)));
-            }
-        }
-        for (Index x = 0; x < width; x += P::lanes) {
-            const P shift = free ? P::load(&sums[x]) / max(P::load(count + x), P(1)) : P(0);
-            shift.store(&sums[x]);
-            add(mean.row(y) + x, shift);
-        }
-        constexpr Real memory = Real(7.0 / 9);
-        for (const Plane<Real>& frame : residuals) {
-            for (Index x = 0; x < width; x += P::lanes) {
-                const P centred = P::load(frame.row(y) + x) - P::load(&sums[x]);
-                centred.store(frame.row(y) + x);
-                const P lately = memory * P::load(&recent[x]) + known_or_zero(centred);
-                lately.store(&recent[x]);
-                add(squares + x, square(known_or_zero(centred)));
-                add(slow + x, (1 - memory * memory) * square(lately));
-            }
+    void take_mean_rendering(List<Residual<Real>>& residuals) const {
+        for (std::size_t k = 0; k < renderings.size(); ++k) {
+            Real usual = 0;
+            for (const Residual<Real>& frame : residuals)
+                usual += frame.rendering[k] / static_cast<Real>(residuals.size());
+            for (Residual<Real>& frame : residuals) frame.rendering[k] -= usual;
+            assign(
+                mean,
+                [usual]<class P>(const P& grey, const P& pattern)
+                    FLOWSPLIT_INLINE { return grey + usual * pattern; },
+                mean, renderings[k]);
         }
     }
 
-    void set_strictness() {
-        const Size size = mean.size();
-        const Plane<Real> level = blurred(mean, 2.5);
-        contrast = blurred(plane_of<Real>(size,
-                                          [&]<class P>(Index i) FLOWSPLIT_INLINE {
-                                              return square(mean.template at<P>(i) - level.template at<P>(i));
-                                          }),
-                           2.5);
-        strictness = plane_of<Real>(size, [&]<class P>(Index i) FLOWSPLIT_INLINE {
-            const P noise = min(max(variance.template at<P>(i), P(noise_)), P(3 * noise_));
-            return P(1) / (5 * noise + Real(contrast_tolerance) * contrast.template at<P>(i) +
-                           Real(least_tolerance));
-        });
+    void measure_own_noise(const ResidualStatistics<Real>& found) {
+        // A codec holds its noise for many frames, and then the mean has not averaged much of it away.
+        assign(
+            own_noise,
+            [usual = noise_]<class P>(const P& own, const P& frames, const P& correlation) FLOWSPLIT_INLINE {
+                const P independent = frames * (P(1) - correlation) / (P(1) + correlation);
+                const P noise =
+                    clamped(own, P(usual), P(std::max<Real>(Real(noise_range) * usual, faintest)));
+                return max(noise / max(independent, P(Real(1.5))), P(Real{faintest} / 4));
+            },
+            variance, found.mass, found.correlation);
+        // A slope is taken across pixels that may have been seen far less often.
+        assign(
+            own_noise,
+            []<class P>(const P& own, const P& around)
+                FLOWSPLIT_INLINE { return max(own, 3 * around - 2 * own); },
+            own_noise, blurred(own_noise, 2.2));
     }
 
-    /// ∇R, without the directions in which it is only the template's own noise. They would pass for evidence
-    /// that a plain area, or an edge along itself, stays where it is.
-    void find_gradient() {
+    /// A residual that lasts does not average out over the frames, and so counts for more than noise. What
+    /// all pixels share of that is left to the fit, which measures it.
+    void set_weights(const ResidualStatistics<Real>& found, bool free) {
+        const Real usual = Real(1.2) * lasting_share_;
+        assign(
+            weight,
+            [usual, free, floor = noise_]<class P>(const P& own, const P& coloured,
+                                                   const P& frames) FLOWSPLIT_INLINE {
+                const P lasting = own * max(coloured - usual, P(0));
+                return if_less(frames, P(Real(free ? 1.05 : 0.05)), P(0), P(1)) /
+                       (as<P>(samples_per_value) * (max(own, P(floor)) + as<P>(lasting_penalty) * lasting));
+            },
+            variance, found.coloured, found.mass);
+    }
+
+    /// Sets all that follows from `mean`.
+    void describe_template() {
         const Size size = mean.size();
-        mean.extend(3);
-        present.extend(3);
-        const auto slope = [&](Index step) {
-            return plane_of<Real>(size, [&]<class P>(Index i) FLOWSPLIT_INLINE {
-                const auto across = [&](Index k) FLOWSPLIT_INLINE {
-                    return mean.template at<P>(i + k * step) - mean.template at<P>(i - k * step);
-                };
-                const auto whole = [&](Index by) FLOWSPLIT_INLINE {
-                    return present.template at<P>(i + 3 * by) * present.template at<P>(i - 3 * by);
-                };
-                return whole(1) * whole(mean.stride()) * present.template at<P>(i) *
-                       (Real(0.75) * across(1) - Real(0.15) * across(2) + Real(1.0 / 60) * across(3));
+        template_noise_ = typical_value(own_noise, 0.5);
+        const Plane<Real> departure = plane_of(subtracted, mean, blurred(mean, contrast_reach));
+        contrast = blurred(plane_of(multiplied, departure, departure), contrast_reach);
+        detail = plane_of(subtracted, mean, blurred(mean, detail_reach));
+
+        LightFit<Real> light(size);
+        const auto unlit = [&](const Plane<Real>& pattern, Real gain_noise) {
+            const Plane<Real> known =
+                plane_of([]<class P>(const P& value, const P& there)
+                             FLOWSPLIT_INLINE { return if_less(there, P(1), P(unknown<Real>), value); },
+                         pattern, present);
+            light.fit(known, mean, present, present, gain_noise, false);
+            for_each_pack<BestTarget>(mean, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+                known.set(p.i, known_or_zero(known.template at<P>(p.i) - light.offset.template at<P>(p) -
+                                             light.gain.template at<P>(p) * mean.template at<P>(p.i)));
             });
+            return plane_of(copied, known);
         };
-        const Plane<Real> level = blurred(mean, 1.5);
-        detail = plane_of<Real>(size, [&]<class P>(Index i) FLOWSPLIT_INLINE {
-            return mean.template at<P>(i) - level.template at<P>(i);
-        });
-        gradient.x = slope(1);
-        gradient.y = slope(mean.stride());
-        if (pattern_blur_ > 0) soften(gradient.x), soften(gradient.y);
-        const auto moment = [&](const Plane<Real>& a, const Plane<Real>& b) {
-            return blurred(plane_of<Real>(size,
-                                          [&]<class P>(Index i) FLOWSPLIT_INLINE {
-                                              return a.template at<P>(i) * b.template at<P>(i);
-                                          }),
-                           1.8);
+        const auto blur = [&](double sigma) {
+            const Plane<Real> soft = plane_of(divided, blurred(plane_of(multiplied, mean, present), sigma),
+                                              blurred(present, sigma));
+            return plane_of([]<class P>(const P& a, const P& b, const P& there)
+                                FLOWSPLIT_INLINE { return Real(0.25) * there * (a - b); },
+                            soft, mean, present);
         };
-        // An even slope is no texture: moving it is the same as changing the light.
-        const auto uneven = [&](const Plane<Real>& part) {
-            const Plane<Real> even = blurred(blurred(part, 3), 3);
-            return plane_of<Real>(size, [&]<class P>(Index i) FLOWSPLIT_INLINE {
-                return part.template at<P>(i) - even.template at<P>(i);
-            });
-        };
-        const Plane<Real> across = uneven(gradient.x), down = uneven(gradient.y);
-        const Plane<Real> xx = moment(across, across), xy = moment(across, down), yy = moment(down, down);
-        for_each_pack<BestTarget>(mean, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-            const Sym2<P> texture{xx.template at<P>(p.i), xy.template at<P>(p.i), yy.template at<P>(p.i)};
-            const P noise = own_noise_.template at<P>(p.i);
-            const P gap =
-                sqrt(square(Real(0.5) * (texture.xx - texture.yy)) + square(texture.xy)) + Real(1e-15);
-            const auto gain = [&](const P& value) FLOWSPLIT_INLINE {
-                return if_less(value, Real(least_slope) * noise, P(0), P(1) - noise / max(value, noise));
+        renderings = {blur(0.9), blur(2.0),
+                      plane_of(
+                          []<class P>(const P& grey) FLOWSPLIT_INLINE {
+                              return Real(0.05) * square(grey) / (P(1) + Real(0.2) * abs(grey));
+                          },
+                          mean)};
+        for (std::size_t k = 0; k < renderings.size(); ++k)
+            unlit_renderings[k] = unlit(renderings[k], template_noise_);
+
+        gradient = gradient_of(mean, present);
+        VectorPlane<Real> texture;
+        for (const auto part : {&VectorPlane<Real>::x, &VectorPlane<Real>::y}) {
+            Plane<Real>& slope = gradient.*part;
+            if (pattern_blur_ > 0) soften(slope, pattern_blur_);
+            // An even slope is no texture: moving it is the same as changing the light.
+            texture.*part = plane_of(subtracted, slope, blurred(blurred(slope, 3), 3));
+            slope = unlit(slope, Real(1e9));
+        }
+        suppress_noise(gradient, texture, own_noise);
+        describe_responses();
+    }
+
+    void describe_responses() {
+        const Index down = mean.stride();
+        for (const Plane<Real>& pattern : renderings) pattern.extend(1);
+        CellSums<Real, 4> sums(mean.size());
+        sums.gather(down, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const Vec2<P> g = gradient.template at<P>(p.i);
+            const auto along = [&](const Plane<Real>& plane) FLOWSPLIT_INLINE {
+                return g.x * (plane.template at<P>(p.i + 1) - plane.template at<P>(p.i - 1)) +
+                       g.y * (plane.template at<P>(p.i + down) - plane.template at<P>(p.i - down));
             };
-            const P weak = Real(0.5) * trace(texture) - gap;
-            const P more = (gain(weak + 2 * gap) - gain(weak)) / (2 * gap);
-            gradient.set(p.i,
-                         shifted(more * shifted(texture, -weak), gain(weak)) * gradient.template at<P>(p.i));
+            return std::array{along(renderings[0]), along(renderings[1]), along(renderings[2]), along(mean)};
+        });
+        sums.smooth(gaussian(disturbance_reach / spacing));
+        for (std::size_t k = 0; k < cell_responses.size(); ++k) {
+            cell_responses[k] = plane_of(
+                []<class P>(const P& part, const P& all) FLOWSPLIT_INLINE {
+                    return clamped(ratio(part, max(all, P(0))), as<P>(-0.25), as<P>(0.25));
+                },
+                sums[k], sums[3]);
+        }
+    }
+
+    /// Sets all that follows from `variance` and `weight`.
+    void describe_weights() {
+        trusted_weight = plane_of(multiplied, weight, trust);
+        steadiness = plane_of(
+            [scale = Real(steady_range * samples_per_value) * noise_]<class P>(const P& own, const P& factor)
+                FLOWSPLIT_INLINE { return max(factor * min(scale * own, P(1)), as<P>(least_steadiness)); },
+            weight, trust);
+        strictness = plane_of(
+            [usual = noise_]<class P>(const P& own, const P& texture) FLOWSPLIT_INLINE {
+                return P(1) / (as<P>(noise_tolerance) * clamped(own, P(usual), as<P>(noise_range * usual)) +
+                               as<P>(contrast_tolerance) * texture + as<P>(least_tolerance));
+            },
+            variance, contrast);
+        CellSums<Real, 4> sums(mean.size());
+        sums.gather(mean.stride(), [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const Sym2<P> h = weight.template at<P>(p.i) * outer(gradient.template at<P>(p.i));
+            return std::array{h.xx, h.xy, h.yy, Real(1.0 / cell_area) * contrast.template at<P>(p.i)};
+        });
+        sums.smooth(gaussian(disturbance_reach / spacing));
+        cell_contrast = plane_of(copied, sums[3]);
+        for (Plane<Real>& part : cell_compliance) part = Plane<Real>(cell_contrast.size());
+        for_each_pack<BestTarget>(cell_contrast, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const Sym2<P> h{sums[0].template at<P>(p.i), sums[1].template at<P>(p.i),
+                            sums[2].template at<P>(p.i)};
+            const Sym2<P> c = inverse(shifted(h, Real(0.01) * trace(h) + Real(1e-3)));
+            cell_compliance[0].set(p.i, c.xx), cell_compliance[1].set(p.i, c.xy),
+                cell_compliance[2].set(p.i, c.yy);
         });
     }
 
-    /// The blurred slope is scaled so that it still answers a motion with its own square.
-    void soften(Plane<Real>& slope) const {
-        const Plane<Real> soft = blurred(slope, pattern_blur_);
-        const auto inner = [&](const Plane<Real>& other) {
-            return sum_over<BestTarget>(soft, [&]<class P>(Index i) FLOWSPLIT_INLINE {
-                return soft.template at<P>(i) * other.template at<P>(i);
-            });
-        };
-        const auto gain = static_cast<Real>(inner(slope) / (inner(soft) + 1e-30));
-        slope = plane_of<Real>(
-            soft.size(), [&]<class P>(Index i) FLOWSPLIT_INLINE { return gain * soft.template at<P>(i); });
-    }
-
+    Plane<Real> independent_;  // the number of frames in the template
     Real noise_;
+    Real lasting_share_ = 0;
+    Real template_noise_ = 0;
     double pattern_blur_;
-    Plane<Real> own_noise_;
 };
 
 }  // namespace flowsplit::detail::paths

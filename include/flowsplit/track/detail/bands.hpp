@@ -6,6 +6,32 @@
 
 namespace flowsplit::detail::paths {
 
+/// Whether the mean change rises and falls from row to row alike in the left and the right half of the frame.
+/// Bands do that, and a shadow or a passer-by does not.
+template <class Real>
+bool rows_change_alike(const Plane<Real>& change) {
+    constexpr Index lag = 3;  // rows; bands that are too wide to curve over it are left to the smooth light
+    const Size size = change.size();
+    List<Vec2<double>> means(size.height);
+    BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+        for (Index y = 0; y < size.height; ++y) {
+            Vec2<P> sums{}, counts{};
+            for (Index x = 0; x < size.width; x += P::lanes) {
+                const P raw = P::load(change.row(y) + x), left = before_column<P>(x, size.width / 2);
+                const Vec2<P> halves{left, before_column<P>(x, size.width) - left};
+                sums += known_or_zero(raw) * halves, counts += is_known(raw) * halves;
+            }
+            means[y] = {total(sums.x) / total(counts.x), total(sums.y) / total(counts.y)};
+        }
+    });
+    Sym2<double> moments{};
+    for (Index y = lag; y + lag < size.height; ++y) {
+        const Vec2<double> curve = means[y - lag] + means[y + lag] - 2.0 * means[y];
+        if (std::isfinite(squared(curve))) moments = moments + outer(curve);
+    }
+    return 2 * moments.xy > banded_likeness * trace(moments);
+}
+
 /// Takes off the bands that flickering light leaves on a rolling shutter's rows: a gain and an offset for
 /// each.
 ///
@@ -15,7 +41,7 @@ namespace flowsplit::detail::paths {
 template <class Real>
 bool take_bands(const Plane<Real>& look, const Plane<Real>& earlier, const Plane<Real>& change) {
     const Size size = look.size();
-    if (size.width < 32 || size.height < 16) return false;
+    if (size.width < 32 || size.height < 16 || !rows_change_alike(change)) return false;
     enum Moment : std::uint8_t {
         count,
         grey,

@@ -4,8 +4,12 @@
 #include <optional>
 
 #include "flowsplit/track/detail/division.hpp"
+#include "flowsplit/track/detail/joining.hpp"
 #include "flowsplit/track/detail/layer_fit.hpp"
-#include "flowsplit/track/detail/outlines.hpp"
+#include "flowsplit/track/detail/outliers.hpp"
+#include "flowsplit/track/detail/proposals.hpp"
+#include "flowsplit/track/detail/relocking.hpp"
+#include "flowsplit/track/detail/stopwatch.hpp"
 
 namespace flowsplit::detail::paths {
 
@@ -44,57 +48,66 @@ struct Block {
 template <class Real>
 class BlockSolver {
 public:
-    BlockSolver(Block<Real> block, Appearance<Real>& look, int threads)
+    /// `remembered` has the pixels of each layer that earlier blocks have found.
+    BlockSolver(Block<Real> block, const List<List<Run>>& remembered, Appearance<Real>& look,
+                Stopwatch& stopwatch, int threads)
         : frames_(std::move(block.frames)),
           reference_(block.reference),
           look_(look),
+          stopwatch_(stopwatch),
           threads_(threads),
           size_(look.mean.size()),
+          residuals_(list_of(frames_.count(), [&](Index) { return Residual<Real>(size_); })),
           workers_(thread_count(threads)) {
         scene_.labels = Raster<Label>(size_);
-        scene_.layers.push_back({std::move(block.shifts)});
-        const Belief<Real> rough{[&](Index t) { return block.weights[t]; }, rough_resolution, 9};
-        Division<Real>(scene_.layers[0], rough, threads).apply(scene_, 0, true);
+        scene_.layers.emplace_back().paths.box = block.shifts.box;
+        recall(remembered, block);
+        Division<Real>(block.shifts, block.weights, threads).apply(scene_);
         scene_.settle();
-        draw_outlines(scene_, frames_, look_, threads_);
+        if (reference_) average_template();
+        draw_outlines(scene_, footage());
+        stopwatch_.charge(Stage::layers);
     }
 
-    /// One step. The last of all is `polished`.
-    void improve(bool polished) {
-        compare();
+    /// One step. The last of all is `polished`. Returns whether the paths have settled.
+    bool improve(bool polished) {
+        look_.set_trust(trust_in(scene_));
+        for (Layer<Real>& layer : scene_.layers) Relocking<Real>(layer, footage()).run(reference_);
+        stopwatch_.charge(Stage::rough_paths);
+        parallel_for(threads_, frames_.count(),
+                     [&](Index t, int worker) { compare(t, worker, scene_.layers[0].fits == 0); });
+        stopwatch_.charge(Stage::comparison);
+        weigh_outliers(residuals_, look_.cell_contrast, threads_);
         look_.learn(residuals_, reference_.has_value(), threads_);
-        const Plane<Real> trust = trust_in(scene_);
+
+        stopwatch_.charge(Stage::appearance);
+        bool settled = true;
         for (Layer<Real>& layer : scene_.layers) {
-            const Evidence<Real> evidence(layer, look_, trust, residuals_, reference_.has_value(), threads_);
+            const Evidence<Real> evidence(layer, look_, residuals_, reference_.has_value(), threads_);
             LayerFit<Real> fit(evidence, threads_);
             if (polished) fit.polish();
+            const Series<Vec2<Real>> before = layer.paths;
             fit.store(layer);
             if (reference_) pin(layer.paths, *reference_);
+            ++layer.fits;
+            settled = settled && (&layer == &scene_.layers[0] ? has_settled(layer, before) : layer.fits >= 2);
         }
+        stopwatch_.charge(Stage::fit);
+        return settled;
     }
 
-    /// Joins layers that are one, splits off what moves by itself if that is allowed, and moves the outlines.
-    void regroup(bool may_split) {
+    /// Joins layers that are one, moves the outlines, and splits off what moves by itself if that is allowed.
+    /// Returns whether there is a new layer.
+    bool regroup(bool may_split) {
         join_continuous(scene_);
-        for (Index k = 0, count = may_split ? scene_.layers.count() : 0; k < count; ++k) {
-            Raster<Sym2<Real>> weights = scene_.layers[k].information;
-            if (weights.empty()) continue;
-            for (Sym2<Real>& weight : weights) weight = static_cast<Real>(frames_.count()) * weight;
-            const Belief<Real> fitted{[&](Index) { return weights.data(); }, 0.002, 10};
-            Division<Real>(scene_.layers[k], fitted, threads_).apply(scene_, static_cast<Label>(k), false);
-        }
-        scene_.settle();
-        draw_outlines(scene_, frames_, look_, threads_);
+        draw_outlines(scene_, footage());
+        if (may_split) Proposals<Real>(scene_, footage()).apply(scene_);
+        stopwatch_.charge(Stage::layers);
+        return std::ranges::any_of(scene_.layers, [](const Layer<Real>& layer) { return layer.fits == 0; });
     }
 
-    /// Compares every frame with the template along the present paths.
-    void compare() {
-        const bool afresh = residuals_.empty();
-        if (afresh) residuals_ = list_of(frames_.count(), [&](Index) { return Plane<Real>(size_); });
-        parallel_for(threads_, frames_.count(), [&](Index t, int worker) { compare(t, worker, afresh); });
-    }
-
-    /// The same for one frame. What it returns holds until this worker's next call.
+    /// Finds one frame's residual along the present paths. What it returns holds until this worker's next
+    /// call.
     const Comparison<Real>& compare(Index t, int worker, bool afresh = false) {
         [[maybe_unused]] const FlushSubnormals flush;
         std::optional<Comparison<Real>>& comparison = workers_[worker];
@@ -104,15 +117,83 @@ public:
         return *comparison;
     }
 
-    [[nodiscard]] bool met_bands() const {
-        return std::ranges::any_of(workers_, [](const auto& worker) { return worker && worker->met_bands; });
-    }
+    [[nodiscard]] bool met_bands() const { return std::ranges::any_of(residuals_, &Residual<Real>::banded); }
 
     [[nodiscard]] const List<Picture<Real>>& frames() const { return frames_; }
     [[nodiscard]] const Scene<Real>& scene() const { return scene_; }
-    [[nodiscard]] const List<Plane<Real>>& residuals() const { return residuals_; }
+    [[nodiscard]] List<Residual<Real>>& residuals() { return residuals_; }
 
 private:
+    [[nodiscard]] Footage<Real> footage() const { return {frames_, residuals_, look_, threads_}; }
+
+    /// A noisy template would make every frame seem blurred and dark beside it. So it starts as the mean of
+    /// as many of the reference frame's neighbours as its noise calls for.
+    void average_template() {
+        const Index count = std::min(static_cast<Index>(1 + look_.grain / tolerated_grain), frames_.count());
+        if (count < 2) return;
+        const Index first = std::clamp<Index>(*reference_ - count / 2, 0, frames_.count() - count);
+        const Plane<Real> sum(size_), seen(size_);
+        const VectorPlane<Real> shifts(size_);
+        for (Index t = first; t < first + count; ++t) {
+            scene_.draw(t, shifts);
+            for_each_pack<BestTarget>(sum, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+                const P shown = sample(frames_[t].spline, p, shifts.template at<P>(p.i), Real(-0.5));
+                sum.set(p.i, sum.template at<P>(p.i) + known_or_zero(shown));
+                seen.set(p.i, seen.template at<P>(p.i) + is_known(shown));
+            });
+        }
+        look_.start_from(plane_of(divided, sum, seen), count);
+    }
+
+    /// Starts each remembered layer from the rough paths inside it, and takes those near it from the rest.
+    void recall(const List<List<Run>>& remembered, Block<Real>& block) {
+        const Box& frame = block.shifts.box;
+        for (const List<Run>& runs : remembered) {
+            const auto label = static_cast<Label>(scene_.layers.count());
+            Bounds bounds;
+            for (const Run& run : runs) {
+                std::fill_n(&scene_.labels(run.begin, run.y), run.end - run.begin, label);
+                bounds.add_pixel(run.begin, run.y), bounds.add_pixel(run.end - 1, run.y);
+            }
+            const Box box = bounds.box(2, frame);
+            Raster<Real> inside(frame.size);
+            for_each_cell(box.size, [&](Index i, Index j) {
+                const Index x = box.left + i, y = box.top + j;
+                scene_.labels.around(x * spacing, y * spacing, spacing,
+                                     [&](Index u, Index v) { inside(x, y) += scene_.labels(u, v) == label; });
+            });
+            const Real most = std::ranges::max(inside);
+            scene_.layers.push_back(
+                {.paths = completed_on(
+                     box, block.shifts, [&](Index t) { return block.weights[t]; },
+                     [&](Index x, Index y) { return inside(x, y) >= Real(0.75) * most; }, threads_),
+                 .remembered = runs});
+            for (Index t = 0; t < frames_.count(); ++t) {
+                for (Index i = 0; i < inside.count(); ++i) {
+                    if (inside[i] > Real(0.1) * most) block.weights[t][i] = {};
+                }
+            }
+        }
+    }
+
+    /// Whether nearly all nodes have moved by less than their uncertainty.
+    static bool has_settled(const Layer<Real>& layer, const Series<Vec2<Real>>& before) {
+        Raster<Vec2<Real>> sums(layer.box().size);
+        Raster<Real> squares(layer.box().size);
+        const Real share = 1 / static_cast<Real>(before.frames());
+        for (Index t = 0; t < before.frames(); ++t) {
+            for (Index i = 0; i < sums.count(); ++i) {
+                const Vec2<Real> step = layer.paths[t][i] - before[t][i];
+                sums[i] += share * step, squares[i] += share * squared(step);
+            }
+        }
+        double moving = 0;
+        for (Index i = 0; i < sums.count(); ++i)
+            moving += squares[i] - squared(sums[i]) >
+                      layer.variance[i].x + layer.variance[i].y + square(settled_shift);
+        return moving <= settled_share * static_cast<double>(sums.count());
+    }
+
     /// A free template tells only how the frames differ from each other.
     static void pin(Series<Vec2<Real>>& paths, Index reference) {
         const std::vector<Vec2<Real>> origin(paths[reference], paths[reference] + paths.box.count());
@@ -124,10 +205,12 @@ private:
     List<Picture<Real>> frames_;
     std::optional<Index> reference_;
     Appearance<Real>& look_;
+    Stopwatch& stopwatch_;
     int threads_;
     Size size_;
     Scene<Real> scene_;
-    List<Plane<Real>> residuals_;
+
+    List<Residual<Real>> residuals_;
     List<std::optional<Comparison<Real>>> workers_;
 };
 

@@ -1,10 +1,8 @@
 #pragma once
 
-#include <array>
-#include <limits>
-
 #include "flowsplit/track/detail/appearance.hpp"
 #include "flowsplit/track/detail/bands.hpp"
+#include "flowsplit/track/detail/matrix.hpp"
 
 namespace flowsplit::detail::paths {
 
@@ -14,116 +12,160 @@ Real unusable_border(Size size) {
     return std::min(size.width, size.height) >= 16 ? Real(2.5) : Real(-0.5);
 }
 
-/// Compares a frame with the template along given paths. It is one thread's workspace.
+/// Compares a frame with the template along given paths. It is one thread's workspace. The model is
+///
+///     f(x + D) = offset(x) + (1 + gain(x)) · (R + Σ c_k B_k + residual),
+///
+/// in which the B_k are the template's `renderings`, and stand for focus and the tone curve.
 template <class Real>
 class Comparison {
 public:
-    /// The residual of a point that does not look like itself. One that cannot be looked at has NaN.
-    static constexpr Real mismatch = std::numeric_limits<Real>::infinity();
-
     explicit Comparison(Size size)
-        : shifts(size), change_(size), offset_(size), gain_(size), smooth_(blocks_of(size)) {
-        for (Plane<Real>& moment : moments_) moment = Plane<Real>(blocks_of(size));
-    }
+        : shifts(size),
+          shown_(size),
+          change_(size),
+          rendered_(size),
+          unlike_(size),
+          light_(size),
+          sums_(size) {}
 
-    /// Sets `residual` to f(x + D) − R, less what a change of light explains. What it held before tells which
-    /// points to fit the light on; with `afresh`, that is found by a first pass.
-    void run(const Picture<Real>& frame, const Appearance<Real>& look, const Plane<Real>& residual,
+    /// Updates the `residual`, which tells which points to fit the light on. With `afresh`, that is found by
+    /// a first round.
+    void run(const Picture<Real>& frame, const Appearance<Real>& look, Residual<Real>& residual,
              bool afresh) {
         const Real border = unusable_border<Real>(change_.size());
         for_each_pack<BestTarget>(change_, [&, border]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const P change =
                 sample(frame.spline, p, shifts.template at<P>(p.i), border) - look.mean.template at<P>(p.i);
-            change_.set(p.i, if_less(look.present.template at<P>(p.i), P(1), P(unknown<Real>), change));
+            shown_.set(p.i, if_less(look.present.template at<P>(p.i), P(1), P(unknown<Real>), change));
         });
-        if (afresh) residual.fill(0);
-        for (int pass = afresh ? 0 : 1; pass < 2; ++pass) {
-            if (pass == (afresh ? 0 : 1)) met_bands = take_bands(look.mean, residual, change_) || met_bands;
-            fit_light(look, residual);
-            for_each_pack<BestTarget>(change_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-                const P left = change_.template at<P>(p.i) - offset_.template at<P>(p.i) -
-                               gain_.template at<P>(p.i) * look.mean.template at<P>(p.i);
-                residual.set(p.i, left);
-                offset_.set(p.i,
-                            min(square(known_or_zero(left)) * look.strictness.template at<P>(p.i), P(5)));
-            });
-            filter<BestTarget>(offset_, nearby_, gain_);
-            for_each_pack<BestTarget>(change_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-                const P left = residual.template at<P>(p.i);
-                const P unlike = max(gain_.template at<P>(p.i), Real(0.21) * offset_.template at<P>(p.i));
-                residual.set(p.i, if_less(unlike * is_known(left), P(1), left, P(mismatch)));
-            });
+        residual.banded = take_bands(look.mean, residual.values, shown_);
+        for (int round = afresh ? 2 : 1; round > 0; --round) {
+            take_light(look, residual);
+            mark_mismatches(look, refit_rendering(look, residual), residual,
+                            static_cast<Real>(std::max(ratio(frame.grain, look.grain), 1.0)));
         }
+        measure_disturbance(look, residual);
+        assign(residual.offset, copied, light_.cell_offsets());
+        assign(residual.gain, copied, light_.cell_gains());
+        for_each_pack<BestTarget>(residual.response, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            residual.response.set(
+                p.i,
+                clamped(P(1) + combined<P>(look.cell_responses, residual.rendering, p.i), as<P>(0.1), P(4)));
+        });
     }
 
     VectorPlane<Real> shifts;  ///< D, for the caller to set.
-    bool met_bands = false;    ///< In any frame so far.
 
     /// f(x + D) − R of the last frame, in its own light but without bands.
-    [[nodiscard]] const Plane<Real>& change() const { return change_; }
+    [[nodiscard]] const Plane<Real>& change() const { return shown_; }
 
 private:
-    static constexpr Index block = 8;
-
-    static Size blocks_of(Size size) {
-        return {(size.width + block - 1) / block, (size.height + block - 1) / block};
+    /// Leaves the residual at the frame's present rendering in `change_`.
+    void take_light(const Appearance<Real>& look, const Residual<Real>& residual) {
+        for_each_pack<BestTarget>(change_,
+                                  [&, c = residual.rendering]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+                                      const P added = combined<P>(look.renderings, c, p.i);
+                                      rendered_.set(p.i, look.mean.template at<P>(p.i) + added);
+                                      change_.set(p.i, shown_.template at<P>(p.i) - added);
+                                  });
+        light_.fit(change_, rendered_, residual.values, look.steadiness, look.template_noise());
+        for_each_pack<BestTarget>(change_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const P gain = light_.gain.template at<P>(p);
+            change_.set(p.i, (change_.template at<P>(p.i) - light_.offset.template at<P>(p) -
+                              gain * rendered_.template at<P>(p.i)) /
+                                 (P(1) + gain));
+        });
     }
 
-    /// A robust regression of the change on 1 and R, over some twenty pixels.
-    void fit_light(const Appearance<Real>& look, const Plane<Real>& earlier) {
+    /// One step of weighted least squares, on every other row. Returns the step.
+    Rendering<Real> refit_rendering(const Appearance<Real>& look, Residual<Real>& residual) const {
         const Size size = change_.size();
-        const Real wide = 1 / (1 + 9 * look.noise());
+        Eigen::Matrix3d normal = Eigen::Matrix3d::Identity();
+        Eigen::Vector3d pull = Eigen::Vector3d::Zero();
         BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
-            for (Index row = 0; row < smooth_.size().height; ++row) {
-                for (Index column = 0; column < smooth_.size().width; ++column) {
-                    P sums[5]{};
-                    for (Index x = column * block; x < std::min(size.width, (column + 1) * block);
-                         x += P::lanes) {
-                        const P inside = before_column<P>(x, size.width);
-                        for (Index y = row * block; y < std::min(size.height, (row + 1) * block); ++y) {
-                            const P change = known_or_zero(P::load(change_.row(y) + x));
-                            const P grey = P::load(look.mean.row(y) + x);
-                            const P weight =
-                                inside * is_known(P::load(change_.row(y) + x) + P::load(earlier.row(y) + x)) /
-                                square(P(1) + wide * square(change));
-                            sums[0] += weight, sums[1] += weight * grey, sums[2] += weight * grey * grey;
-                            sums[3] += weight * change, sums[4] += weight * change * grey;
-                        }
-                    }
+            P sums[3][4]{};
+            for (Index y = 0; y < size.height; y += 2) {
+                for (Index x = 0, i = y * change_.stride(); x < size.width; x += P::lanes, i += P::lanes) {
+                    const P r = change_.template at<P>(i);
+                    const P w = before_column<P>(x, size.width) * look.trusted_weight.template at<P>(i) *
+                                of_cell<P>(residual.inlier, x, y) *
+                                is_known(r + residual.values.template at<P>(i));
+                    const P terms[]{look.unlit_renderings[0].template at<P>(i),
+                                    look.unlit_renderings[1].template at<P>(i),
+                                    look.unlit_renderings[2].template at<P>(i),
+                                    clamped(known_or_zero(r), as<P>(-widest_change), as<P>(widest_change))};
                     FLOWSPLIT_UNROLL
-                    for (std::size_t k = 0; k < 5; ++k)
-                        moments_[k].row(row)[column] = static_cast<Real>(total(sums[k]));
+                    for (int k = 0; k < 12; ++k) {
+                        if (k % 4 >= k / 4) sums[k / 4][k % 4] += (w * terms[k / 4]) * terms[k % 4];
+                    }
                 }
             }
+            for (int j = 0; j < 3; ++j) {
+                pull(j) = total(sums[j][3]);
+                for (int k = j; k < 3; ++k) normal(k, j) = normal(j, k) += total(sums[j][k]);
+            }
         });
-        for (Plane<Real>& moment : moments_) {
-            filter<BestTarget>(moment, window_, smooth_);
-            std::swap(moment, smooth_);
+        normal.diagonal() *= 1.001;  // the two blurs are much alike
+        const Eigen::Vector3d solved = normal.inverse() * pull;
+        Rendering<Real> step{};
+        for (std::size_t k = 0; k < step.size(); ++k) {
+            const Real before = residual.rendering[k];
+            residual.rendering[k] = static_cast<Real>(
+                std::clamp(before + solved(static_cast<Index>(k)), -widest_rendering, widest_rendering));
+            step[k] = residual.rendering[k] - before;
         }
-        const Real plain = Real(0.02) + 2 * look.noise();
-        for_each_pack<BestTarget>(smooth_, [&, plain]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-            const P mass = moments_[0].template at<P>(p.i);
-            const auto mean = [&](std::size_t k) FLOWSPLIT_INLINE {
-                return moments_[k].template at<P>(p.i) / (mass + Real(1e-3));
-            };
-            const P slope = (mean(4) - mean(3) * mean(1)) / (max(mean(2) - square(mean(1)), P(0)) + plain);
-            const P gain = min(max(slope, P(Real(-0.4))), P(Real(0.6)));
-            const P offset = mean(3) - gain * mean(1);
-            // Where few points look like themselves, something else is in front.
-            const P belief = square(square(mass)) / (square(square(mass)) + square(square(Real(8))));
-            moments_[1].set(p.i, belief * gain);
-            moments_[2].set(p.i, belief * offset);
-        });
-        for (const auto& [from, to] : {std::pair{&moments_[1], &gain_}, std::pair{&moments_[2], &offset_}}) {
-            from->extend();
-            resample<BestTarget>(*from, *to);
-        }
+        return step;
     }
 
-    Taps window_ = gaussian(light_reach);
-    Taps nearby_ = gaussian(1.2);
-    Plane<Real> change_, offset_, gain_, smooth_;
-    std::array<Plane<Real>, 5> moments_;
+    /// `noisier` is the frame's noise over the reference frame's. Shade raises it further.
+    void mark_mismatches(const Appearance<Real>& look, const Rendering<Real>& step,
+                         const Residual<Real>& residual, Real noisier) {
+        const Real usual = Real(noise_tolerance) * look.noise();
+        for_each_pack<BestTarget>(
+            change_, [&, step, noisier, usual]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+                const P left = change_.template at<P>(p.i) - combined<P>(look.unlit_renderings, step, p.i);
+                residual.values.set(p.i, left);
+                const P lit = square(min(P(1) + light_.gain.template at<P>(p), P(1))),
+                        strictness = look.strictness.template at<P>(p.i);
+                rendered_.set(p.i, min(square(known_or_zero(left)) * strictness * lit /
+                                           (lit + strictness * usual * (P(noisier) - lit)),
+                                       P(5)));
+            });
+        filter<BestTarget>(rendered_, nearby_, unlike_);
+        assign(
+            residual.values,
+            []<class P>(const P& left, const P& own, const P& nearby) FLOWSPLIT_INLINE {
+                return if_less(max(nearby, Real(0.21) * own) * is_known(left), P(1), left, P(mismatch<Real>));
+            },
+            residual.values, rendered_, unlike_);
+    }
+
+    void measure_disturbance(const Appearance<Real>& look, const Residual<Real>& residual) {
+        sums_.gather(change_.stride(), [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const P raw = residual.values.template at<P>(p.i), r = known_or_zero(raw);
+            const P w = look.weight.template at<P>(p.i) * is_known(raw);
+            const Vec2<P> pull = (w * r) * look.gradient.template at<P>(p.i);
+            return std::array{w, w * r * r, pull.x, pull.y};
+        });
+        sums_.smooth(around_);
+        for_each_pack<BestTarget>(residual.disturbance, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const Vec2<P> pull{sums_[2].template at<P>(p.i), sums_[3].template at<P>(p.i)};
+            const Sym2<P> compliance{look.cell_compliance[0].template at<P>(p.i),
+                                     look.cell_compliance[1].template at<P>(p.i),
+                                     look.cell_compliance[2].template at<P>(p.i)};
+            const P mass = sums_[0].template at<P>(p.i), moved = ratio(dot(pull, compliance * pull), mass);
+            const P left = ratio(sums_[1].template at<P>(p.i), mass) - as<P>(motion_credit) * moved;
+            const P relit = max(light_.abrupt.template at<P>(p.i) - as<P>(motion_as_light) * moved, P(0));
+            residual.relit.set(p.i, relit);
+            residual.disturbance.set(p.i, max(left, P(0)) + as<P>(abrupt_disturbance) * relit);
+        });
+    }
+
+    Taps nearby_ = gaussian(1.2), around_ = gaussian(disturbance_reach / spacing);
+    Plane<Real> shown_, change_, rendered_, unlike_;
+    LightFit<Real> light_;
+    CellSums<Real, 4> sums_;
 };
 
 }  // namespace flowsplit::detail::paths

@@ -1,7 +1,7 @@
 #pragma once
 
 #include "flowsplit/track/detail/appearance.hpp"
-#include "flowsplit/track/detail/completion.hpp"
+#include "flowsplit/track/detail/imputation.hpp"
 #include "flowsplit/track/detail/layer.hpp"
 #include "flowsplit/track/detail/stiffness.hpp"
 
@@ -17,25 +17,27 @@ struct Evidence {
     /// For each frame and node, the residual's pull on the template's detail in place of its gradient, scaled
     /// so that white noise gives variance 1. No fit can take it up, so it shows what a codec, a blur or a
     /// change of looks adds to the true pulls.
-    Matrix<Real> decoys;
-    List<Index> witnesses;  ///< Up to a thousand well-textured nodes.
-    List<Real> seen;        ///< The share of the layer's texture that each frame shows.
+    Matrix<Real> controls;
+    List<Index> sampled_nodes;  ///< Up to a thousand well-textured nodes.
+    List<Real> seen;  ///< For each frame, the share of the layer's texture in view that is not hidden.
     double floor = 1;
 
-    /// `trust` scales the weights of the template. If the template is `free`, the pulls have mean 0 in time.
-    Evidence(const Layer<Real>& layer, const Appearance<Real>& look, const Plane<Real>& trust,
-             const List<Plane<Real>>& residuals, bool free, int threads)
+    /// If the template is `free`, the pulls have mean 0 in time.
+    Evidence(const Layer<Real>& layer, const Appearance<Real>& look, const List<Residual<Real>>& residuals,
+             bool free, int threads)
         : stiffness(layer.box().size),
           pulls(residuals.count(), 2 * layer.box().count()),
           seen(residuals.count()),
           box_(layer.box()),
-          sensors_(box_.pixels(trust.size())),
+          sensors_(box_.pixels(look.mean.size())),
           mass_(sensors_.x.size()),
-          bait_(mass_.size()),
-          bait_scale_(box_.size) {
-        weigh(layer, look, trust);
-        choose_witnesses();
-        decoys.resize(residuals.count(), box_.count());
+          control_sensors_(mass_.size()),
+          control_scale_(box_.size) {
+        weigh(layer, look);
+        sample_nodes();
+        const Real coded = std::min<Real>(look.lasting_share() / Real(codec_share), 1);
+        for (Real& scale : control_scale_) scale *= std::sqrt(1 + Real(codec_mimicry) * coded);
+        controls.resize(residuals.count(), box_.count());
         parallel_for(threads, residuals.count(), [&](Index t, int) {
             [[maybe_unused]] const FlushSubnormals flush;
             take_frame(layer, residuals[t], t);
@@ -51,18 +53,17 @@ private:
     /// The projection onto the directions in which the layer's motion is sought. A thin, straight thing is
     /// blended with what lies behind it, whose texture would make it seem to slide along itself. It is held
     /// still that way, unless it has been seen to go much further than such an error would take it.
-    static Sym2<Real> sought(const Layer<Real>& layer, const Appearance<Real>& look,
-                             const Plane<Real>& trust) {
+    static Sym2<Real> sought(const Layer<Real>& layer, const Appearance<Real>& look) {
         Sym2<double> texture{}, motion{};
         double trusted = 0, noise = 0, clearest = 0;
         for (const Run& run : layer.runs) {
             for (Index x = run.begin; x < run.end; ++x) {
                 const Vec2<double> g{look.gradient.x.row(run.y)[x], look.gradient.y.row(run.y)[x]};
-                const double w = look.weight.row(run.y)[x] * trust.row(run.y)[x];
+                const double w = look.trusted_weight.row(run.y)[x];
                 texture = texture + w * outer(g);
-                noise += w * look.own_noise().row(run.y)[x];
-                clearest = std::max(clearest, squared(g) / look.own_noise().row(run.y)[x]);
-                trusted += w * squared(g) * trust.row(run.y)[x];
+                noise += w * look.own_noise.row(run.y)[x];
+                clearest = std::max(clearest, squared(g) / look.own_noise.row(run.y)[x]);
+                trusted += w * squared(g) * look.trust.row(run.y)[x];
             }
         }
         if (clearest < 50 && trace(texture) < 0.7 * noise) return {};
@@ -78,38 +79,38 @@ private:
         return outer(Vec2<Real>{static_cast<Real>(axes.along.x), static_cast<Real>(axes.along.y)});
     }
 
-    void weigh(const Layer<Real>& layer, const Appearance<Real>& look, const Plane<Real>& trust) {
-        const Sym2<Real> projection = sought(layer, look, trust);
+    void weigh(const Layer<Real>& layer, const Appearance<Real>& look) {
+        const Sym2<Real> projection = sought(layer, look);
         double once = 0, twice = 0;
         for (const Run& run : layer.runs) {
             for (Index x = run.begin; x < run.end; ++x) {
                 const Vec2<Real> g =
                     projection * Vec2<Real>{look.gradient.x.row(run.y)[x], look.gradient.y.row(run.y)[x]};
-                const Real w = look.weight.row(run.y)[x] * trust.row(run.y)[x];
+                const Real w = look.trusted_weight.row(run.y)[x];
                 const Index at = (run.y - box_.top * spacing) * mass_.stride() + x - box_.left * spacing;
                 sensors_.x.row(0)[at] = w * g.x, sensors_.y.row(0)[at] = w * g.y,
                 mass_.row(0)[at] = w * squared(g);
                 const Real pattern = look.detail.row(run.y)[x];
-                bait_.row(0)[at] = w * pattern;
+                control_sensors_.row(0)[at] = w * pattern;
                 for_each_cell({2, 2}, [&](Index i, Index j) {
                     const auto tent = [](Index offset) {
                         return 1 - static_cast<Real>(std::abs(offset)) / spacing;
                     };
-                    bait_scale_(x / spacing - box_.left + i, run.y / spacing - box_.top + j) +=
+                    control_scale_(x / spacing - box_.left + i, run.y / spacing - box_.top + j) +=
                         w * square(pattern * tent(x % spacing - i * spacing) *
                                    tent(run.y % spacing - j * spacing));
                 });
-                once += w * squared(g), twice += w * squared(g) * trust.row(run.y)[x];
+                once += w * squared(g), twice += w * squared(g) * look.trust.row(run.y)[x];
                 stiffness.add(x / spacing - box_.left, run.y / spacing - box_.top,
                               static_cast<Real>(x % spacing) / spacing,
                               static_cast<Real>(run.y % spacing) / spacing, w * outer(g));
             }
         }
-        for (Real& scale : bait_scale_) scale = scale > 0 ? 1 / std::sqrt(scale) : 0;
+        for (Real& scale : control_scale_) scale = scale > 0 ? 1 / std::sqrt(scale) : 0;
         floor = once > 0 ? twice / once : 1;
     }
 
-    void choose_witnesses() {
+    void sample_nodes() {
         std::vector<Real> masses;
         for (const auto& node : stiffness.nodes) {
             if (trace(node.own) > 0) masses.push_back(trace(node.own));
@@ -117,28 +118,39 @@ private:
         const Real least = Real(0.05) * quantile(masses, 0.95);
         const auto step = static_cast<Index>(1 + masses.size() / 1000);
         for (Index i = 0, passed = 0; i < stiffness.nodes.count(); ++i) {
-            if (trace(stiffness.nodes[i].own) > least && passed++ % step == 0) witnesses.push_back(i);
+            if (trace(stiffness.nodes[i].own) > least && passed++ % step == 0) sampled_nodes.push_back(i);
         }
     }
 
-    /// Sums −w g r, and w |g|² where r is known, over the pixels round each node.
-    void gather(const Plane<Real>& residual, Raster<Vec2<Real>>& pull, Raster<Real>& mass,
-                Real* decoy) const {
+    /// Sums −w g r, and w |g|² where r is known, over the pixels round each node. Returns the share of the
+    /// texture in view that matches.
+    Real gather(const Residual<Real>& residual, Raster<Vec2<Real>>& pull, Raster<Real>& mass,
+                Real* control) const {
         const Size pixels = mass_.size();
         const Plane<Real> lines({size().width * spacing, 8});
+        double all_shown = 0;
         BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+            Vec2<P> shown{};
             for (Index row = 0; row < size().height; ++row) {
                 const Index rows = std::clamp<Index>(pixels.height - row * spacing, 0, spacing);
                 for (Index x = 0; x < pixels.width; x += P::lanes) {
                     P upper[4], lower[4]{};
                     FLOWSPLIT_UNROLL
                     for (int i = 0; i < 4; ++i) upper[i] = P::load(lines.row(4 + i) + x);
+                    const Index column = box_.left * spacing + x, top = (box_.top + row) * spacing;
+                    const P response = rows > 0 ? of_cell<P>(residual.response, column, top) : P(1);
+                    const P heeded =
+                        rows > 0 ? of_cell<P>(residual.inlier, column, top) * min(response, P(1) / response)
+                                 : P(0);
                     for (Index k = 0; k < rows; ++k) {
-                        const Index y = row * spacing + k;
-                        const P r = P::load(residual.row(box_.top * spacing + y) + box_.left * spacing + x);
-                        const Vec2<P> g = -known_or_zero(r) * sensors_.template at<P>(y * mass_.stride() + x);
-                        const P values[]{g.x, g.y, is_known(r) * P::load(mass_.row(y) + x),
-                                         known_or_zero(r) * P::load(bait_.row(y) + x)};
+                        const Index y = row * spacing + k, line = top + k;
+                        const P raw = P::load(residual.values.row(line) + column);
+                        const P r = heeded * known_or_zero(raw);
+                        const Vec2<P> g = -r * sensors_.template at<P>(y * mass_.stride() + x);
+                        const P values[]{g.x, g.y,
+                                         heeded * response * is_known(raw) * P::load(mass_.row(y) + x),
+                                         r * P::load(control_sensors_.row(y) + x)};
+                        shown += P::load(mass_.row(y) + x) * Vec2<P>{is_known(raw), is_mismatch(raw)};
                         const Real down = static_cast<Real>(k) / spacing;
                         FLOWSPLIT_UNROLL
                         for (int i = 0; i < 4; ++i)
@@ -152,16 +164,18 @@ private:
                     pull(x, row) = {tent_sum(lines.row(0) + x * spacing),
                                     tent_sum(lines.row(1) + x * spacing)};
                     mass(x, row) = tent_sum(lines.row(2) + x * spacing);
-                    *decoy++ = bait_scale_(x, row) * tent_sum(lines.row(3) + x * spacing);
+                    *control++ = control_scale_(x, row) * tent_sum(lines.row(3) + x * spacing);
                 }
             }
+            all_shown = ratio<double>(total(shown.x), total(shown.x + shown.y));
         });
+        return static_cast<Real>(all_shown);
     }
 
-    void take_frame(const Layer<Real>& layer, const Plane<Real>& residual, Index t) {
+    void take_frame(const Layer<Real>& layer, const Residual<Real>& residual, Index t) {
         Raster<Vec2<Real>> paths(size()), pull(size());
         Raster<Real> shares(size());
-        gather(residual, pull, shares, &decoys(t, 0));
+        const Real matching = gather(residual, pull, shares, &controls(t, 0));
         std::copy_n(layer.paths[t], paths.count(), paths.data());
         double all = 1e-30, shown = 0;
         for (Index i = 0; i < shares.count(); ++i) {
@@ -169,9 +183,13 @@ private:
             all += mass, shown += shares[i];
             shares[i] = std::min<Real>(shares[i] / (mass + Real(1e-20)), 1);
         }
-        seen[t] = static_cast<Real>(shown / all);
+        seen[t] = matching;
         turn(paths, pull);
-        if (seen[t] < Real(0.99)) fill_unseen(shares, paths, pull);
+        if (shown < 0.99 * all) {
+            layer.shapes.frames() > 0
+                ? impute_from_shapes(layer.shapes, stiffness.lumped, shares, paths, pull)
+                : impute_from_neighbours(stiffness.lumped, shares, paths, pull);
+        }
         Raster<Vec2<Real>> held(size());
         BestTarget::run<Real>([&]<class P>()
                                   FLOWSPLIT_INLINE { stiffness.apply(paths.data(), held.data()); });
@@ -196,34 +214,20 @@ private:
         });
     }
 
-    /// W does not know what is hidden in this frame, so the hidden points are given the paths that the others
-    /// suggest, and the step that those take together.
-    void fill_unseen(const Raster<Real>& shares, Raster<Vec2<Real>>& paths, Raster<Vec2<Real>>& pull) const {
-        Raster<Sym2<Real>> weights(size());
-        for (Index i = 0; i < shares.count(); ++i) weights[i] = shares[i] * stiffness.lumped[i];
-        const Affine<Real> step = AffineFit<Real>(size(), weights).solve(pull);
-        for (Index i = 0; i < shares.count(); ++i) weights[i] = square(square(shares[i])) * weights[i];
-        const Raster<Vec2<Real>> guess = completed(paths.data(), weights);
-        for_each_cell(size(), [&](Index x, Index y) {
-            if (shares(x, y) < Real(0.3)) paths(x, y) = guess(x, y);
-            pull(x, y) += (1 - shares(x, y)) * (stiffness.lumped(x, y) * step(x, y));
-        });
-    }
-
     /// Codecs correlate the noise, so its effect on a node is measured and not assumed.
     void measure_floor(bool free) {
-        const auto frames = static_cast<double>(decoys.rows() - (free ? 1 : 0));
+        const auto frames = static_cast<double>(controls.rows() - (free ? 1 : 0));
         std::vector<double> variances;
-        for (const Index node : witnesses) variances.push_back(decoys.col(node).squaredNorm() / frames);
+        for (const Index node : sampled_nodes) variances.push_back(controls.col(node).squaredNorm() / frames);
         const double median_of_chi_squared = std::pow(1 - 2 / (9 * frames), 3);
         floor = std::max(floor, quantile(std::move(variances), 0.5) / median_of_chi_squared);
     }
 
     Box box_;
-    VectorPlane<Real> sensors_;  // w g on the layer's pixels, and 0 on the rest of its box
-    Plane<Real> mass_;           // w |g|²
-    Plane<Real> bait_;           // w times the template's detail
-    Raster<Real> bait_scale_;
+    VectorPlane<Real> sensors_;    // w g on the layer's pixels, and 0 on the rest of its box
+    Plane<Real> mass_;             // w |g|²
+    Plane<Real> control_sensors_;  // w times the template's detail
+    Raster<Real> control_scale_;
 };
 
 }  // namespace flowsplit::detail::paths

@@ -77,6 +77,11 @@ public:
     /// The variance of the difference between a pixel of the last frame and its match.
     [[nodiscard]] Real noise() const { return Real(2.2) * levels_[0].noise / Patch<Real>::area; }
 
+    /// The share of the finest patches whose texture stands well above the noise.
+    [[nodiscard]] double clear_share() const {
+        return static_cast<double>(count_clear(levels_[0])) / static_cast<double>(levels_[0].patches.count());
+    }
+
 private:
     static constexpr Real independent_samples = 4;  // in a patch, for a residual that is partly misfit
 
@@ -137,10 +142,7 @@ private:
             // The first match only measures the noise.
             if (level.noise == 0) match(k, frame[k], before[k].points, false), level.noise = noise_of(level);
             // Among many patches of noise alone, some pass for faint texture, but none for a clear one.
-            const auto is_clear = [&](const Patch<Real>& patch) {
-                return patch.texture(Real(clear_texture) * level.noise).strong > 0;
-            };
-            level.plain = std::ranges::count_if(level.patches, is_clear) <= level.patches.count() / 5000;
+            level.plain = count_clear(level) <= level.patches.count() / 5000;
             match(k, frame[k], before[k].points, true);
             for (int pass = 0; pass < 2; ++pass) consult_neighbours(level, frame[k], before[k].points);
             level.cost = noise_of(level);
@@ -150,12 +152,19 @@ private:
         }
     }
 
+    static Index count_clear(const Level& level) {
+        return std::ranges::count_if(level.patches, [&](const Patch<Real>& patch) {
+            return patch.texture(Real(clear_texture) * level.noise).strong > 0;
+        });
+    }
+
     static bool is_poor(const Level& level) {
         return level.cost > Real(poor_match) * level.energy + 10 * least_noise;
     }
 
     [[nodiscard]] bool is_doubtful() const {
-        return is_poor(levels_[0]) && levels_[0].cost >= 6 * std::max(quantile(first_costs_, 0.5), grain_);
+        return is_poor(levels_[0]) &&
+               levels_[0].cost >= Real(jump_cost) * std::max(quantile(first_costs_, 0.5), grain_);
     }
 
     /// The first frames tell how good a match can be. Until then, a poor one may be due to coarse noise,
@@ -187,9 +196,11 @@ private:
         std::size_t count = 0;
 
         [[nodiscard]] bool settled() const {
-            return texture.strong == 0 || best.cost < 2 * noise + Real(0.04) * patch.energy();
+            return texture.strong == 0 || best.cost < 2 * noise + Real(good_match) * patch.energy();
         }
-        [[nodiscard]] bool found() const { return best.cost < 3 * noise + Real(0.25) * patch.energy(); }
+        [[nodiscard]] bool found() const {
+            return best.cost < 3 * noise + Real(found_match) * patch.energy();
+        }
 
         /// `given` supplies the part of the displacement that the patch cannot see.
         FLOWSPLIT_INLINE void offer(Vec2<Real> shift, Vec2<Real> given, Real margin = Real(0.75)) {
@@ -236,7 +247,9 @@ private:
             if (level.plain || !believed(level, x, y)) return;
             const Axes<Real> texture = level.patches(x, y).texture(level.noise);
             const Real per_sample = std::max(found.cost, level.noise) / independent_samples;
-            const auto weight = [&](Real seen) { return seen / (per_sample + seen * square(Real(0.05))); };
+            const auto weight = [&](Real seen) {
+                return seen / (per_sample + seen * square(Real(finest_match)));
+            };
             out = texture.with(weight(texture.strong), weight(texture.weak));
         });
     }
@@ -292,7 +305,8 @@ private:
             const Vec2<Real> onward = was + (last.found ? last.velocity : level.drift);
             if (!trial.patch.in_view(image.size(), onward)) {
                 for (const Vec2<Real>& guess : {carried, given}) trial.offer(guess, given);
-                const bool is_back = trial.best.cost < 3 * trial.noise + Real(0.04) * trial.patch.energy();
+                const bool is_back =
+                    trial.best.cost < 3 * trial.noise + Real(good_match) * trial.patch.energy();
                 level.points(x, y) =
                     is_back ? conclude(trial, last, carried) : Point{{onward}, level.drift, false};
                 return;
@@ -328,7 +342,7 @@ private:
         const Vec2<Real> common = commonest(level, level);
         each_point(level, [&]<class P>(Index x, Index y) FLOWSPLIT_INLINE {
             const Point& own = now(x, y);
-            if (own.match.cost < 2 * level.noise + Real(0.04) * level.patches(x, y).energy()) return;
+            if (own.match.cost < 2 * level.noise + Real(good_match) * level.patches(x, y).energy()) return;
             if (level.plain || !level.patches(x, y).in_view(image.size(), own.match.shift)) return;
             Trial<P> trial{level.patches(x, y), image, level.noise, own.match};
             trial.tried[trial.count++] = own.match.shift;
@@ -347,7 +361,7 @@ private:
     template <class AnyTrial>
     FLOWSPLIT_INLINE static Point conclude(const AnyTrial& trial, const Point& last, Vec2<Real> expected) {
         Point point{trial.best, {}, trial.found()};
-        if (!point.found && !(trial.best.cost < Real(0.6) * trial.patch.energy()))
+        if (!point.found && !(trial.best.cost < Real(useless_match) * trial.patch.energy()))
             point.match.shift = expected;
         point.velocity = point.match.shift - last.match.shift;
         return point;
@@ -364,7 +378,8 @@ private:
                 for (Index x = 0; x < size.width; ++x) {
                     const Strain<Real>& drawn = level.patches(x, y).strain();
                     const auto far_from_drawn = [&](Vec2<Real> along_x, Vec2<Real> along_y) {
-                        return squared(along_x - drawn.x) + squared(along_y - drawn.y) > square(Real(0.12));
+                        return squared(along_x - drawn.x) + squared(along_y - drawn.y) >
+                               square(Real(redrawn_strain));
                     };
                     const auto span = [&](Index i, Index j) {
                         return Real(0.5 / spacing) * (level.points.nearest(x + i, y + j).match.shift -

@@ -2,6 +2,7 @@
 
 #include <cstdint>
 
+#include "flowsplit/track/detail/completion.hpp"
 #include "flowsplit/track/detail/nodes.hpp"
 
 namespace flowsplit::detail::paths {
@@ -15,7 +16,7 @@ struct Series {
     Series() = default;
     Series(Index frames, const Box& nodes) : box(nodes), values(frames * nodes.count()) {}
 
-    [[nodiscard]] Index frames() const { return values.count() / box.count(); }
+    [[nodiscard]] Index frames() const { return values.empty() ? 0 : values.count() / box.count(); }
     T* operator[](Index t) { return &values[t * box.count()]; }
     const T* operator[](Index t) const { return &values[t * box.count()]; }
 };
@@ -37,14 +38,48 @@ Series<T> on_box(const Series<T>& series, const Box& box) {
 template <class Real>
 struct Layer {
     Series<Vec2<Real>> paths;
+    Series<Vec2<Real>> shapes{};       ///< The leading ones, each at its RMS size.
     List<Run> runs{};                  ///< Its pixels.
     Raster<Sym2<Real>> information{};  ///< The inverse covariance that one frame gives each node.
     Raster<Vec2<Real>> variance{};     ///< Of the paths, in x and in y.
-    List<Real> seen{};                 ///< The share of its texture that each frame shows.
-    Real floor = 1;                    ///< The noise that was measured, over that of white noise.
+    List<Real> seen{};  ///< For each frame, the share of its texture in view that is not hidden.
+    Real floor = 1;     ///< The noise that was measured, over that of white noise.
+
+    List<Run> remembered{};  ///< The pixels that earlier blocks gave it.
+    int fits = 0;            ///< How often its paths have been fitted.
 
     [[nodiscard]] const Box& box() const { return paths.box; }
+
+    void move_to(const Box& other) {
+        if (other == box()) return;
+        const auto move = [&]<class T>(Raster<T>& values) {
+            Raster<T> moved(other.size);
+            if (!values.empty()) copy_to_box(box(), values.data(), other, moved.data());
+            values = std::move(moved);
+        };
+        move(information);
+        move(variance);
+        paths = on_box(paths, other);
+        shapes = on_box(shapes, other);
+    }
 };
+
+/// The paths on a box, completed from the nodes of the frame for which is_chosen(x, y) holds.
+template <class Real, class Weights, class Chosen>
+Series<Vec2<Real>> completed_on(const Box& box, const Series<Vec2<Real>>& paths, const Weights& weights_in,
+                                const Chosen& is_chosen, int threads) {
+    Raster<Real> chosen(box.size);
+    for_each_cell(box.size,
+                  [&](Index x, Index y) { chosen(x, y) = is_chosen(box.left + x, box.top + y) ? 1 : 0; });
+    Series<Vec2<Real>> part = on_box(paths, box);
+    parallel_for(threads, part.frames(), [&](Index t, int) {
+        Raster<Sym2<Real>> weights(box.size);
+        copy_to_box(paths.box, weights_in(t), box, weights.data());
+        for (Index i = 0; i < weights.count(); ++i) weights[i] = chosen[i] * weights[i];
+        std::ranges::copy(completed(part[t], weights), part[t]);
+    });
+    return part;
+}
 
 using Label = std::uint8_t;
 
@@ -54,10 +89,17 @@ struct Scene {
     List<Layer<Real>> layers;
     Raster<Label> labels;
 
+    /// The memory allows the later layers' boxes to cover the frame twice.
+    [[nodiscard]] bool has_room_for(const Box& box) const {
+        constexpr Index most_layers = 16;
+        Index room = 3 * layers[0].box().count();
+        for (const Layer<Real>& layer : layers) room -= layer.box().count();
+        return layers.count() < most_layers && box.count() <= room;
+    }
+
     /// Finds the runs after the labels have changed. Layers left with next to nothing are dropped, and each
     /// box keeps room for its layer to grow.
     void settle() {
-        constexpr Index fewest_pixels = 24;
         List<Index> pixels(layers.count());
         for (const Label label : labels) ++pixels[label];
         List<Label> renamed(layers.count());
@@ -103,20 +145,9 @@ struct Scene {
 private:
     void fit_box(Layer<Real>& layer) const {
         Bounds bounds;
-        for (const Run& run : layer.runs) {
-            bounds.add(run.begin / spacing, run.y / spacing);
-            bounds.add((run.end - 1) / spacing + 1, run.y / spacing + 1);
-        }
-        const Box box = bounds.box(2, layers[0].box());
-        if (box == layer.box()) return;
-        const auto move = [&]<class T>(Raster<T>& values) {
-            Raster<T> moved(box.size);
-            if (!values.empty()) copy_to_box(layer.box(), values.data(), box, moved.data());
-            values = std::move(moved);
-        };
-        move(layer.information);
-        move(layer.variance);
-        layer.paths = on_box(layer.paths, box);
+        for (const Run& run : layer.runs)
+            bounds.add_pixel(run.begin, run.y), bounds.add_pixel(run.end - 1, run.y);
+        layer.move_to(bounds.box(layer_margin, layers[0].box()));
     }
 };
 

@@ -62,6 +62,11 @@ public:
             least +=
                 static_cast<Real>(evidence_.floor) * Vec2<Real>{square(deviation.x), square(deviation.y)};
         }
+        layer.shapes = {std::min(shapes_.rows(), most_shapes), layer.box()};
+        const auto rms = static_cast<Real>(1.5 / std::sqrt(static_cast<double>(frames_)));
+        for_each_cell({lumped.count(), layer.shapes.frames()}, [&](Index i, Index k) {
+            layer.shapes[k][i] = rms * Vec2<Real>{shapes_(k, 2 * i), shapes_(k, 2 * i + 1)};
+        });
         layer.seen = evidence_.seen;
         layer.floor = static_cast<Real>(evidence_.floor);
         layer.information = lumped;
@@ -132,10 +137,10 @@ private:
     }
 
     /// The noise along each history, which for a codec or a flickering lamp is far from the average.
-    [[nodiscard]] List<double> floors(const Matrix<Real>& decoys) const {
+    [[nodiscard]] List<double> floors(const Matrix<Real>& controls) const {
         return list_of(histories_.rows(), [&](Index k) {
             std::vector<Real> squares;
-            for (const Index node : evidence_.witnesses) squares.push_back(square(decoys(k, node)));
+            for (const Index node : evidence_.sampled_nodes) squares.push_back(square(controls(k, node)));
             const double chance = 1 + 4 / std::sqrt(static_cast<double>(squares.size()) + 1);
             return std::max(evidence_.floor, quantile(std::move(squares), 0.5) / (0.455 * chance));
         });
@@ -143,8 +148,8 @@ private:
 
     void fit_shapes(bool with_ridges) {
         shapes_ = product(as_is(histories_), evidence_.pulls, threads_);
-        const Matrix<Real> decoys = product(as_is(histories_), evidence_.decoys, threads_);
-        const List<double> noise = floors(decoys);
+        const Matrix<Real> controls = product(as_is(histories_), evidence_.controls, threads_);
+        const List<double> noise = floors(controls);
         const Index count = shapes_.rows();
         const Size size = evidence_.size();
         Matrix<Real> doubts((count + Q::lanes - 1) / Q::lanes, shapes_.cols());
@@ -165,10 +170,10 @@ private:
                 pull[i] = whiten * Vec2<Q>{across([&](Index k) { return shapes_(k, 2 * i); }),
                                            across([&](Index k) { return shapes_(k, 2 * i + 1); })};
             }
-            Raster<Q> decoy(size);
-            for (Index i = 0; i < decoy.count(); ++i)
-                decoy[i] = whiten * across([&](Index k) { return decoys(k, i); });
-            const Fit fit(hierarchy_, std::move(pull), decoy, with_ridges && first < most_with_ridges);
+            Raster<Q> control(size);
+            for (Index i = 0; i < control.count(); ++i)
+                control[i] = whiten * across([&](Index k) { return controls(k, i); });
+            const Fit fit(hierarchy_, std::move(pull), control, with_ridges && first < most_with_ridges);
             for (Index i = 0; i < fit.shape.count(); ++i) {
                 const Vec2<Q> shape = scale * fit.shape[i];
                 for (int lane = 0; lane < lanes; ++lane)

@@ -1,7 +1,9 @@
 #pragma once
 
 #include <Eigen/Eigenvalues>
+#include <Eigen/LU>
 #include <algorithm>
+#include <numeric>
 
 #include "flowsplit/detail/dispatch.hpp"
 #include "flowsplit/detail/parallel.hpp"
@@ -70,9 +72,16 @@ Matrix<Real> product(const Factor<Real>& a, const Matrix<Real>& b, int threads =
 
 template <class Real>
 double dot_product(const Real* a, const Real* b, Index count) {
-    double sum = 0;
-    for (Index i = 0; i < count; ++i) sum += double{a[i]} * b[i];
-    return sum;
+    // Sums side by side do not wait for each other.
+    constexpr Index abreast = 8;
+    double sums[abreast]{};
+    Index i = 0;
+    for (; i + abreast <= count; i += abreast) {
+        FLOWSPLIT_UNROLL
+        for (Index k = 0; k < abreast; ++k) sums[k] += double{a[i + k]} * b[i + k];
+    }
+    for (; i < count; ++i) sums[0] += double{a[i]} * b[i];
+    return std::accumulate(sums, sums + abreast, 0.0);
 }
 
 /// Replaces a symmetric matrix by its eigenvectors as rows, and returns the eigenvalues from the largest

@@ -53,6 +53,9 @@ struct Bounds {
         bottom = std::max(bottom, y);
     }
 
+    /// Adds the four nodes round a pixel.
+    void add_pixel(Index x, Index y) { add(x / spacing, y / spacing), add(x / spacing + 1, y / spacing + 1); }
+
     /// With a margin, inside `outer`.
     [[nodiscard]] Box box(Index margin, const Box& outer) const {
         const Index x = std::max(left - margin, outer.left);

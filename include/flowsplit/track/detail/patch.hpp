@@ -84,7 +84,7 @@ public:
     [[nodiscard]] Axes<Real> texture(Real noise) const {
         Axes<Real> kept = texture_;
         const Real least = Real(least_texture) * noise;
-        if (kept.weak < std::max(least, Real(0.02) * kept.strong)) kept.weak = 0;
+        if (kept.weak < std::max(least, Real(edge_roundness) * kept.strong)) kept.weak = 0;
         if (kept.strong < least) kept.strong = 0;
         return kept;
     }
@@ -191,7 +191,7 @@ private:
             }
         }
         const auto all = [](const P& p) FLOWSPLIT_INLINE { return static_cast<Real>(total(p)); };
-        const Real gain = std::clamp(all(alike) / (energy_ + tiny), Real(0.7), Real(1.4));
+        const Real gain = std::clamp(all(alike) / (energy_ + tiny), Real(least_gain), Real(1 / least_gain));
         return {all(squares) - square(all(sum)) / area + gain * (gain * energy_ - 2 * all(alike)),
                 (1 / gain) * Vec2<Real>{all(slope.x), all(slope.y)}};
     }

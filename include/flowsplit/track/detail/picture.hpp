@@ -7,26 +7,9 @@
 
 #include "flowsplit/detail/sensor.hpp"
 #include "flowsplit/detail/warp.hpp"
-#include "flowsplit/track/detail/raster.hpp"
+#include "flowsplit/track/detail/planes.hpp"
 
 namespace flowsplit::detail::paths {
-
-template <class Real>
-inline constexpr Real unknown = std::numeric_limits<Real>::quiet_NaN();
-
-/// The variance, as a share of a frame's, below which a pattern may be the work of rounding or of a codec.
-inline constexpr float faintest = 1.5e-4F;
-
-/// 1 where the number is finite, and else 0.
-template <AnyPack P>
-FLOWSPLIT_INLINE inline P is_known(const P& value) {
-    return if_less(abs(value), as<P>(1e30), P(1), P(0));
-}
-
-template <AnyPack P>
-FLOWSPLIT_INLINE inline P known_or_zero(const P& value) {
-    return if_less(abs(value), as<P>(1e30), value, P(0));
-}
 
 /// One frame as a quintic B-spline, with mean 0 and contrast 1, and NaN where it is masked.
 ///

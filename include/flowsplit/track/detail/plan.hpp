@@ -10,14 +10,15 @@ namespace flowsplit::detail::paths {
 
 /// What a preset spends on a block.
 struct Schedule {
-    int steps;      ///< Of Gauss-Newton. Outlines move after each but the last.
-    int splitting;  ///< The first steps, after which new layers are looked for.
+    int fewest_steps;  ///< Of Gauss-Newton. Outlines move after each but the last.
+    int most_steps;    ///< While the paths have not settled.
+    int splitting;     ///< The first steps, after which new layers are looked for.
 };
 
 constexpr Schedule schedule_of(Preset preset) {
-    if (preset == Preset::fast) return {.steps = 2, .splitting = 0};
-    if (preset == Preset::accurate) return {.steps = 7, .splitting = 4};
-    return {.steps = 4, .splitting = 2};
+    if (preset == Preset::fast) return {.fewest_steps = 2, .most_steps = 2, .splitting = 0};
+    if (preset == Preset::accurate) return {.fewest_steps = 7, .most_steps = 10, .splitting = 4};
+    return {.fewest_steps = 3, .most_steps = 6, .splitting = 2};
 }
 
 /// The clip cut into blocks of nearly equal length that fit the memory.

@@ -2,6 +2,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <numbers>
 #include <vector>
 
 #include "flowsplit/detail/plane.hpp"
@@ -29,6 +30,14 @@ auto list_of(Index count, const Make& make) {
     list.reserve(static_cast<std::size_t>(count));
     for (Index i = 0; i < count; ++i) list.push_back(make(i));
     return list;
+}
+
+/// Up to `most` of so many frames. Steps of the golden ratio cannot fall in with any period.
+inline List<Index> spread_frames(Index frames, Index most) {
+    return list_of(std::min(frames, most), [&](Index k) {
+        const double place = std::fmod(std::numbers::phi * static_cast<double>(k + 1), 1);
+        return frames <= most ? k : static_cast<Index>(place * static_cast<double>(frames));
+    });
 }
 
 template <class Visit>
@@ -66,6 +75,28 @@ struct Raster : List<T> {
         }
     }
 };
+
+/// Gives the value `to` to the point `start`, and to all with the value `from` that are linked to it by
+/// neighbours for which joined(a, b) holds. Returns their indices.
+template <class Joined>
+List<Index> flood(Raster<Index>& raster, Index start, Index from, Index to, const Joined& joined) {
+    const Index width = raster.extent.width;
+    List<Index> members(1, start);
+    raster[start] = to;
+    for (Index k = 0; k < members.count(); ++k) {
+        const Index at = members[k];
+        raster.around(at % width, at / width, 1, [&](Index x, Index y) {
+            if (raster(x, y) != from || !joined(at, y * width + x)) return;
+            raster(x, y) = to;
+            members.push_back(y * width + x);
+        });
+    }
+    return members;
+}
+
+inline List<Index> flood(Raster<Index>& raster, Index start, Index from, Index to) {
+    return flood(raster, start, from, to, [](Index, Index) { return true; });
+}
 
 /// Of a copy, so that a list may be made on the spot or kept in order.
 template <class T>

@@ -19,8 +19,8 @@ public:
     using Q = PortableTarget::PackOf<Real>;
     using Field = Raster<Vec2<Q>>;
 
-    /// The noise is taken to be larger wherever the `decoy` has a variance well above 1.
-    ShapeFit(const Hierarchy<Real>& hierarchy, Field pull, const Raster<Q>& decoy, bool with_ridges)
+    /// The noise is taken to be larger wherever the `control` has a variance well above 1.
+    ShapeFit(const Hierarchy<Real>& hierarchy, Field pull, const Raster<Q>& control, bool with_ridges)
         : shape(pull.extent),
           variance(pull.extent),
           hierarchy_(hierarchy),
@@ -28,7 +28,7 @@ public:
           held_(left_.extent),
           line_(left_.extent.width + 12) {
         for (const auto& level : hierarchy.levels) work_.emplace_back(level.diagonal.extent);
-        measure_noise(decoy);
+        measure_noise(control);
         fit_affine(hierarchy.translation);
         fit_affine(hierarchy.affine);
         const auto half_taken = [&](Index level) { return Raster<Q>(work_[level].extent, Q(Real(0.5))); };
@@ -61,15 +61,15 @@ private:
         }
     };
 
-    void measure_noise(const Raster<Q>& decoy) {
+    void measure_noise(const Raster<Q>& control) {
         const auto& levels = hierarchy_.levels;
         // Each sum has the weighted squares in x, and their weights in y.
-        Field sums(decoy.extent);
+        Field sums(control.extent);
         for (Index i = 0; i < sums.count(); ++i)
-            sums[i] = Q(levels[0].presence[i]) * Vec2<Q>{square(decoy[i]), Q(1)};
+            sums[i] = Q(levels[0].presence[i]) * Vec2<Q>{square(control[i]), Q(1)};
         const Field nearby = subdivided<Real>(collected<Real>(sums), sums.extent);
         for (Index i = 0; i < sums.count(); ++i) {
-            const Q local = Real(0.7) * nearby[i].x / (nearby[i].y + Real(0.2));
+            const Q local = Real(local_noise) * nearby[i].x / (nearby[i].y + Real(0.2));
             sums[i] = Q(trace(levels[0].lumped[i]) + Real(1e-10)) * Vec2<Q>{max(local, Q(1)), Q(1)};
         }
         Vec2<Q> all{};

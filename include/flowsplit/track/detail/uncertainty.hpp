@@ -19,7 +19,7 @@ public:
         for (const Run& run : layer.runs) {
             for (Index x = run.begin; x < run.end; ++x) {
                 noise_[layer.box().nearest((x + spacing / 2) / spacing, (run.y + spacing / 2) / spacing)] +=
-                    look.weight.row(run.y)[x] * look.own_noise().row(run.y)[x] / layer.floor;
+                    look.weight.row(run.y)[x] * look.own_noise.row(run.y)[x] / layer.floor;
             }
         }
     }
@@ -57,32 +57,69 @@ private:
     Real frames_;
 };
 
+/// A layer's variance, with that of an outline that it may hide. The fit carries a motion smoothly across a
+/// plain area, where it may as well end at a step. That is as large as the motion changes nearby, unless
+/// texture denies it.
+template <class Real>
+Raster<Vec2<Real>> with_hidden_steps(const Layer<Real>& layer, Index frames) {
+    Raster<Vec2<Real>> variance = layer.variance;
+    const Size size = variance.extent;
+    for_each_cell(size, [&](Index x, Index y) {
+        Vec2<Real> change{};
+
+        for (Index k = 0; k < layer.shapes.frames(); ++k) {
+            const auto at = [&, shape = layer.shapes[k]](Index i, Index j) {
+                return shape[Box{0, 0, size}.nearest(i, j)];
+            };
+            for (const Vec2<Real>& step : {at(x + 2, y) - at(x - 2, y), at(x, y + 2) - at(x, y - 2)})
+                change += Real(hidden_step) * Vec2<Real>{square(step.x), square(step.y)};
+        }
+        const Sym2<Real>& information = layer.information(x, y);
+        Real best = 0;
+        layer.information.around(
+            x, y, 3, [&](Index i, Index j) { best = std::max(best, trace(layer.information(i, j))); });
+        change = std::max<Real>(1 - ratio(trace(information), Real(plain_share) * best), 0) * change;
+        const auto posterior = [&](Real prior, Real seen) {
+            return prior / square(1 + prior * seen * static_cast<Real>(frames) * Real(hidden_information));
+        };
+        variance(x, y) += {posterior(change.x, information.xx), posterior(change.y, information.yy)};
+    });
+    return variance;
+}
+
 /// The variance of each pixel's path, over the blocks of a clip.
 template <class Real>
 class Uncertainty {
 public:
     explicit Uncertainty(Size size) : tallies_(size) {}
 
-    /// `known` is the number of the block's frames in which each pixel has a displacement.
-    void add(const Scene<Real>& scene, const Appearance<Real>& look, const Raster<Real>& known,
-             Index frames) {
+    /// `known` is the share of the block's frames in which each pixel has a displacement. `leftover` is the
+    /// variance that the check adds to each cell.
+    void add(const Scene<Real>& scene, const Appearance<Real>& look, const Plane<Real>& known,
+             const Plane<Real>& leftover, Index frames) {
+        CellInterpolant<Real> more(tallies_.extent);
+        more.set(leftover);
         for (const Layer<Real>& layer : scene.layers) {
             const Sight<Real> sight(layer, look, frames);
             Raster<typename Sight<Real>::Seen> seen(layer.box().size);
             for_each_cell(seen.extent, [&](Index x, Index y) { seen(x, y) = sight.at(x, y); });
             Interpolator<Real> rows(layer.box());
-            rows.choose(layer.variance.data());
+            const Raster<Vec2<Real>> variances_at = with_hidden_steps(layer, frames);
+            rows.choose(variances_at.data());
             for (const Run& run : layer.runs) {
                 rows.go_to(run.y);
                 for (Index x = run.begin; x < run.end; ++x) {
-                    const auto variance = rows.template at<Pack<Real, 1>>(x);
+                    using One = Pack<Real, 1>;
+                    const One half = Real(0.5) * more.template at<One>(Pixel{0, x, run.y});
+                    const auto variance = rows.template at<One>(x) + Vec2<One>{half, half};
                     const auto sees = seen[layer.box().nearest((x + spacing / 2) / spacing,
                                                                (run.y + spacing / 2) / spacing)];
                     const std::array<Real, 3> variances{variance.x[0], variance.y[0],
                                                         variance.x[0] + variance.y[0]};
-                    const Real count = known(x, run.y);
+                    const Real count = known.row(run.y)[x] * static_cast<Real>(frames);
                     Tally& tally = tallies_(x, run.y);
                     tally.frames += count;
+                    if (sees[2]) tally.leftover += 2 * count * half[0];
                     for (std::size_t k = 0; k < 3; ++k) {
                         if (sees[k]) tally.seeing[k] += count, tally.variance[k] += count * variances[k];
                     }
@@ -91,8 +128,9 @@ public:
         }
     }
 
-    /// Writes each pixel's standard deviations in x and y, and that of the motion which can be seen.
-    void write(Real* by_axis, Real* visible) const {
+    /// Writes each pixel's standard deviations in x and y, that of the motion which can be seen, and the
+    /// check's part of that.
+    void write(Real* by_axis, Real* visible, Real* leftover) const {
         for (const Tally& tally : tallies_) {
             const auto deviation = [&](std::size_t k) {
                 return 2 * tally.seeing[k] > tally.frames ? std::sqrt(tally.variance[k] / tally.seeing[k])
@@ -101,12 +139,15 @@ public:
             *by_axis++ = deviation(0);
             *by_axis++ = deviation(1);
             *visible++ = deviation(2);
+            *leftover++ =
+                std::isinf(deviation(2)) ? unknown<Real> : std::sqrt(tally.leftover / tally.seeing[2]);
         }
     }
 
 private:
     struct Tally {
         Real frames = 0;
+        Real leftover = 0;
         std::array<Real, 3> seeing{};
         std::array<Real, 3> variance{};
     };

@@ -42,7 +42,10 @@ public:
                 const auto i = static_cast<Index>(to_x), j = static_cast<Index>(to_y);
                 if (std::isnan(residual[x]) && std::isnan(frame_.spline.row(j)[i])) continue;
                 ++in_view;
-                if (overall_ > nearly_all || nearby[x / spacing] > nearly_all) continue;
+                if (overall_ > Real(hidden_share) || nearby[x / spacing] > Real(hidden_share)) continue;
+                if (const Label own = scene_.labels(x, y);
+                    own > 0 && scene_.layers[own].seen[t_] < Real(least_seen))
+                    continue;
                 if (std::isinf(residual[x]) && is_lost(x, y, i, j)) continue;
                 ++known;
                 out[0] = across[x], out[1] = down[x];
@@ -52,8 +55,6 @@ public:
     }
 
 private:
-    static constexpr Real nearly_all = Real(0.65);
-
     /// The share of the texture that does not match, within some six pixels of each cell and overall.
     void measure_mismatch() {
         const Size cells{(size_.width + spacing - 1) / spacing, (size_.height + spacing - 1) / spacing};
@@ -83,9 +84,7 @@ private:
         });
         overall_ = sums[0] / sums[1];
         const Plane<Real> above = blurred(unlike, 1.6), below = blurred(all, 1.6);
-        share_ = plane_of<Real>(cells, [&]<class P>(Index i) FLOWSPLIT_INLINE {
-            return above.template at<P>(i) / (below.template at<P>(i) + Real(1e-3));
-        });
+        share_ = plane_of(divided, above, below);
     }
 
     /// Marks where in the frame the points of the later layers have gone, and the pixels beside them.
@@ -107,8 +106,9 @@ private:
     [[nodiscard]] bool is_lost(Index x, Index y, Index i, Index j) const {
         const Label own = scene_.labels(x, y);
         if (!cover_.empty() && cover_(i, j) != 0 && cover_(i, j) != own) return true;
-        if (own > 0 && scene_.layers[own].seen[t_] < Real(0.6)) return true;
-        return share_.row(y / spacing)[x / spacing] > Real(0.4) || look_.missed.row(y)[x] > Real(0.4);
+        if (own > 0 && scene_.layers[own].seen[t_] < Real(1 - lost_share)) return true;
+        return share_.row(y / spacing)[x / spacing] > Real(lost_share) ||
+               look_.missed.row(y)[x] > Real(lost_share);
     }
 
     const Scene<Real>& scene_;

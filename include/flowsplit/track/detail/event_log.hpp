@@ -11,9 +11,9 @@
 namespace flowsplit::detail::paths {
 
 /// Keeps a few numbers of each frame, from which the clip's events are named once it has been tracked.
-class Chronicle {
+class EventLog {
 public:
-    explicit Chronicle(std::size_t frames) : notes_(frames), grains_(frames) {}
+    explicit EventLog(std::size_t frames) : notes_(frames), grains_(frames) {}
 
     /// Any thread may note a frame of its own.
     template <class Real>
