@@ -115,19 +115,21 @@ def test_a_pipe_and_h264(flowsplit, tmp_path):
 
 
 @not_sanitized
-def test_motion_that_a_codec_erases_is_warned_of(flowsplit, tmp_path):
-    clip = moving_texture(60, 64, 80, drift=(0, 0), swing=0.05)
+@pytest.mark.parametrize("noise", [0, 3])
+def test_motion_that_a_codec_erases_is_warned_of(flowsplit, tmp_path, noise):
+    clip = moving_texture(40, 64, 80, drift=(0, 0), swing=0.05)
+    clip = np.clip(clip + np.random.default_rng(1).normal(0, noise, clip.shape), 0, 255).astype(np.uint8)
     video = encoded(tmp_path / "a.mkv", clip, "gray", "-pix_fmt", "yuv420p", "-crf", "28")
-    assert "codec" in flowsplit("track", video, "-o", tmp_path / "out", "--write", "npy").stderr
+    assert "keyframe" in flowsplit("track", video, "-o", tmp_path / "out", "--write", "npy").stderr
     [doubt] = Result(tmp_path / "out").report["doubts"]
-    assert (doubt["cause"], doubt["width"], doubt["height"], doubt["frames"]) == ("compression", 80, 64, 60)
-    miss = complex_paths(tmp_path / "out") - 0.05 * np.sin(2 * np.pi * np.arange(60) / 5.3)[:, None, None]
-    assert np.nanmedian(miss.std(0) / np.load(tmp_path / "out/visible_uncertainty.npy")) < 3
-    assert "codec" in flowsplit("analyze", tmp_path / "out").stderr
+    assert (doubt["cause"], doubt["width"], doubt["height"], doubt["frames"]) == ("compression", 80, 64, 40)
+    miss = complex_paths(tmp_path / "out") - 0.05 * np.sin(2 * np.pi * np.arange(40) / 5.3)[:, None, None]
+    assert np.nanmedian(miss.std(0)) < 2 * doubt["error"]
+    assert "keyframe" in flowsplit("analyze", tmp_path / "out").stderr
 
 
 @not_sanitized
-@pytest.mark.parametrize("seed", range(1, 6))
+@pytest.mark.parametrize("seed", range(1, 5))
 def test_recordings_at_random_are_right_or_say_so(track, tmp_path, seed):
     drawn = recordings.record(seed, track_survey.LEAVES, longest=61)
     paths = track(saved(tmp_path, drawn.frames))

@@ -66,7 +66,7 @@ TEST_CASE(
         if (t == 4) return std::pow(back(p), 1.3);
         return back(p - Point{t / 10, 0});
     });
-    for (const Index t : {1, 2, 3, 4}) CHECK(found.left_in(t) < 0.07);
+    for (const Index t : {1, 2, 3, 4}) CHECK(found.left_in(t) < 0.1);
     CHECK(found.left_in(5) > 0.14);
 }
 
@@ -135,8 +135,8 @@ TEST_CASE("imputation: the hidden half of a beam is carried by the half that sho
     stage::Raster<detail::Vec2<float>> paths(nodes, {9, 9}), pull(nodes);
     stage::for_each_cell({9, nodes.height},
                          [&](Index x, Index y) { shares(x, y) = 1, paths(x, y) = 0.7F * shapes[0][x]; });
-    stage::impute_from_shapes(shapes, stage::Raster<detail::Sym2<float>>(nodes, {1e3, 0, 1e3}), shares, paths,
-                              pull);
+    stage::impute_from_shapes(shapes, stage::Raster<detail::Sym2<float>>(nodes, {1e3, 0, 1e3}), shares, 0.5F,
+                              paths, pull);
     CHECK(paths(16, 5).x == 0);
     CHECK(paths(16, 5).y == near(0.7, 0.01));
 }

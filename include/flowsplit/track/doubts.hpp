@@ -54,7 +54,8 @@ inline std::string describe(const Doubt& doubt) {
          << doubt.y << ',' << doubt.width << ',' << doubt.height << ", where "
          << (doubt.cause == Doubt::Cause::motion
                  ? "something moves that could not be followed, or does not keep its looks"
-                 : "the surface changes its looks, as with a shadow, a reflection or dirt on the lens");
+                 : "the surface changes its looks, as with a shadow, a reflection, dirt on the lens or "
+                   "living tissue");
     return text.str();
 }
 

@@ -96,13 +96,14 @@ public:
     /// The variance of a residual that is only noise.
     [[nodiscard]] Real noise() const { return noise_; }
 
-    /// The share of that which is not white in time. It is 0 for a sensor, and not for a codec.
-    [[nodiscard]] Real lasting_share() const { return lasting_share_; }
+    /// How sure it is that the noise is a codec's, from 0 to 1.
+    [[nodiscard]] Real coded() const { return std::min<Real>(lasting_share_ / Real(codec_share), 1); }
 
     /// The typical value of `own_noise`.
     [[nodiscard]] Real template_noise() const { return template_noise_; }
 
-    double grain;  ///< That of the reference frame.
+    bool flickers = false;  ///< Whether the light leaves bands on the rows of the frames.
+    double grain;           ///< That of the reference frame.
     Plane<Real> mean;
     Plane<Real> present;         ///< 0 where the reference frame is masked.
     Plane<Real> own_noise;       ///< The variance of the template's noise.
@@ -283,7 +284,7 @@ private:
 
     Plane<Real> independent_;  // the number of frames in the template
     Real noise_;
-    Real lasting_share_ = 0;
+    Real lasting_share_ = 0;  // of the noise; 0 for a sensor
     Real template_noise_ = 0;
     double pattern_blur_;
 };

@@ -10,7 +10,6 @@ namespace flowsplit::detail::paths {
 /// Bands do that, and a shadow or a passer-by does not.
 template <class Real>
 bool rows_change_alike(const Plane<Real>& change) {
-    constexpr Index lag = 3;  // rows; bands that are too wide to curve over it are left to the smooth light
     const Size size = change.size();
     List<Vec2<double>> means(size.height);
     BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
@@ -24,11 +23,11 @@ bool rows_change_alike(const Plane<Real>& change) {
             means[y] = {total(sums.x) / total(counts.x), total(sums.y) / total(counts.y)};
         }
     });
+    std::erase_if(means, [](const Vec2<double>& row) { return std::isnan(row.x + row.y); });
+    double all = 0;
+    for (const Vec2<double>& row : means) all += (row.x + row.y) / static_cast<double>(2 * means.count());
     Sym2<double> moments{};
-    for (Index y = lag; y + lag < size.height; ++y) {
-        const Vec2<double> curve = means[y - lag] + means[y + lag] - 2.0 * means[y];
-        if (std::isfinite(squared(curve))) moments = moments + outer(curve);
-    }
+    for (const Vec2<double>& row : means) moments = moments + outer(row - Vec2<double>{all, all});
     return 2 * moments.xy > banded_likeness * trace(moments);
 }
 
@@ -41,7 +40,7 @@ bool rows_change_alike(const Plane<Real>& change) {
 template <class Real>
 bool take_bands(const Plane<Real>& look, const Plane<Real>& earlier, const Plane<Real>& change) {
     const Size size = look.size();
-    if (size.width < 32 || size.height < 16 || !rows_change_alike(change)) return false;
+    if (size.width < 32 || size.height < 16) return false;
     enum Moment : std::uint8_t {
         count,
         grey,

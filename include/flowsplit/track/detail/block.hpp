@@ -65,6 +65,7 @@ public:
         Division<Real>(block.shifts, block.weights, threads).apply(scene_);
         scene_.settle();
         if (reference_) average_template();
+        look_.flickers = finds_flicker();
         draw_outlines(scene_, footage());
         stopwatch_.charge(Stage::layers);
     }
@@ -117,14 +118,24 @@ public:
         return *comparison;
     }
 
-    [[nodiscard]] bool met_bands() const { return std::ranges::any_of(residuals_, &Residual<Real>::banded); }
-
     [[nodiscard]] const List<Picture<Real>>& frames() const { return frames_; }
     [[nodiscard]] const Scene<Real>& scene() const { return scene_; }
     [[nodiscard]] List<Residual<Real>>& residuals() { return residuals_; }
 
 private:
     [[nodiscard]] Footage<Real> footage() const { return {frames_, residuals_, look_, threads_}; }
+
+    /// Flicker leaves bands on most frames, and the edge of a shadow seems to on a few.
+    [[nodiscard]] bool finds_flicker() const {
+        Comparison<Real> comparison(size_);
+        double banded = 0, tried = 0;
+        for (const Index t : spread_frames(frames_.count(), 12)) {
+            if (t == reference_) continue;
+            scene_.draw(t, comparison.shifts);
+            ++tried, banded += comparison.shows_bands(frames_[t], look_);
+        }
+        return banded > banded_frames * tried;
+    }
 
     /// A noisy template would make every frame seem blurred and dark beside it. So it starts as the mean of
     /// as many of the reference frame's neighbours as its noise calls for.

@@ -26,22 +26,24 @@ struct Check {
         const Plane<Real> relit = mean_relit(residuals);
         const Plane<Real> lasting_around = blurred(sums[lastings], light_reach / spacing),
                           texture_around = blurred(sums[textures], light_reach / spacing);
-        for_each_pack<BestTarget>(
-            unsteady, [&, noise = look.noise()]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-                const auto at = [&](const Plane<Real>& plane)
-                                    FLOWSPLIT_INLINE { return plane.template at<P>(p.i); };
-                // A change of grey over this is the shift that would have made it, squared.
-                const P texture = at(sums[textures]) + as<P>(misfit_pool) * at(texture_around) +
-                                  as<P>(least_misfit_texture) * noise;
-                const P misfit = (at(sums[lastings]) + as<P>(misfit_pool) * at(lasting_around)) / texture;
-                // A shift wider than the texture leaves as much as the texture's own contrast.
-                const P unlike = min(
-                    at(sums[lastings]) / (at(sums[contrasts]) + as<P>(least_misfit_contrast) * noise), P(1));
-                const P unchecked = max(at(sums[unmatcheds]) - as<P>(unmatched_share), P(0));
-                unsolved.set(
-                    p.i, at(unsolved) + square(unlike) * misfit + as<P>(square(unmatched_shift)) * unchecked);
-                unsteady.set(p.i, as<P>(misfit_share) * misfit + as<P>(light_leak) * at(relit) / texture);
-            });
+        for_each_pack<BestTarget>(unsteady, [&, noise = look.noise(),
+                                             coded = look.coded()]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const auto at = [&](const Plane<Real>& plane)
+                                FLOWSPLIT_INLINE { return plane.template at<P>(p.i); };
+            // A change of grey over this is the shift that would have made it, squared.
+            const P texture = at(sums[textures]) + as<P>(misfit_pool) * at(texture_around) +
+                              as<P>(least_misfit_texture) * noise;
+            const P misfit = (at(sums[lastings]) + as<P>(misfit_pool) * at(lasting_around)) / texture;
+            // A shift wider than the texture leaves as much as the texture's own contrast.
+            const P unlike =
+                min(at(sums[lastings]) / (at(sums[contrasts]) + as<P>(least_misfit_contrast) * noise), P(1));
+            const P unchecked = max(at(sums[unmatcheds]) - as<P>(unmatched_share), P(0));
+            unsolved.set(p.i,
+                         at(unsolved) + square(unlike) * misfit + as<P>(square(unmatched_shift)) * unchecked);
+            const P share = max(as<P>(gross_misfit_share) * misfit / (misfit + as<P>(square(gross_misfit))),
+                                P(Real(misfit_share) * coded));
+            unsteady.set(p.i, share * misfit + as<P>(light_leak) * at(relit) / texture);
+        });
         assign(unsteady, std::plus{}, unsteady, overlay_variance(scene, sums[lastings], look.noise()));
         total = plane_of(std::plus{}, unsolved, unsteady);
     }
@@ -54,16 +56,21 @@ private:
                                         const Appearance<Real>& look, bool free) {
         CellSums<Real, 6> sums(look.mean.size());
         sums.gather(look.mean.stride(), [&, free]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-            const P w = Real(1.0 / cell_area) * max(look.trust.template at<P>(p.i), as<P>(rim_misfit));
+            const P heeded =
+                min(as<P>(misfit_range * samples_per_value) * look.noise() * look.weight.template at<P>(p.i),
+                    P(1));
+            const P w =
+                Real(1.0 / cell_area) * heeded * max(look.trust.template at<P>(p.i), as<P>(rim_misfit));
             const P lasting = found.variance.template at<P>(p.i) * found.coloured.template at<P>(p.i) -
                               (free ? P(0) : look.own_noise.template at<P>(p.i));
             const P texture = squared(look.gradient.template at<P>(p.i));
-            return std::array{w * max(lasting, P(0)),
-                              w * texture,
-                              w * look.contrast.template at<P>(p.i),
-                              w * unmatched.template at<P>(p.i),
-                              look.weight.template at<P>(p.i) * texture,
-                              w};
+            return std::array{
+                w * max(lasting, P(0)),
+                w * texture,
+                w * look.contrast.template at<P>(p.i),
+                Real(1.0 / cell_area) * look.trust.template at<P>(p.i) * unmatched.template at<P>(p.i),
+                look.weight.template at<P>(p.i) * texture,
+                Real(1.0 / cell_area) * look.trust.template at<P>(p.i)};
         });
         sums.smooth(gaussian(misfit_reach / spacing));
         return sums;

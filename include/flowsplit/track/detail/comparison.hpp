@@ -29,17 +29,18 @@ public:
           light_(size),
           sums_(size) {}
 
+    /// Whether flicker has left bands on the frame's rows.
+    bool shows_bands(const Picture<Real>& frame, const Appearance<Real>& look) {
+        take_change(frame, look);
+        return rows_change_alike(shown_) && take_bands(look.mean, look.mean, shown_);
+    }
+
     /// Updates the `residual`, which tells which points to fit the light on. With `afresh`, that is found by
     /// a first round.
     void run(const Picture<Real>& frame, const Appearance<Real>& look, Residual<Real>& residual,
              bool afresh) {
-        const Real border = unusable_border<Real>(change_.size());
-        for_each_pack<BestTarget>(change_, [&, border]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-            const P change =
-                sample(frame.spline, p, shifts.template at<P>(p.i), border) - look.mean.template at<P>(p.i);
-            shown_.set(p.i, if_less(look.present.template at<P>(p.i), P(1), P(unknown<Real>), change));
-        });
-        residual.banded = take_bands(look.mean, residual.values, shown_);
+        take_change(frame, look);
+        if (look.flickers) take_bands(look.mean, residual.values, shown_);
         for (int round = afresh ? 2 : 1; round > 0; --round) {
             take_light(look, residual);
             mark_mismatches(look, refit_rendering(look, residual), residual,
@@ -61,6 +62,15 @@ public:
     [[nodiscard]] const Plane<Real>& change() const { return shown_; }
 
 private:
+    void take_change(const Picture<Real>& frame, const Appearance<Real>& look) {
+        const Real border = unusable_border<Real>(change_.size());
+        for_each_pack<BestTarget>(change_, [&, border]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const P change =
+                sample(frame.spline, p, shifts.template at<P>(p.i), border) - look.mean.template at<P>(p.i);
+            shown_.set(p.i, if_less(look.present.template at<P>(p.i), P(1), P(unknown<Real>), change));
+        });
+    }
+
     /// Leaves the residual at the frame's present rendering in `change_`.
     void take_light(const Appearance<Real>& look, const Residual<Real>& residual) {
         for_each_pack<BestTarget>(change_,

@@ -20,7 +20,7 @@ public:
             },
             check.total, check.information);
         const double usual = typical_value(informed, 0.3);
-        if (look.lasting_share() > codec_share && usual > square(doubtful_codec_shift)) {
+        if (look.coded() == 1 && usual > square(doubtful_codec_shift)) {
             note(doubt_of(Doubt::Cause::compression, {0, 0, cells}, frame, {times.front(), times.back()},
                           std::sqrt(typical_value(informed, 0.5) / misfit_share)));
         }
@@ -49,6 +49,29 @@ public:
                           bounds.box(0, {0, 0, cells}), frame, {times[first], times[last]},
                           std::sqrt(quantile(std::move(variances), 0.5))));
         }
+    }
+
+    /// A codec that finds a change too small to record repeats the frame, which a sensor's noise never does.
+    void add_copies(const List<Picture<Real>>& frames, const List<Index>& times,
+                    const Appearance<Real>& look) {
+        if (look.noise() > faintest) return;
+        const auto facts = [&](Index t) {
+            return std::array{frames[t].level, frames[t].contrast, frames[t].grain};
+        };
+        Index copies = 0;
+        for (Index t = 1; t < frames.count(); ++t)
+            copies += !frames[t].is_blank() && facts(t) == facts(t - 1);
+        if (copies < fewest_copies ||
+            static_cast<double>(copies) < copied_share * static_cast<double>(frames.count()))
+            return;
+        const double slope = typical_value(
+            plane_of([]<class P>(const P& x, const P& y) FLOWSPLIT_INLINE { return x * x + y * y; },
+                     look.gradient.x, look.gradient.y),
+            0.5);
+        const Size frame = look.mean.size();
+        if (slope > 0)
+            note(doubt_of(Doubt::Cause::compression, {0, 0, cells_of(frame)}, frame,
+                          {times.front(), times.back()}, std::sqrt(erased_change / slope)));
     }
 
     /// The gravest first.
@@ -94,12 +117,12 @@ private:
         return frames;
     }
 
-    /// A doubt that overlaps another of its cause is one with it.
+    /// A doubt that touches another of its cause is one with it.
     void note(Doubt doubt) {
         const auto is_same = [&](const Doubt& other) {
-            return other.cause == doubt.cause && other.x < doubt.x + doubt.width &&
-                   doubt.x < other.x + other.width && other.y < doubt.y + doubt.height &&
-                   doubt.y < other.y + other.height;
+            return other.cause == doubt.cause && other.x <= doubt.x + doubt.width &&
+                   doubt.x <= other.x + other.width && other.y <= doubt.y + doubt.height &&
+                   doubt.y <= other.y + other.height;
         };
         const auto widen = [](std::size_t& start, std::size_t& length, std::size_t other,
                               std::size_t other_length) {

@@ -21,6 +21,7 @@ struct Evidence {
     List<Index> sampled_nodes;  ///< Up to a thousand well-textured nodes.
     List<Real> seen;  ///< For each frame, the share of the layer's texture in view that is not hidden.
     double floor = 1;
+    double mimicry = 0;  ///< The share by which that was raised for a codec, beyond what the controls show.
 
     /// If the template is `free`, the pulls have mean 0 in time.
     Evidence(const Layer<Real>& layer, const Appearance<Real>& look, const List<Residual<Real>>& residuals,
@@ -35,8 +36,6 @@ struct Evidence {
           control_scale_(box_.size) {
         weigh(layer, look);
         sample_nodes();
-        const Real coded = std::min<Real>(look.lasting_share() / Real(codec_share), 1);
-        for (Real& scale : control_scale_) scale *= std::sqrt(1 + Real(codec_mimicry) * coded);
         controls.resize(residuals.count(), box_.count());
         parallel_for(threads, residuals.count(), [&](Index t, int) {
             [[maybe_unused]] const FlushSubnormals flush;
@@ -45,6 +44,9 @@ struct Evidence {
         if (free)
             pulls.rowwise() -= pulls.template cast<double>().colwise().mean().template cast<Real>().eval();
         measure_floor(free);
+
+        mimicry = codec_mimicry * look.coded() * std::min(square(codec_noise / look.noise()), 1.0);
+        floor *= 1 + mimicry;
     }
 
     [[nodiscard]] Size size() const { return box_.size; }
@@ -186,9 +188,10 @@ private:
         seen[t] = matching;
         turn(paths, pull);
         if (shown < 0.99 * all) {
+            const Real least = Real(least_share) * residual.weight;
             layer.shapes.frames() > 0
-                ? impute_from_shapes(layer.shapes, stiffness.lumped, shares, paths, pull)
-                : impute_from_neighbours(stiffness.lumped, shares, paths, pull);
+                ? impute_from_shapes(layer.shapes, stiffness.lumped, shares, least, paths, pull)
+                : impute_from_neighbours(stiffness.lumped, shares, least, paths, pull);
         }
         Raster<Vec2<Real>> held(size());
         BestTarget::run<Real>([&]<class P>()

@@ -7,12 +7,12 @@
 
 // The expectation step for a frame that shows only a `share` of each node. W is the same in every frame, so
 // what is not shown is given the `paths` that the rest suggests, and the `pull` of the step that the rest
-// takes.
+// takes. A node with less than the `least` share counts as hidden.
 namespace flowsplit::detail::paths {
 
 /// Before any shape is known: from the neighbours, and an affine step.
 template <class Real>
-void impute_from_neighbours(const Raster<Sym2<Real>>& lumped, const Raster<Real>& shares,
+void impute_from_neighbours(const Raster<Sym2<Real>>& lumped, const Raster<Real>& shares, Real least,
                             Raster<Vec2<Real>>& paths, Raster<Vec2<Real>>& pull) {
     Raster<Sym2<Real>> weights(lumped.extent);
     for (Index i = 0; i < shares.count(); ++i) weights[i] = shares[i] * lumped[i];
@@ -20,7 +20,7 @@ void impute_from_neighbours(const Raster<Sym2<Real>>& lumped, const Raster<Real>
     for (Index i = 0; i < shares.count(); ++i) weights[i] = square(square(shares[i])) * weights[i];
     const Raster<Vec2<Real>> guess = completed(paths.data(), weights);
     for_each_cell(lumped.extent, [&](Index x, Index y) {
-        if (shares(x, y) < Real(least_share)) paths(x, y) = guess(x, y);
+        if (shares(x, y) < least) paths(x, y) = guess(x, y);
         pull(x, y) += (1 - shares(x, y)) * (lumped(x, y) * step(x, y));
     });
 }
@@ -29,7 +29,8 @@ void impute_from_neighbours(const Raster<Sym2<Real>>& lumped, const Raster<Real>
 /// components. A beam is thus carried behind a passer-by by the part of it that shows.
 template <class Real>
 void impute_from_shapes(const Series<Vec2<Real>>& shapes, const Raster<Sym2<Real>>& lumped,
-                        const Raster<Real>& shares, Raster<Vec2<Real>>& paths, Raster<Vec2<Real>>& pull) {
+                        const Raster<Real>& shares, Real least, Raster<Vec2<Real>>& paths,
+                        Raster<Vec2<Real>>& pull) {
     using Dense = Eigen::Matrix<decltype(Real{} * 1.0), Eigen::Dynamic, Eigen::Dynamic>;
     const Index count = shapes.frames(), nodes = shares.count();
 
@@ -57,7 +58,7 @@ void impute_from_shapes(const Series<Vec2<Real>>& shapes, const Raster<Sym2<Real
             for (Index i = 0; i < nodes; ++i) guess[i] += now * shape[i], step[i] += more * shape[i];
         }
         for (Index i = 0; i < nodes; ++i) {
-            paths[i] += std::max<Real>(1 - shares[i] / Real(least_share), 0) * (guess[i] - paths[i]);
+            paths[i] += std::max<Real>(1 - shares[i] / least, 0) * (guess[i] - paths[i]);
             pull[i] += (1 - shares[i]) * (lumped[i] * step[i]);
         }
     });

@@ -142,7 +142,9 @@ private:
             std::vector<Real> squares;
             for (const Index node : evidence_.sampled_nodes) squares.push_back(square(controls(k, node)));
             const double chance = 1 + 4 / std::sqrt(static_cast<double>(squares.size()) + 1);
-            return std::max(evidence_.floor, quantile(std::move(squares), 0.5) / (0.455 * chance));
+            const double measured = quantile(std::move(squares), 0.5) / (0.455 * chance);
+            return std::max(evidence_.floor,
+                            measured + std::min(evidence_.mimicry * measured, codec_range * evidence_.floor));
         });
     }
 

@@ -26,13 +26,15 @@ void weigh_outliers(List<Residual<Real>>& residuals, const Plane<Real>& contrast
         assign(residuals[t].inlier, divided, residuals[t].disturbance, usual);
         levels[t] = typical_value(residuals[t].inlier, 0.5, 256);
     });
-    const Real tolerated = Real(tolerated_frame) * quantile<Real>(levels, 0.5);
+    const Real middle = Real(tolerated_frame) * quantile<Real>(levels, 0.5),
+               high = Real(tolerated_frame) * quantile<Real>(levels, 1 - noisy_frames);
     parallel_for(threads, residuals.count(), [&](Index t, int) {
-        const Real level = std::max<Real>(ratio(levels[t], tolerated), 1);
+        const Real level = std::max<Real>(ratio(levels[t], middle), 1);
+        const Real weight = residuals[t].weight = 1 / std::max<Real>(ratio(levels[t], high), 1);
         assign(
             residuals[t].inlier,
-            [level]<class P>(const P& excess) FLOWSPLIT_INLINE {
-                return (1 / level) * square(min(ratio(as<P>(tolerated_disturbance * level), excess), P(1)));
+            [level, weight]<class P>(const P& excess) FLOWSPLIT_INLINE {
+                return weight * square(min(ratio(as<P>(tolerated_disturbance * level), excess), P(1)));
             },
             residuals[t].inlier);
     });

@@ -25,7 +25,7 @@ struct Residual {
     Plane<Real> relit;         ///< For each cell, the power of the part of that which was abrupt.
     Plane<Real> response;      ///< For each cell, the frame's gradient over the template's. Blur lowers it.
     Rendering<Real> rendering{};
-    bool banded = false;  ///< Whether flicker had left bands on its rows.
+    Real weight = 1;  ///< That of a cell which is no more disturbed than the whole frame.
 
     explicit Residual(Size size) : values(size) {
         for (Plane<Real>* cells : {&disturbance, &inlier, &offset, &gain, &relit, &response})

@@ -70,7 +70,7 @@ public:
         if (first && quantile(std::move(clear_shares), 0.5) > dim_clear_share) whole_.reset();
         if (!whole_) return rough;
         const Shifts shifts = whole_->follow(frames, own, threads_);
-        if (first && 2 * std::ranges::count(shifts, false, &std::optional<Vec2<Real>>::has_value) > count) {
+        if (first && 2 * std::ranges::count_if(shifts, [](const auto& shift) { return !shift; }) > count) {
             whole_.reset();
         } else {
             fall_back(shifts, frames, rough);

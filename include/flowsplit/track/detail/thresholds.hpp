@@ -27,7 +27,7 @@ inline constexpr double edge_roundness = 0.02;
 inline constexpr double clear_texture = 2;
 /// A patch's contrast may fall to this share, or rise by its inverse. A wider range lets plain areas match
 /// anything.
-inline constexpr double least_gain = 0.7;
+inline constexpr double least_gain = 0.66;
 /// A match that leaves less than this share of the energy, beside noise, needs no rival.
 inline constexpr double good_match = 0.04;
 /// An octave whose better matches leave this share has lost its place.
@@ -103,9 +103,11 @@ inline constexpr double steady_range = 2;
 /// but keeps this weight, so that a whole area of such pixels still has a light.
 inline constexpr double least_steadiness = 0.05;
 /// The rows of the two halves of a frame correlate by this much under bands of flicker,
-inline constexpr double banded_likeness = 0.6;
+inline constexpr double banded_likeness = 0.3;
 /// and bands explain this share of a typical row's change.
 inline constexpr double banded_share = 0.3;
+/// The light flickers if this share of the frames have bands. Some are in phase with the template.
+inline constexpr double banded_frames = 0.4;
 /// The limit of a coefficient of blur or tone, at three times the template's widest blur.
 inline constexpr double widest_rendering = 12;
 
@@ -155,6 +157,9 @@ inline constexpr double tolerated_disturbance = 2;
 inline constexpr double tolerated_contrast = 0.005;
 /// A frame keeps its weight up to this many times the usual, which the median of its cells reaches.
 inline constexpr double tolerated_frame = 1.15;
+/// Only this share of the frames, the noisiest, can lose weight as a whole. Under a codec all that move are
+/// noisier.
+inline constexpr double noisy_frames = 0.3;
 /// A node that shows less than this share goes over to the paths that the rest suggests.
 inline constexpr double least_share = 0.6;
 /// So many shapes carry a hidden node. Further ones are too faint to matter.
@@ -237,7 +242,7 @@ inline constexpr double large_layer = 50;
 /// Pixels are blends within this reach of an outline, which is that of the lens and the splines,
 inline constexpr double rim_reach = 1.2;
 /// and weigh up to this many times less.
-inline constexpr double rim_distrust = 250;
+inline constexpr double rim_distrust = 200;
 /// A blended layer is a line if its weaker texture is under this share of the stronger.
 inline constexpr double thin_roundness = 0.15;
 /// Two layers are one where their squared gap is under this share of their slopes', as a bulge that was cut
@@ -266,7 +271,12 @@ inline constexpr double local_noise = 0.85;
 inline constexpr double codec_share = 0.1;
 /// A codec predicts by shifting blocks, so its errors look this many times more like motion than the controls
 /// show.
-inline constexpr double codec_mimicry = 2.5;
+inline constexpr double codec_mimicry = 1.5;
+/// That fades above this variance of the residual. Far more is left by things that change their looks.
+inline constexpr double codec_noise = 0.001;
+/// That adds at most this many times the usual noise to a history. More is a change of looks, and no codec's
+/// doing.
+inline constexpr double codec_range = 3;
 /// The paths have settled when no more than this share of the nodes
 inline constexpr double settled_share = 0.2;
 /// move by this many pixels beyond their uncertainty. The last step takes up the rest.
@@ -302,11 +312,18 @@ inline constexpr double misfit_pool = 0.02;
 inline constexpr double least_misfit_texture = 0.002;
 /// It has a contrast of at least this share of the noise.
 inline constexpr double least_misfit_contrast = 0.1;
+/// A pixel counts less once its weight in the fit is this many times below the usual, as it then misleads
+/// less.
+inline constexpr double misfit_range = 5;
 /// Pixels on an outline always misfit, and have this weight.
 inline constexpr double rim_misfit = 0.03;
 /// The share of a lasting residual's variance that a fit takes for motion, as measured on H.264.
 inline constexpr double misfit_share = 0.15;
-/// The same for abrupt light, as measured under a swaying shadow.
+/// Without a codec it rises to this share, since a gross misfit shows that the model is wrong,
+inline constexpr double gross_misfit_share = 1;
+/// and is halfway there at this many pixels. Far less is the trace of an outline, which the fit averages out.
+inline constexpr double gross_misfit = 0.22;
+/// The share of abrupt light's power that a fit takes for motion, as measured under a swaying shadow.
 inline constexpr double light_leak = 0.004;
 /// A point that is carried through a mismatch may be off by this many pixels,
 inline constexpr double unmatched_shift = 2;
@@ -329,7 +346,7 @@ inline constexpr double least_sight = 0.8;
 /// A node is plain if it has less than this share of the information nearby.
 inline constexpr double plain_share = 0.03;
 /// It may then hide a step, whose variance is this share of the squared change across four nodes,
-inline constexpr double hidden_step = 0.1;
+inline constexpr double hidden_step = 0.03;
 /// unless this share of its information would have shown that. A step is sought only as a smooth shape.
 inline constexpr double hidden_information = 0.005;
 
@@ -353,5 +370,12 @@ inline constexpr double unsolved_share = 0.35;
 inline constexpr double restless_excess = 3;
 /// A codec is named if it adds this many pixels nearly everywhere. Interpolation alone adds less.
 inline constexpr double doubtful_codec_shift = 0.01;
+
+/// It is also named if the frames have no noise and this share of them are copies, as its skipped frames are.
+inline constexpr double copied_share = 0.3;
+/// They must be at least so many.
+inline constexpr std::ptrdiff_t fewest_copies = 8;
+/// The variance of a change that it may then have erased: a grey level, at a usual contrast.
+inline constexpr double erased_change = 1e-3;
 
 }  // namespace flowsplit::detail::paths

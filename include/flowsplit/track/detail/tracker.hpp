@@ -64,7 +64,7 @@ private:
             const bool split = solver.regroup(step <= schedule_.splitting);
             if (!tell(step < schedule_.fewest_steps ? step_share : 0)) return false;
             // The template keeps the reference frame's bands of light, whose slopes shorten every step.
-            if (step + 1 >= schedule_.fewest_steps && settled && !split && !solver.met_bands()) break;
+            if (step + 1 >= schedule_.fewest_steps && settled && !split && !look.flickers) break;
         }
         solver.improve(true);
         if (!tell(step_share)) return false;
@@ -183,6 +183,7 @@ private:
                                   plan_.threads);
         uncertainty_.add(solver.scene(), look, shares.known, checked.total, times.count());
         doubts_.add(checked, solver.residuals(), times, look);
+        doubts_.add_copies(solver.frames(), times, look);
         stopwatch_.charge(Stage::check);
         if (plan_.blocks > 1) look.remember(found);
         stopwatch_.charge(Stage::appearance);
