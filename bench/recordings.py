@@ -1,4 +1,4 @@
-"""Recordings drawn at random, as users make them: of any length, and with things going on beside what is measured."""
+"""Recordings drawn at random, of any length and with things going on beside what is measured."""
 
 import subprocess
 from collections.abc import Callable, Sequence
@@ -39,7 +39,7 @@ class Take:
         return np.asarray(np.clip((time - self.rng.uniform(0.1, 0.7)) / share, 0, 1))
 
     def cover(self, depth: Outline, centres: Array, skin: Surface) -> None:
-        """Puts a thing in front. `depth` is the distance inside it, and `centres` has its place in each frame."""
+        """Puts a thing in front. `depth` is the distance inside it, and `centres` its place in each frame."""
         texture, frames, truth = surface(skin, self.rng), self.recording.frames, self.recording.truth
         for t, centre in enumerate(centres):
             if (share := special.ndtr(depth(GRID - centre) / 0.7)).max() > 0.01:

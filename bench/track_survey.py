@@ -2,10 +2,10 @@
 
     track_survey.py FLOWSPLIT FIRST_SEED LAST_SEED [PHOTOGRAPH x 4]
 
-A point's error is the RMS distance from its true path over the frames in which it is clear and is given, less the
-median distance. It is *silently wrong* if that is over 0.03 pixels and over five times its stated uncertainty. It is
-*given up* if its uncertainty is infinite in x and y, or if it is NaN in a tenth of its clear frames. The object and the
-background count equally. Seeds above 100 may also have a dirty lens.
+A point's error is the RMS distance from its true path over the frames in which it is clear and is given,
+less the median distance. It is *silently wrong* if that is over 0.03 pixels and over five times its stated
+uncertainty. It is *given up* if its uncertainty is infinite in x and y, or if it is NaN in a tenth of its
+clear frames. The object and the background count equally. Seeds above 100 may also have a dirty lens.
 """
 
 import sys

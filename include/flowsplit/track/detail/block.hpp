@@ -64,7 +64,7 @@ public:
         recall(remembered, block);
         Division<Real>(block.shifts, block.weights, threads).apply(scene_);
         scene_.settle();
-        if (reference_) average_template();
+        if (reference_) average_template(*reference_);
         look_.flickers = finds_flicker();
         draw_outlines(scene_, footage());
         stopwatch_.charge(Stage::layers);
@@ -139,10 +139,10 @@ private:
 
     /// A noisy template would make every frame seem blurred and dark beside it. So it starts as the mean of
     /// as many of the reference frame's neighbours as its noise calls for.
-    void average_template() {
+    void average_template(Index reference) {
         const Index count = std::min(static_cast<Index>(1 + look_.grain / tolerated_grain), frames_.count());
         if (count < 2) return;
-        const Index first = std::clamp<Index>(*reference_ - count / 2, 0, frames_.count() - count);
+        const Index first = std::clamp<Index>(reference - count / 2, 0, frames_.count() - count);
         const Plane<Real> sum(size_), seen(size_);
         const VectorPlane<Real> shifts(size_);
         for (Index t = first; t < first + count; ++t) {

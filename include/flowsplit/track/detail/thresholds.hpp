@@ -27,7 +27,7 @@ inline constexpr double edge_roundness = 0.02;
 inline constexpr double clear_texture = 2;
 /// A patch's contrast may fall to this share, or rise by its inverse. A wider range lets plain areas match
 /// anything.
-inline constexpr double least_gain = 0.66;
+inline constexpr double least_gain = 0.64;
 /// A match that leaves less than this share of the energy, beside noise, needs no rival.
 inline constexpr double good_match = 0.04;
 /// An octave whose better matches leave this share has lost its place.
@@ -84,8 +84,8 @@ inline constexpr double light_reach = 11;
 inline constexpr double abrupt_reach = 3.2;
 /// The reach over which its power is pooled for the F-test, which spans that edge.
 inline constexpr double abrupt_pool = 5;
-/// An abrupt offset must explain this share of what is left. White noise gives a quarter of that.
-inline constexpr double abrupt_offset = 0.08;
+/// An abrupt offset must explain this share of what is left. White noise gives a third of that.
+inline constexpr double abrupt_offset = 0.06;
 /// An abrupt gain must explain this share. It is tested cell by cell, and so more strictly.
 inline constexpr double abrupt_gain = 0.15;
 /// A change counts for at most this many times the frame's contrast, so that a wild sample does not spread.
@@ -273,7 +273,7 @@ inline constexpr double codec_share = 0.1;
 /// show.
 inline constexpr double codec_mimicry = 1.5;
 /// That fades above this variance of the residual. Far more is left by things that change their looks.
-inline constexpr double codec_noise = 0.001;
+inline constexpr double codec_noise = 0.0007;
 /// That adds at most this many times the usual noise to a history. More is a change of looks, and no codec's
 /// doing.
 inline constexpr double codec_range = 3;

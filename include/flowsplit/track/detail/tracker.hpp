@@ -59,11 +59,12 @@ private:
         Appearance<Real>& look = *look_;
         BlockSolver<Real> solver(std::move(block), remembered_, look, stopwatch_, plan_.threads);
         const double step_share = 0.7 * share / schedule_.fewest_steps;
-        for (int step = 1; step < schedule_.most_steps; ++step) {
+        // The template keeps the reference frame's bands of light, whose slopes shorten every step.
+        const int most_steps = look.flickers ? 2 * schedule_.most_steps - 2 : schedule_.most_steps;
+        for (int step = 1; step < most_steps; ++step) {
             const bool settled = solver.improve(false);
             const bool split = solver.regroup(step <= schedule_.splitting);
             if (!tell(step < schedule_.fewest_steps ? step_share : 0)) return false;
-            // The template keeps the reference frame's bands of light, whose slopes shorten every step.
             if (step + 1 >= schedule_.fewest_steps && settled && !split && !look.flickers) break;
         }
         solver.improve(true);
