@@ -20,7 +20,7 @@ from pathlib import Path
 import cv2
 import numpy as np
 import structures
-from scenes import Array
+from scenes import Array, fallen_leaves
 from scipy import fft, ndimage
 
 DATA = Path(os.environ.get("FLOWSPLIT_SHARED_DIR", "../shared")) / "data"
@@ -184,12 +184,24 @@ def score_amplify(
     return table
 
 
-def score_still(binary: str, name: str) -> tuple[float, ...]:
+def with_door(clip: Array) -> tuple[Array, Array]:
+    """A door closes over a third of the view. Returns the clip, and where it has no door in it or near."""
+    x = np.arange(clip.shape[2])
+    edges = x.size * (0.95 - 0.3 * np.clip(np.linspace(-1, 2, len(clip)), 0, 1))
+    door = fallen_leaves(7)[: clip.shape[1]].clip(0, 255)
+    frames = [
+        np.where(x > edge, door[:, x - int(edge)], frame) for frame, edge in zip(clip, edges, strict=True)
+    ]
+    return np.array(frames, np.uint8), np.broadcast_to(x < edges.min() - 8, clip.shape[1:])
+
+
+def score_still(binary: str, name: str, door: bool = False) -> tuple[float, ...]:
     """The RMS motion that is left in the input, by DIS flow to the mean frame and by flowsplit.
 
     Two more channels, which hold x and y, show where flowsplit took each pixel from.
     """
     clip, truth, _ = structures.render(structures.STRUCTURES[name])
+    clip, clear = with_door(clip) if door else (clip, np.ones(clip.shape[1:], bool))
     y, x = np.indices(clip.shape[1:])
     with tempfile.TemporaryDirectory() as folder:
         source, out = Path(folder) / "in.npy", Path(folder) / "out.npy"
@@ -200,7 +212,8 @@ def score_still(binary: str, name: str) -> tuple[float, ...]:
     dis.setFinestScale(0)
     mean = clip.mean(0).round().astype(np.uint8)
     theirs = np.array([dis.calc(mean, frame, None) for frame in clip])
-    return tuple(np.sqrt((found - truth)[:, 8:-8, 8:-8].var(0).sum(-1).mean()) for found in (0, theirs, ours))
+    misses = ((found - truth).var(0).sum(-1)[8:-8, 8:-8] for found in (0, theirs, ours))
+    return tuple(np.sqrt(miss[clear[8:-8, 8:-8]].mean()) for miss in misses)
 
 
 if __name__ == "__main__":
@@ -211,9 +224,10 @@ if __name__ == "__main__":
         for case, scores in score_amplify(sys.argv[1], *sys.argv[3:]).items():
             print(f"{case:<16}", "input {:.1f}  phase-based {:.1f}  flowsplit {:.1f} dB".format(*scores))
     elif sys.argv[2:] == ["still"]:
-        for name in "shimmer", "neurons":
-            print(
-                name, "input {:.3f}  DIS {:.3f}  flowsplit {:.3f} px".format(*score_still(sys.argv[1], name))
+        for name, door in ("shimmer", False), ("shimmer", True), ("neurons", False):
+            figures = "input {:.3f}  DIS {:.3f}  flowsplit {:.3f} px".format(
+                *score_still(sys.argv[1], name, door)
             )
+            print(name, "with a door" * door, figures)
     else:
         sys.exit(__doc__)

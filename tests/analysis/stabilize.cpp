@@ -110,6 +110,16 @@ TEST_CASE("no displacement, however wild, folds or tears a steadied picture") {
     }
 }
 
+TEST_CASE("a door that has moved far does not bend the scene that is held still") {
+    FlowField<float> shifts({40, 120, 2}, 1.5F);
+    for (std::size_t i = 0; i < shifts.size() / 2; ++i) {
+        if (const std::size_t x = i % 120; x >= 60) shifts.data()[2 * i] = x < 110 ? NAN : -50;
+    }
+    const Warp warp = holding_warp(shifts);
+    for (std::size_t x = 0; x < 54; ++x)
+        CHECK(std::abs(warp.origin(x, 20) - Point(static_cast<double>(x) + 1.5, 21.5)) < 1e-3);
+}
+
 TEST_CASE("a zoom hides every made-up pixel, and is no larger than that needs") {
     const Warp shifted(41, 61, {.shift = {3, -1}});
     CHECK(shifted.least_zoom() == doctest::Approx(30.0 / 27));

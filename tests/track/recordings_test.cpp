@@ -43,6 +43,34 @@ TEST_CASE("a door that closes does not move what is beside it") {
     CHECK(errors.rms < 0.01);
 }
 
+TEST_CASE("a door that closes over stripes does not push them ahead of it") {
+    const auto paths = track(film({40, 48, 96}, [back = Texture(1), door = Texture(2)](double t, Point p) {
+        const Point material = p + Point{2 * std::clamp(t - 6, 0.0, 20.0), 0};
+        const double stripes = back({0.15 * p.x, p.y}) + (p.x < 30 ? back({p.y, p.x}) - 0.5 : 0);
+        return stripes + cover_at(material.x - 86) * (door(material) + 0.4 - stripes);
+    }));
+    CHECK(path_errors(paths, at_rest, [](Point p) { return p.x < 36; }).rms < 0.02);
+    CHECK(path_errors(paths, at_rest, [](Point p) { return p.x < 70; }).worst < 8);
+}
+
+TEST_CASE("a clip that starts out of focus is followed when it sharpens") {
+    const auto paths = track(film(
+        {14, 80, 96},
+        [back = Texture(1)](double t, Point p) {
+            const double blur = 1.8 * std::clamp((10 - t) / 3, 0.0, 1.0);
+            double sum = 0;
+            for (int k = 0; k < 5; ++k) {
+                const double angle = 0.4 * std::numbers::pi * k;
+                sum += back(p - swing_of(t) + blur * Point{std::cos(angle), std::sin(angle)}) / 5;
+            }
+            return sum;
+        },
+        0.003));
+    const PathErrors errors = path_errors(paths, swinging_truth);
+    CHECK(errors.unknown < 0.05);
+    CHECK(errors.rms < 0.15);
+}
+
 TEST_CASE("a passer-by hides points, and takes none along") {
     const auto paths = track(film({48, 48, 64}, [back = Texture(1), coat = Texture(2)](double t, Point p) {
         const Point material = p - Point{6 * (t - 20), 0};

@@ -1,58 +1,6 @@
-#include "track/clips.hpp"
+#include "track/stages.hpp"
 
 namespace flowsplit::test {
-namespace stage = detail::paths;
-
-namespace {
-
-using detail::Index;
-
-constexpr detail::Size view{64, 48};
-
-stage::List<stage::Picture<float>> pictures(std::size_t frames, const Greys& grey, double noise = 0.004) {
-    const Volume<float> clip = film({frames, 48, 64}, grey, noise);
-    return stage::list_of(static_cast<Index>(frames), [&](Index t) {
-        std::vector<double> samples(&clip(t, 0, 0), &clip(t, 0, 0) + 48 * 64);
-        return stage::Picture<float>(samples, view);
-    });
-}
-
-/// Frames, compared with the first along paths that stay where they are.
-struct Compared {
-    stage::List<stage::Picture<float>> frames;
-    stage::Appearance<float> look;
-    stage::List<stage::Residual<float>> residuals;
-
-    Compared(std::size_t count, const Greys& grey)
-        : frames(pictures(count, grey)), look(frames[0], 1e-3F, 0) {
-        stage::Comparison<float> comparison(view);
-        for (const auto& frame : frames) comparison.run(frame, look, residuals.emplace_back(view), true);
-    }
-
-    /// The RMS residual away from the border, over the frame's contrast.
-    [[nodiscard]] double left_in(Index t) const {
-        double sum = 0;
-        stage::for_each_cell(
-            {48, 32}, [&](Index x, Index y) { sum += std::pow(residuals[t].values.row(y + 8)[x + 8], 2); });
-        return std::sqrt(sum / (48 * 32));
-    }
-};
-
-stage::Series<detail::Vec2<float>> node_paths(Index frames,
-                                              const std::function<Point(double, Point)>& truth) {
-    stage::Series<detail::Vec2<float>> paths(frames, {0, 0, stage::nodes_of(view)});
-    for (Index t = 0; t < frames; ++t) {
-        auto* out = paths[t];
-        stage::for_each_cell(paths.box.size, [&](Index x, Index y) {
-            const Point shift =
-                truth(static_cast<double>(t), 4.0 * Point{static_cast<double>(x), static_cast<double>(y)});
-            *out++ = {static_cast<float>(shift.x), static_cast<float>(shift.y)};
-        });
-    }
-    return paths;
-}
-
-}  // namespace
 
 TEST_CASE(
     "comparison: a vignette, a shadow, blur and a tone curve leave little, and motion leaves its share") {
@@ -91,43 +39,6 @@ TEST_CASE("leftover motion: a swing that was not solved for is measured, and noi
     CHECK(squares.row(6)[2] == 0);
 }
 
-TEST_CASE("whole picture: shifts are found in noise as strong as the contrast") {
-    const auto way = [](double t) { return Point{5 * wave(t, 5), 3 * wave(t, 7)}; };
-    const auto frames =
-        pictures(16, [&, back = Texture(1)](double t, Point p) { return back(p - way(t)); }, 0.12);
-    const auto shifts = stage::WholePicture<float>(frames[0]).follow(frames, 0, 1);
-    for (Index t = 0; t < 16; ++t) {
-        const auto shift = shifts[t].value_or(detail::Vec2<float>{99, 99});
-        CHECK(squared(Point{shift.x, shift.y} - way(static_cast<double>(t))) < 1);
-    }
-}
-
-TEST_CASE("dominant motion: a door with a hundred times the weight does not outvote the scene") {
-    const auto paths = node_paths(
-        6, [](double t, Point p) { return p.x > 38 ? Point{-3 * t, 0} : Point{0.01 * t * p.y, t}; });
-    stage::Raster<detail::Sym2<float>> weights(paths.box.size);
-    stage::for_each_cell(weights.extent, [&](Index x, Index y) {
-        weights(x, y) = (x > 9 ? 3000.F : 30.F) * detail::Sym2<float>{1, 0, 1};
-    });
-    const auto shift =
-        stage::DominantMotion<float>(paths, [&](Index) { return weights.data(); }, 1).at(5)(3, 10);
-    CHECK(shift.x == near(2, 0.02));
-    CHECK(shift.y == near(5, 0.02));
-}
-
-TEST_CASE("relocking: a frame at the wrong place is mended, and a true jolt is kept") {
-    const auto way = [](double t, Point) { return Point{t == 7 ? 6 : 0.2 * t, 0}; };
-    const Compared found(10, [&, back = Texture(1)](double t, Point p) { return back(p - way(t, p)); });
-    stage::Scene<float> scene{.layers = {}, .labels = stage::Raster<stage::Label>(view)};
-    scene.layers.push_back(
-        {node_paths(10, [&](double t, Point p) { return way(t, p) + Point{0, t == 4 ? 7.0 : 0}; })});
-    scene.settle();
-    stage::Relocking<float>(scene.layers[0], {found.frames, found.residuals, found.look, 1}).run(0);
-    const auto& paths = scene.layers[0].paths;
-    CHECK(squared(paths[4][0] - detail::Vec2<float>{0.8F, 0}) < 0.05);
-    CHECK(paths[7][0].x == 6);
-}
-
 TEST_CASE("imputation: the hidden half of a beam is carried by the half that shows") {
     const auto shapes = node_paths(1, [](double, Point p) { return Point{0, std::pow(p.x / 64, 2)}; });
     const detail::Size nodes = shapes.box.size;
@@ -139,6 +50,41 @@ TEST_CASE("imputation: the hidden half of a beam is carried by the half that sho
                               paths, pull);
     CHECK(paths(16, 5).x == 0);
     CHECK(paths(16, 5).y == near(0.7, 0.01));
+}
+
+TEST_CASE("gradient: a soft texture under the noise keeps its slope, and noise alone has none") {
+    const auto soft = [](Point p) { return p.x < 32 ? 0.1 * std::sin(p.y / 2) : 0; };
+    const Volume<float> noisy = film({1, 48, 64}, [&](double, Point p) { return soft(p); }, 0.06);
+    const detail::Plane<float> grey(view), present(view), noise(view);
+    stage::for_each_cell(view, [&](Index x, Index y) { grey.row(y)[x] = noisy(0, y, x); });
+    present.fill(1), noise.fill(0.06F * 0.06F);
+    const auto gradient = stage::gradient_of(grey, present);
+    stage::suppress_noise(gradient, stage::gradient_of(grey, present), noise,
+                          static_cast<float>(stage::soft_noise_share));
+    double answer = 0, squares = 0, truths = 0, plain = 0;
+    stage::for_each_cell({16, 32}, [&](Index i, Index j) {
+        const double found = gradient.y.row(j + 8)[i + 6],
+                     truth = 0.05 * std::cos(static_cast<double>(j + 8) / 2);
+        answer += found * truth, squares += found * found, truths += truth * truth;
+        plain += std::pow(gradient.y.row(j + 8)[i + 42], 2);
+    });
+    CHECK(answer > 0.6 * truths);
+    CHECK(answer == near(squares, 0.2));
+    CHECK(plain < 0.05 * truths);
+}
+
+TEST_CASE("fit: one step finds a small bend, within its stated variance") {
+    const auto bend = [](double t, Point p) { return Point{0, 0.1 * std::pow(p.x / 64, 2) * wave(t, 8)}; };
+    Compared found(32, [&, back = Texture(1)](double t, Point p) { return back(p - bend(t, p)); });
+    found.look.learn(found.residuals, true, 1);
+    auto scene = scene_of(32, [](double, Point) { return Point{}; });
+    stage::Layer<float>& layer = scene.layers[0];
+    const stage::Evidence<float> evidence(layer, found.look, found.residuals, true, 1);
+    stage::LayerFit<float>(evidence, 1).store(layer);
+    const Index node = layer.box().nearest(12, 6);
+    CHECK(layer.paths[2][node].y == near(bend(2, {48, 24}).y, 0.15));
+    CHECK(distance(layer.paths[6][node], bend(6, {48, 24})) < 5 * std::sqrt(layer.variance[node].y) + 0.005);
+    CHECK(layer.turbulence == 0);
 }
 
 }  // namespace flowsplit::test

@@ -32,7 +32,8 @@ struct Stabilize {
 };
 
 /// The warp that puts each point back where the reference frame has it, from one frame's `displacement` of
-/// `track`. Unknown points go with their neighbours, and the picture neither folds nor tears.
+/// `track`. Unknown points go with their neighbours, and the picture neither folds nor tears. A thing that
+/// has moved far from the rest is put back only as far as it can stretch, so that it does not bend the scene.
 template <Scalar Real>
 [[nodiscard]] Warp holding_warp(const FlowField<Real>& displacement) {
     detail::require_field(displacement);
@@ -40,6 +41,8 @@ template <Scalar Real>
     std::ranges::transform(displacement.storage(), known.data(),
                            [](Real shift) { return static_cast<float>(shift); });
     FlowField<float> offsets = detail::filled(known);
+    const xt::xtensor<float, 2> alike({known.shape(0), known.shape(1)}, 0.0F);
+    detail::spare_the_scene(offsets, camera_view(known, alike).value_or(Transform{}));
     detail::unfold(offsets);
     return Warp(std::move(offsets));
 }

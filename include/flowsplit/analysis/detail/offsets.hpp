@@ -1,10 +1,13 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <cmath>
+#include <concepts>
 #include <vector>
 
 #include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/analysis/transform.hpp"
 #include "flowsplit/detail/flow_planes.hpp"
 #include "flowsplit/detail/flow_sampling.hpp"
 #include "flowsplit/track/carry.hpp"
@@ -32,28 +35,73 @@ void lower_to_slope(float* values, Index height, Index width, const P& slope) {
     }
 }
 
-/// Limits each component's slope along each axis to s = 0.4, by the mean of its envelopes of that slope from
-/// below and above. The warp's Jacobian is then at least 1 − 2s, so it neither folds nor tears. A step
-/// becomes a ramp, and what is far from any steep place stays as it is.
-inline void unfold(FlowField<float>& offsets) {
-    using P = PortableTarget::PackOf<float>;
-    constexpr Index sides = 4;  // x, y, −x and −y
-    const auto height = static_cast<Index>(offsets.shape(0)), width = static_cast<Index>(offsets.shape(1));
-    const Index pixels = height * width;
-    const Buffer<float> envelopes(sides * pixels);
-    const auto envelope = [values = envelopes.data(), pixels](Index i, Index side) -> float& {
-        return values[(side / P::lanes * pixels + i) * P::lanes + side % P::lanes];
-    };
-    float* const pairs = offsets.data();
-    for (Index i = 0; i < pixels; ++i) {
-        const float x = pairs[2 * i], y = pairs[2 * i + 1];
-        envelope(i, 0) = x, envelope(i, 1) = y, envelope(i, 2) = -x, envelope(i, 3) = -y;
+/// The largest fields under four given ones whose slope along each axis is at most s = 0.4. A warp with such
+/// slopes has a Jacobian of at least 1 − 2s, so it neither folds nor tears.
+class Envelopes {
+public:
+    /// For x, y, −x and −y.
+    using Sides = std::array<float, 4>;
+
+    /// `sides(i)` gives the four values at pixel i.
+    template <std::invocable<Index> Values>
+    Envelopes(const FlowField<float>& shape, const Values& sides)
+        : pixels_(static_cast<Index>(shape.size() / 2)), values_(4 * pixels_) {
+        for (Index i = 0; i < pixels_; ++i) {
+            const Sides given = sides(i);
+            for (Index side = 0; side < 4; ++side) at(i, side) = given.data()[side];
+        }
+        for (Index side = 0; side < 4; side += P::lanes) {
+            lower_to_slope(&at(0, side), static_cast<Index>(shape.shape(0)),
+                           static_cast<Index>(shape.shape(1)), P(0.4F));
+        }
     }
-    for (Index side = 0; side < sides; side += P::lanes)
-        lower_to_slope(&envelope(0, side), height, width, P(0.4F));
-    for (Index i = 0; i < pixels; ++i) {
-        const float x = envelope(i, 0) - envelope(i, 2), y = envelope(i, 1) - envelope(i, 3);
-        pairs[2 * i] = x / 2, pairs[2 * i + 1] = y / 2;
+
+    [[nodiscard]] Index pixels() const { return pixels_; }
+
+    [[nodiscard]] float& at(Index i, Index side) const {
+        return values_.data()[(side / P::lanes * pixels_ + i) * P::lanes + side % P::lanes];
+    }
+
+private:
+    using P = PortableTarget::PackOf<float>;
+
+    Index pixels_;
+    Buffer<float> values_;
+};
+
+/// Limits the slopes by the mean of the envelopes from below and above. A step becomes a ramp, and what is
+/// far from any steep place stays as it is.
+inline void unfold(FlowField<float>& offsets) {
+    float* const pairs = offsets.data();
+    const Envelopes lowest(offsets, [pairs](Index i) {
+        return Envelopes::Sides{pairs[2 * i], pairs[2 * i + 1], -pairs[2 * i], -pairs[2 * i + 1]};
+    });
+    for (Index i = 0; i < lowest.pixels(); ++i) {
+        for (const Index axis : {0, 1})
+            pairs[2 * i + axis] = (lowest.at(i, axis) - lowest.at(i, axis + 2)) / 2;
+    }
+}
+
+/// Puts the ramp of a high step inside the thing that departs from the `view`. A door that has moved far
+/// would else bend all that is as far from it.
+inline void spare_the_scene(FlowField<float>& offsets, const Transform& view) {
+    constexpr float shared_step =
+        2;  // Pixels. A thin thing has no room for a ramp, and needs its surroundings.
+    const auto width = static_cast<Index>(offsets.shape(1));
+    float* const pairs = offsets.data();
+    const auto excess = [&](Index i) {
+        const Index row = i / width;
+        const std::complex<double> pixel(static_cast<double>(i % width), static_cast<double>(row));
+        const std::complex<float> own =
+            std::complex<float>(pairs[2 * i], pairs[2 * i + 1]) - std::complex<float>(view(pixel) - pixel);
+        const auto over = [](float value) { return std::max(value - shared_step, 0.0F); };
+        return Envelopes::Sides{over(own.real()), over(own.imag()), over(-own.real()), over(-own.imag())};
+    };
+    const Envelopes kept(offsets, excess);
+    for (Index i = 0; i < kept.pixels(); ++i) {
+        const Envelopes::Sides all = excess(i);
+        pairs[2 * i] += (kept.at(i, 0) - all[0]) - (kept.at(i, 2) - all[2]);
+        pairs[2 * i + 1] += (kept.at(i, 1) - all[1]) - (kept.at(i, 3) - all[3]);
     }
 }
 

@@ -65,7 +65,7 @@ public:
     /// The eigenvectors that the weights can see at all.
     [[nodiscard]] Index rank() const {
         Index k = 0;
-        while (k < 2 * terms_ && pairs_.value(k) > 4e-3 * pairs_.value(0) + 1e-20) ++k;
+        while (k < 2 * terms_ && pairs_.value(k) > unseen_share * pairs_.value(0) + 1e-20) ++k;
         return k;
     }
 

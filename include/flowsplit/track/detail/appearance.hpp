@@ -53,16 +53,17 @@ public:
         assign(
             white_noise,
             [usual = noise_]<class P>(const P& own, const P& coloured) FLOWSPLIT_INLINE {
-                return clamped(own * (P(1) - Real(1.5) * coloured), P(usual), as<P>(noise_range * usual));
+                return clamped(own * (P(1) - Real(lasting_misfit) * coloured), P(usual),
+                               as<P>(noise_range * usual));
             },
             variance, found.coloured);
+        lasting_share_ = found.usual_colour();
         if (free) {
             assign(mean, std::plus{}, mean, found.mean);
             take_mean_rendering(residuals);
             measure_own_noise(found);
             describe_template();
         }
-        lasting_share_ = found.usual_colour();
         set_weights(found, free);
         describe_weights();
     }
@@ -103,10 +104,12 @@ public:
     [[nodiscard]] Real template_noise() const { return template_noise_; }
 
     bool flickers = false;  ///< Whether the light leaves bands on the rows of the frames.
+    Real turbulence = 0;    ///< That of the first layer.
     double grain;           ///< That of the reference frame.
     Plane<Real> mean;
     Plane<Real> present;         ///< 0 where the reference frame is masked.
     Plane<Real> own_noise;       ///< The variance of the template's noise.
+    Plane<Real> slope_noise;     ///< The part of that which is left in the `gradient`.
     Plane<Real> contrast;        ///< The local variance of the template.
     Plane<Real> missed;          ///< The share of the frames that do not look like it.
     Plane<Real> variance;        ///< Of the residual.
@@ -117,6 +120,7 @@ public:
     Plane<Real> trusted_weight;  ///< `weight` times `trust`.
     Plane<Real> steadiness;      ///< How far a pixel shows the light, from 0 to 1.
     VectorPlane<Real> gradient;
+
     Plane<Real>
         detail;  ///< The template less its local mean: as fine as the gradient, but no motion makes it.
 
@@ -168,7 +172,7 @@ private:
     /// A residual that lasts does not average out over the frames, and so counts for more than noise. What
     /// all pixels share of that is left to the fit, which measures it.
     void set_weights(const ResidualStatistics<Real>& found, bool free) {
-        const Real usual = Real(1.2) * lasting_share_;
+        const Real usual = Real(usual_colour_range) * lasting_share_;
         assign(
             weight,
             [usual, free, floor = noise_]<class P>(const P& own, const P& coloured,
@@ -194,7 +198,7 @@ private:
                 plane_of([]<class P>(const P& value, const P& there)
                              FLOWSPLIT_INLINE { return if_less(there, P(1), P(unknown<Real>), value); },
                          pattern, present);
-            light.fit(known, mean, present, present, gain_noise, false);
+            light.fit(known, mean, present, present, gain_noise, std::nullopt);
             for_each_pack<BestTarget>(mean, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
                 known.set(p.i, known_or_zero(known.template at<P>(p.i) - light.offset.template at<P>(p) -
                                              light.gain.template at<P>(p) * mean.template at<P>(p.i)));
@@ -208,7 +212,7 @@ private:
                                 FLOWSPLIT_INLINE { return Real(0.25) * there * (a - b); },
                             soft, mean, present);
         };
-        renderings = {blur(0.9), blur(2.0),
+        renderings = {blur(narrow_blur), blur(wide_blur),
                       plane_of(
                           []<class P>(const P& grey) FLOWSPLIT_INLINE {
                               return Real(0.05) * square(grey) / (P(1) + Real(0.2) * abs(grey));
@@ -217,16 +221,11 @@ private:
         for (std::size_t k = 0; k < renderings.size(); ++k)
             unlit_renderings[k] = unlit(renderings[k], template_noise_);
 
-        gradient = gradient_of(mean, present);
-        VectorPlane<Real> texture;
-        for (const auto part : {&VectorPlane<Real>::x, &VectorPlane<Real>::y}) {
-            Plane<Real>& slope = gradient.*part;
-            if (pattern_blur_ > 0) soften(slope, pattern_blur_);
-            // An even slope is no texture: moving it is the same as changing the light.
-            texture.*part = plane_of(subtracted, slope, blurred(blurred(slope, 3), 3));
-            slope = unlit(slope, Real(1e9));
-        }
-        suppress_noise(gradient, texture, own_noise);
+        const VectorPlane<Real> slopes = gradient_of(mean, present);
+        if (pattern_blur_ > 0) soften(slopes.x, pattern_blur_), soften(slopes.y, pattern_blur_);
+        gradient.x = unlit(slopes.x, Real(1e9)), gradient.y = unlit(slopes.y, Real(1e9));
+        slope_noise = suppress_noise(gradient, slopes, own_noise,
+                                     static_cast<Real>(soft_noise_share + soft_codec_share * coded()));
         describe_responses();
     }
 
@@ -246,7 +245,8 @@ private:
         for (std::size_t k = 0; k < cell_responses.size(); ++k) {
             cell_responses[k] = plane_of(
                 []<class P>(const P& part, const P& all) FLOWSPLIT_INLINE {
-                    return clamped(ratio(part, max(all, P(0))), as<P>(-0.25), as<P>(0.25));
+                    return clamped(ratio(part, max(all, P(0))), as<P>(-widest_response),
+                                   as<P>(widest_response));
                 },
                 sums[k], sums[3]);
         }
@@ -259,6 +259,7 @@ private:
             [scale = Real(steady_range * samples_per_value) * noise_]<class P>(const P& own, const P& factor)
                 FLOWSPLIT_INLINE { return max(factor * min(scale * own, P(1)), as<P>(least_steadiness)); },
             weight, trust);
+
         strictness = plane_of(
             [usual = noise_]<class P>(const P& own, const P& texture) FLOWSPLIT_INLINE {
                 return P(1) / (as<P>(noise_tolerance) * clamped(own, P(usual), as<P>(noise_range * usual)) +

@@ -112,7 +112,7 @@ private:
         for (const Sym2<Real>& weight : weights) {
             if (trace(weight) > 0) masses.push_back(trace(weight));
         }
-        const Real least = Real(0.004) * quantile(std::move(masses), 0.95);
+        const Real least = Real(unseen_share) * quantile(std::move(masses), 0.95);
         List<std::pair<Index, Vec2<Real>>> columns;
         for (Index i = 0; i < weights.count(); ++i) {
             const Axes<Real> axes(weights[i]);
@@ -143,13 +143,13 @@ private:
             ends_.push_back((ends_.empty() ? 0 : ends_.back()) + part.cols());
         };
         add(white, 1);
-        const double loudness = 1 + 4 * std::sqrt(2 / frames) + 10 / frames;
+        const double loudness = 1 + loud_edge * std::sqrt(2 / frames) + loud_tail / frames;
         List<Index> loud;
         const Matrix<Real> energies = white.colwise().squaredNorm();
         for (Index k = 0; k < white.cols(); ++k) {
             if (energies(0, k) > loudness * frames) loud.push_back(k);
         }
-        if (loud.count() * 10 > white.cols()) return;
+        if (loud.count() * quiet_per_loud > white.cols()) return;
         Matrix<Real> few(frames_, loud.count());
         for (Index k = 0; k < loud.count(); ++k) few.col(k) = white.col(loud[k]);
         add(few, loudness);

@@ -79,6 +79,8 @@ public:
                      [&](Index t, int worker) { compare(t, worker, scene_.layers[0].fits == 0); });
         stopwatch_.charge(Stage::comparison);
         weigh_outliers(residuals_, look_.cell_contrast, threads_);
+        // All paths start from the reference frame, so an error of imputing it would be in every one.
+        if (reference_) residuals_[*reference_].inlier.fill(1), residuals_[*reference_].weight = 1;
         look_.learn(residuals_, reference_.has_value(), threads_);
 
         stopwatch_.charge(Stage::appearance);
@@ -93,6 +95,7 @@ public:
             ++layer.fits;
             settled = settled && (&layer == &scene_.layers[0] ? has_settled(layer, before) : layer.fits >= 2);
         }
+        look_.turbulence = scene_.layers[0].turbulence;
         stopwatch_.charge(Stage::fit);
         return settled;
     }
@@ -177,11 +180,11 @@ private:
             scene_.layers.push_back(
                 {.paths = completed_on(
                      box, block.shifts, [&](Index t) { return block.weights[t]; },
-                     [&](Index x, Index y) { return inside(x, y) >= Real(0.75) * most; }, threads_),
+                     [&](Index x, Index y) { return inside(x, y) >= Real(inner_node) * most; }, threads_),
                  .remembered = runs});
             for (Index t = 0; t < frames_.count(); ++t) {
                 for (Index i = 0; i < inside.count(); ++i) {
-                    if (inside[i] > Real(0.1) * most) block.weights[t][i] = {};
+                    if (inside[i] > Real(touched_node) * most) block.weights[t][i] = {};
                 }
             }
         }

@@ -23,7 +23,7 @@ struct Check {
         : unsolved(LeftoverMotion<Real>(look).measure(residuals, threads)), unsteady(unsolved.size()) {
         const CellSums<Real, 6> sums = cell_means(found, unmatched, look, free);
         information = plane_of(copied, sums[informations]), trust = plane_of(copied, sums[trusts]);
-        const Plane<Real> relit = mean_relit(residuals);
+        const Plane<Real> relit = mean_relit(residuals), blended = blended_cells(scene);
         const Plane<Real> lasting_around = blurred(sums[lastings], light_reach / spacing),
                           texture_around = blurred(sums[textures], light_reach / spacing);
         for_each_pack<BestTarget>(unsteady, [&, noise = look.noise(),
@@ -41,7 +41,7 @@ struct Check {
             unsolved.set(p.i,
                          at(unsolved) + square(unlike) * misfit + as<P>(square(unmatched_shift)) * unchecked);
             const P share = max(as<P>(gross_misfit_share) * misfit / (misfit + as<P>(square(gross_misfit))),
-                                P(Real(misfit_share) * coded));
+                                max(P(Real(misfit_share) * coded), as<P>(blend_share) * square(at(blended))));
             unsteady.set(p.i, share * misfit + as<P>(light_leak) * at(relit) / texture);
         });
         assign(unsteady, std::plus{}, unsteady, overlay_variance(scene, sums[lastings], look.noise()));
@@ -74,6 +74,18 @@ private:
         });
         sums.smooth(gaussian(misfit_reach / spacing));
         return sums;
+    }
+
+    /// A plain thing shows its motion only at its rim. No inside then outweighs the misfit there.
+    static Plane<Real> blended_cells(const Scene<Real>& scene) {
+        Plane<Real> blended(cells_of(scene.labels.extent));
+        for (const Layer<Real>& layer : scene.layers) {
+            for (const Run& run : layer.runs) {
+                for (Index x = run.begin; x < run.end; ++x)
+                    blended.row(run.y / spacing)[x / spacing] += layer.blended / cell_area;
+            }
+        }
+        return blended;
     }
 
     /// A shadow that passes once has no weight in the fit, and so does not count here.

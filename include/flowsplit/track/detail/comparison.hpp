@@ -6,10 +6,10 @@
 
 namespace flowsplit::detail::paths {
 
-/// Filters have seen made-up pixels this near the edge of a frame. A tiny frame cannot spare them.
+/// A tiny frame cannot spare its border.
 template <class Real>
 Real unusable_border(Size size) {
-    return std::min(size.width, size.height) >= 16 ? Real(2.5) : Real(-0.5);
+    return std::min(size.width, size.height) >= 16 ? Real(made_up_border) : Real(-0.5);
 }
 
 /// Compares a frame with the template along given paths. It is one thread's workspace. The model is
@@ -27,7 +27,8 @@ public:
           rendered_(size),
           unlike_(size),
           light_(size),
-          sums_(size) {}
+          sums_(size),
+          textures_(size) {}
 
     /// Whether flicker has left bands on the frame's rows.
     bool shows_bands(const Picture<Real>& frame, const Appearance<Real>& look) {
@@ -47,6 +48,7 @@ public:
                             static_cast<Real>(std::max(ratio(frame.grain, look.grain), 1.0)));
         }
         measure_disturbance(look, residual);
+        measure_hidden(look, residual);
         assign(residual.offset, copied, light_.cell_offsets());
         assign(residual.gain, copied, light_.cell_gains());
         for_each_pack<BestTarget>(residual.response, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
@@ -79,7 +81,8 @@ private:
                                       rendered_.set(p.i, look.mean.template at<P>(p.i) + added);
                                       change_.set(p.i, shown_.template at<P>(p.i) - added);
                                   });
-        light_.fit(change_, rendered_, residual.values, look.steadiness, look.template_noise());
+        light_.fit(change_, rendered_, residual.values, look.steadiness, look.template_noise(),
+                   static_cast<Real>(abrupt_offset + turbulent_offset * look.turbulence));
         for_each_pack<BestTarget>(change_, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const P gain = light_.gain.template at<P>(p);
             change_.set(p.i, (change_.template at<P>(p.i) - light_.offset.template at<P>(p) -
@@ -140,13 +143,14 @@ private:
                         strictness = look.strictness.template at<P>(p.i);
                 rendered_.set(p.i, min(square(known_or_zero(left)) * strictness * lit /
                                            (lit + strictness * usual * (P(noisier) - lit)),
-                                       P(5)));
+                                       as<P>(gross_mismatch)));
             });
         filter<BestTarget>(rendered_, nearby_, unlike_);
         assign(
             residual.values,
             []<class P>(const P& left, const P& own, const P& nearby) FLOWSPLIT_INLINE {
-                return if_less(max(nearby, Real(0.21) * own) * is_known(left), P(1), left, P(mismatch<Real>));
+                return if_less(max(nearby, Real(1.05 / gross_mismatch) * own) * is_known(left), P(1), left,
+                               P(mismatch<Real>));
             },
             residual.values, rendered_, unlike_);
     }
@@ -172,10 +176,25 @@ private:
         });
     }
 
-    Taps nearby_ = gaussian(1.2), around_ = gaussian(disturbance_reach / spacing);
+    /// A plain place matches anything, and so counts for less.
+    void measure_hidden(const Appearance<Real>& look, Residual<Real>& residual) {
+        textures_.gather(change_.stride(), [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+            const P raw = residual.values.template at<P>(p.i);
+            const P w =
+                as<P>(plain_vote) + look.contrast.template at<P>(p.i) * look.strictness.template at<P>(p.i);
+            return std::array{w * is_mismatch(raw), w * (is_mismatch(raw) + is_known(raw))};
+        });
+        residual.all_hidden = static_cast<Real>(ratio(sum_of(textures_[0]), sum_of(textures_[1])));
+        textures_.smooth(wide_);
+        assign(residual.hidden, divided, textures_[0], textures_[1]);
+    }
+
+    Taps wide_ = gaussian(hidden_reach / spacing), nearby_ = gaussian(mismatch_reach),
+         around_ = gaussian(disturbance_reach / spacing);
     Plane<Real> shown_, change_, rendered_, unlike_;
     LightFit<Real> light_;
     CellSums<Real, 4> sums_;
+    CellSums<Real, 2> textures_;
 };
 
 }  // namespace flowsplit::detail::paths

@@ -37,7 +37,6 @@ void push_and_pull(Raster<Vec2<Real>>& pull, const Raster<Sym2<Real>>& weights, 
 /// and the departures from it nearby.
 template <class Real>
 Raster<Vec2<Real>> completed(const Vec2<Real>* shifts, const Raster<Sym2<Real>>& weights) {
-    constexpr Real stiffness = 15;  // neighbours differ by about a quarter of a pixel
     const Index width = weights.extent.width;
     const Affine<Real> whole =
         AffineFit<Real>(weights.extent, weights, 3,
@@ -47,7 +46,7 @@ Raster<Vec2<Real>> completed(const Vec2<Real>* shifts, const Raster<Sym2<Real>>&
     for_each_cell(rest.extent, [&](Index x, Index y) {
         rest(x, y) = weights(x, y) * (shifts[y * width + x] - whole(x, y));
     });
-    push_and_pull(rest, weights, stiffness);
+    push_and_pull(rest, weights, Real(neighbour_stiffness));
     for_each_cell(rest.extent, [&](Index x, Index y) { rest(x, y) += whole(x, y); });
     return rest;
 }

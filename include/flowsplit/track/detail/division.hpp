@@ -58,7 +58,7 @@ private:
     void find_groups() {
         // A thing with an outline may stand out only well above a smooth deformation round it.
         auto least = static_cast<Real>(square(rough_resolution) + apart_misfit * dominant_.usual_misfit);
-        for (bool any = true; any; least *= 5) {
+        for (bool any = true; any; least *= Real(apart_step)) {
             any = false;
             for (Index i = 0; i < groups_.count(); ++i) {
                 const bool apart = dominant_.is_informed(i) &&
@@ -67,7 +67,7 @@ private:
             }
             for (Index i = 0; i < groups_.count(); ++i) {
                 if (groups_[i] == unsorted)
-                    grow(i, least < 6 * square(rough_resolution) + 100 * dominant_.usual_misfit);
+                    grow(i, least < 6 * square(rough_resolution) + stray_misfit * dominant_.usual_misfit);
             }
         }
         sort_stably(found_, std::greater{}, &Group::nodes);
@@ -119,11 +119,11 @@ private:
             });
             ++rim;
             if (count[0] == 0 || count[1] == 0) {
-                steep += inside > 2;
+                steep += inside > least_jump;
             } else {
                 const Real beside = outside[0] / count[0], beyond = outside[1] / count[1];
-                steep += inside - beside >
-                         Real(outline_steepness) * (std::abs(beside - beyond) + Real(0.3) * beyond);
+                steep += inside - beside > Real(outline_steepness) *
+                                               (std::abs(beside - beyond) + Real(misfit_scatter) * beyond);
             }
         }
         return static_cast<double>(steep) > outline_share * static_cast<double>(rim);

@@ -21,7 +21,8 @@ public:
             for (Index i = 0; i < precision.count(); ++i)
                 precision[i] += trace(own[i]) / static_cast<Real>(paths.frames());
         }
-        least_precision_ = std::min(Real(0.02) * quantile(informed(precision), 0.9), Real(10));
+        least_precision_ =
+            std::min(Real(informed_share) * quantile(informed(precision), 0.9), Real(informed_precision));
         List<Index> nodes;
         for (Index i = 0; i < precision.count(); ++i) {
             if (is_informed(i)) nodes.push_back(i);

@@ -18,9 +18,12 @@ struct Evidence {
     /// so that white noise gives variance 1. No fit can take it up, so it shows what a codec, a blur or a
     /// change of looks adds to the true pulls.
     Matrix<Real> controls;
+    Matrix<Real> lacking;  ///< For each frame and node, the share of the pull that is imputed because of a
+                           ///< disturbance or a blur.
     List<Index> sampled_nodes;  ///< Up to a thousand well-textured nodes.
     List<Real> seen;  ///< For each frame, the share of the layer's texture in view that is not hidden.
     double floor = 1;
+    double blended = 0;  ///< As in `Layer`.
     double mimicry = 0;  ///< The share by which that was raised for a codec, beyond what the controls show.
 
     /// If the template is `free`, the pulls have mean 0 in time.
@@ -37,6 +40,7 @@ struct Evidence {
         weigh(layer, look);
         sample_nodes();
         controls.resize(residuals.count(), box_.count());
+        lacking.resizeLike(controls);
         parallel_for(threads, residuals.count(), [&](Index t, int) {
             [[maybe_unused]] const FlushSubnormals flush;
             take_frame(layer, residuals[t], t);
@@ -45,7 +49,8 @@ struct Evidence {
             pulls.rowwise() -= pulls.template cast<double>().colwise().mean().template cast<Real>().eval();
         measure_floor(free);
 
-        mimicry = codec_mimicry * look.coded() * std::min(square(codec_noise / look.noise()), 1.0);
+        mimicry = codec_mimicry * look.coded() * (1 - layer.turbulence) *
+                  std::min(square(codec_noise / look.noise()), 1.0);
         floor *= 1 + mimicry;
     }
 
@@ -63,27 +68,28 @@ private:
                 const Vec2<double> g{look.gradient.x.row(run.y)[x], look.gradient.y.row(run.y)[x]};
                 const double w = look.trusted_weight.row(run.y)[x];
                 texture = texture + w * outer(g);
-                noise += w * look.own_noise.row(run.y)[x];
+                noise += w * look.slope_noise.row(run.y)[x];
                 clearest = std::max(clearest, squared(g) / look.own_noise.row(run.y)[x]);
                 trusted += w * squared(g) * look.trust.row(run.y)[x];
             }
         }
-        if (clearest < 50 && trace(texture) < 0.7 * noise) return {};
+        if (clearest < clear_slope && trace(texture) < plain_layer * noise) return {};
         const Axes<double> axes(texture);
         const double blended = 1 - trusted / (trace(texture) + 1e-30);
-        if (axes.weak >= (0.004 + thin_roundness * blended) * axes.strong) return {1, 0, 1};
+        if (axes.weak >= (unseen_share + thin_roundness * blended) * axes.strong) return {1, 0, 1};
         for (const Vec2<Real>& shift : layer.paths.values)
             motion = motion + outer(Vec2<double>{shift.x, shift.y});
         const double sliding = dot(axes.across(), motion * axes.across());
-        if (axes.weak > 0.004 * axes.strong &&
-            sliding > 4 * (trace(motion) - sliding) + static_cast<double>(layer.paths.values.size()))
+        if (axes.weak > unseen_share * axes.strong &&
+            sliding >
+                sliding_excess * (trace(motion) - sliding) + static_cast<double>(layer.paths.values.size()))
             return {1, 0, 1};
         return outer(Vec2<Real>{static_cast<Real>(axes.along.x), static_cast<Real>(axes.along.y)});
     }
 
     void weigh(const Layer<Real>& layer, const Appearance<Real>& look) {
         const Sym2<Real> projection = sought(layer, look);
-        double once = 0, twice = 0;
+        Sym2<double> once{}, twice{};
         for (const Run& run : layer.runs) {
             for (Index x = run.begin; x < run.end; ++x) {
                 const Vec2<Real> g =
@@ -102,14 +108,19 @@ private:
                         w * square(pattern * tent(x % spacing - i * spacing) *
                                    tent(run.y % spacing - j * spacing));
                 });
-                once += w * squared(g), twice += w * squared(g) * look.trust.row(run.y)[x];
+                const Sym2<double> told = double{w} * outer(Vec2<double>{g.x, g.y});
+                once = once + told, twice = twice + double{look.trust.row(run.y)[x]} * told;
                 stiffness.add(x / spacing - box_.left, run.y / spacing - box_.top,
                               static_cast<Real>(x % spacing) / spacing,
                               static_cast<Real>(run.y % spacing) / spacing, w * outer(g));
             }
         }
         for (Real& scale : control_scale_) scale = scale > 0 ? 1 / std::sqrt(scale) : 0;
-        floor = once > 0 ? twice / once : 1;
+        floor = trace(once) > 0 ? trace(twice) / trace(once) : 1;
+        const Axes<double> axes(once);
+        blended = 1 - floor;
+        if (axes.weak > edge_roundness * axes.strong)
+            blended = std::max(blended, 1 - dot(axes.across(), twice * axes.across()) / axes.weak);
     }
 
     void sample_nodes() {
@@ -117,7 +128,7 @@ private:
         for (const auto& node : stiffness.nodes) {
             if (trace(node.own) > 0) masses.push_back(trace(node.own));
         }
-        const Real least = Real(0.05) * quantile(masses, 0.95);
+        const Real least = Real(sampled_share) * quantile(masses, 0.95);
         const auto step = static_cast<Index>(1 + masses.size() / 1000);
         for (Index i = 0, passed = 0; i < stiffness.nodes.count(); ++i) {
             if (trace(stiffness.nodes[i].own) > least && passed++ % step == 0) sampled_nodes.push_back(i);
@@ -186,8 +197,9 @@ private:
             shares[i] = std::min<Real>(shares[i] / (mass + Real(1e-20)), 1);
         }
         seen[t] = matching;
+        note_lacking(residual, &lacking(t, 0));
         turn(paths, pull);
-        if (shown < 0.99 * all) {
+        if (shown < whole_share * all) {
             const Real least = Real(least_share) * residual.weight;
             layer.shapes.frames() > 0
                 ? impute_from_shapes(layer.shapes, stiffness.lumped, shares, least, paths, pull)
@@ -202,6 +214,20 @@ private:
         }
     }
 
+    /// What is out of view does not count, as nothing there misleads the fit.
+    void note_lacking(const Residual<Real>& residual, Real* out) const {
+        const Size cells = residual.inlier.size();
+        for_each_cell(size(), [&](Index x, Index y) {
+            Real heeded = 0;
+            for_each_cell({2, 2}, [&](Index i, Index j) {
+                const Index u = std::clamp<Index>(box_.left + x - i, 0, cells.width - 1),
+                            v = std::clamp<Index>(box_.top + y - j, 0, cells.height - 1);
+                heeded += residual.inlier.row(v)[u] * square(std::min<Real>(residual.response.row(v)[u], 1));
+            });
+            *out++ = 1 - heeded / 4;
+        });
+    }
+
     /// A residual tells a step in the reference frame, which must be turned and stretched as the material is.
     void turn(const Raster<Vec2<Real>>& paths, Raster<Vec2<Real>>& pull) const {
         const Size nodes = size();
@@ -211,8 +237,8 @@ private:
             const Vec2<Real> along_y = Real(1.0 / spacing) * (paths(x, j + 1) - paths(x, j));
             const Real strain = squared(along_x) + squared(along_y);
             const Sym2<Real>& w = stiffness.lumped(x, y);
-            if (strain < Real(0.005) || strain > 9 || !(trace(w) > Real(1e-6))) return;
-            const Vec2<Real> step = against(w, Real(0.05) * trace(w), pull(x, y));
+            if (strain < Real(least_turn) || strain > widest_turn || !(trace(w) > Real(1e-6))) return;
+            const Vec2<Real> step = against(w, Real(check_ridge) * trace(w), pull(x, y));
             pull(x, y) += w * (step.x * along_x + step.y * along_y);
         });
     }

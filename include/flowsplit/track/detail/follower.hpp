@@ -1,12 +1,11 @@
 #pragma once
 
 #include <algorithm>
-#include <optional>
 
 #include "flowsplit/track/detail/completion.hpp"
 #include "flowsplit/track/detail/jump.hpp"
-#include "flowsplit/track/detail/nodes.hpp"
-#include "flowsplit/track/detail/patch.hpp"
+#include "flowsplit/track/detail/redrawing.hpp"
+#include "flowsplit/track/detail/trial.hpp"
 
 namespace flowsplit::detail::paths {
 
@@ -60,14 +59,14 @@ public:
 
     /// Goes on to the next frame. Sets each node's displacement, and its inverse covariance in pixels⁻².
     /// Returns false, and stays where it was, if the frame shows something else or is drowned in noise.
-    bool advance(const List<Plane<Real>>& frame, Vec2<Real>* shifts, Sym2<Real>* weights) {
+    bool advance(const List<Plane<Real>>& frame, double grain, Vec2<Real>* shifts, Sym2<Real>* weights) {
         const List<State> before = states();
         descend(frame, before);
-        if (is_doubtful() && !follow_jump(frame, before) && is_lost()) {
+        if (is_doubtful() && !is_refocused(grain) && !follow_jump(frame, before) && is_lost()) {
             restore(before);
             return false;
         }
-        if (first_costs_.size() < 7) first_costs_.push_back(levels_[0].cost);
+        if (std::ssize(first_costs_) < calibrating_frames) first_costs_.push_back(levels_[0].cost);
         for (Index k = 0; k < levels_.count(); ++k) follow_strain(levels_[k], reference_[k]);
         ++steps_;
         report(levels_[0], shifts, weights);
@@ -75,23 +74,20 @@ public:
     }
 
     /// The variance of the difference between a pixel of the last frame and its match.
-    [[nodiscard]] Real noise() const { return Real(2.2) * levels_[0].noise / Patch<Real>::area; }
+    [[nodiscard]] Real noise() const { return Real(unsmoothed_noise) * levels_[0].noise / Patch<Real>::area; }
 
     /// The share of the finest patches whose texture stands well above the noise.
-    [[nodiscard]] double clear_share() const {
+    [[nodiscard]] double textured_share() const {
         return static_cast<double>(count_clear(levels_[0])) / static_cast<double>(levels_[0].patches.count());
     }
 
 private:
     static constexpr Real independent_samples = 4;  // in a patch, for a residual that is partly misfit
 
+    static constexpr Index enough_patches = 500;  // for a median, and to be worth sharing among threads
     static constexpr Real least_noise = faintest * Patch<Real>::area;
 
-    struct Point {
-        Match<Real> match;
-        Vec2<Real> velocity{};
-        bool found = true;
-    };
+    using Point = Lead<Real>;
 
     struct State {
         Raster<Point> points;
@@ -120,8 +116,8 @@ private:
     bool follow_jump(const List<Plane<Real>>& frame, List<State> start) {
         const Index octave = std::min<Index>(1, levels_.count() - 1);
         const Vec2<Real> last = commonest(start[octave], levels_[octave]);
-        const Vec2<Real> jump = whole_jump(reference_[octave], frame[octave], last, 24) - last;
-        if (squared(jump) < 4) return false;
+        const Vec2<Real> jump = whole_jump(reference_[octave], frame[octave], last, jump_search) - last;
+        if (squared(jump) < square(least_jump)) return false;
         const List<State> first_try = states();
         for (Index k = 0; k < levels_.count(); ++k) {
             const Vec2<Real> own = std::ldexp(Real(1), static_cast<int>(octave - k)) * jump;
@@ -142,11 +138,14 @@ private:
             // The first match only measures the noise.
             if (level.noise == 0) match(k, frame[k], before[k].points, false), level.noise = noise_of(level);
             // Among many patches of noise alone, some pass for faint texture, but none for a clear one.
-            level.plain = count_clear(level) <= level.patches.count() / 5000;
+            level.plain = count_clear(level) <= level.patches.count() / patches_per_chance;
             match(k, frame[k], before[k].points, true);
-            for (int pass = 0; pass < 2; ++pass) consult_neighbours(level, frame[k], before[k].points);
+            const Vec2<Real> common = commonest(level, level);
+            for (int pass = 0; pass < 2; ++pass)
+                consult_neighbours(level, frame[k], before[k].points, common);
+            settle_claims(level.points, common, level.noise);
             level.cost = noise_of(level);
-            level.noise = std::min(Real(1.3) * level.noise, level.cost);
+            level.noise = std::min(Real(noise_growth) * level.noise, level.cost);
             measure_drift(level, before[k].points);
             if (k > 0) summarise(level);
         }
@@ -159,7 +158,7 @@ private:
     }
 
     static bool is_poor(const Level& level) {
-        return level.cost > Real(poor_match) * level.energy + 10 * least_noise;
+        return level.cost > Real(poor_match) * level.energy + Real(clear_energy) * least_noise;
     }
 
     [[nodiscard]] bool is_doubtful() const {
@@ -167,16 +166,23 @@ private:
                levels_[0].cost >= Real(jump_cost) * std::max(quantile(first_costs_, 0.5), grain_);
     }
 
+    /// A change of focus spoils only the finest matches, and by more than the frame's `grain` could.
+    [[nodiscard]] bool is_refocused(double grain) const {
+        return !is_poor(levels_[std::min<Index>(2, levels_.count() - 1)]) &&
+               levels_[0].cost > grain * Patch<Real>::area;
+    }
+
     /// The first frames tell how good a match can be. Until then, a poor one may be due to coarse noise,
     /// which would leave some octave clear.
     [[nodiscard]] bool is_lost() const {
-        return (first_costs_.size() >= 3 && quantile(first_costs_, 0.5) > least_noise) ||
+        return (std::ssize(first_costs_) >= calibrating_frames / 2 &&
+                quantile(first_costs_, 0.5) > least_noise) ||
                std::ranges::all_of(levels_, is_poor);
     }
 
     static void measure_drift(Level& level, const Raster<Point>& before) {
         std::vector<Real> across, down;
-        for (Index i = 0; i < level.points.count(); i += 1 + 2 * (level.points.count() / 500)) {
+        for (Index i = 0; i < level.points.count(); i += 1 + 2 * (level.points.count() / enough_patches)) {
             const Point& point = level.points[i];
             if (point.found && before[i].found)
                 across.push_back(point.velocity.x), down.push_back(point.velocity.y);
@@ -184,59 +190,13 @@ private:
         level.drift = {quantile(std::move(across), 0.5), quantile(std::move(down), 0.5)};
     }
 
-    /// Tries displacements for one patch. A later one must be clearly better than the best so far.
-    template <AnyPack P>
-    struct Trial {
-        const Patch<Real>& patch;
-        const Plane<Real>& image;
-        Real noise;
-        Match<Real> best;
-        Axes<Real> texture = patch.texture(noise);
-        std::array<Vec2<Real>, 12> tried{};
-        std::size_t count = 0;
-
-        [[nodiscard]] bool settled() const {
-            return texture.strong == 0 || best.cost < 2 * noise + Real(good_match) * patch.energy();
-        }
-        [[nodiscard]] bool found() const {
-            return best.cost < 3 * noise + Real(found_match) * patch.energy();
-        }
-
-        /// `given` supplies the part of the displacement that the patch cannot see.
-        FLOWSPLIT_INLINE void offer(Vec2<Real> shift, Vec2<Real> given, Real margin = Real(0.75)) {
-            if (count == 0 || !settled()) consider(shift, given, margin);
-        }
-
-        /// A periodic texture matches in many places, of which the nearest to the last is taken.
-        FLOWSPLIT_INLINE void prefer_near(Vec2<Real> last, Vec2<Real> given) {
-            const Match<Real> far_off = best;
-            if (squared(far_off.shift - last) < 4 || !settled() || patch.energy() < 10 * noise) return;
-            consider(last, given, 100);
-            if (best.cost > Real(1.5) * far_off.cost + noise + Real(0.01) * patch.energy() ||
-                squared(best.shift - last) > squared(far_off.shift - last) - 1)
-                best = far_off;
-        }
-
-        FLOWSPLIT_INLINE void consider(Vec2<Real> shift, Vec2<Real> given, Real margin) {
-            const auto seen = [](Real size, Real value) { return size > 0 ? value : 0; };
-            shift = given + texture.with(seen(texture.strong, 1), seen(texture.weak, 1)) * (shift - given);
-            for (std::size_t k = 0; k < count; ++k) {
-                if (squared(tried[k] - shift) < Real(0.4)) return;
-            }
-            if (count < tried.size()) tried[count++] = shift;
-            const Match<Real> match = patch.template refine<P>(
-                image, shift,
-                texture.with(seen(texture.strong, 1 / texture.strong), seen(texture.weak, 1 / texture.weak)));
-            if (count == 1 || match.cost + noise / 2 < margin * best.cost) best = match;
-        }
-    };
-
     static Real noise_of(const Level& level) {
         std::vector<Real> costs;
-        for (Index i = 0; i < level.points.count(); i += 1 + 2 * (level.points.count() / 1000)) {
+        for (Index i = 0; i < level.points.count();
+             i += 1 + 2 * (level.points.count() / (2 * enough_patches))) {
             if (level.points[i].match.cost < Real(1e30)) costs.push_back(level.points[i].match.cost);
         }
-        return std::max(Real(1.3) * quantile(std::move(costs), 0.3), least_noise);
+        return std::max(Real(typical_cost) * quantile(std::move(costs), better_share), least_noise);
     }
 
     static void report(const Level& level, Vec2<Real>* shifts, Sym2<Real>* weights) {
@@ -269,19 +229,20 @@ private:
         const Point& own = level.points(x, y);
         if (!own.found) return false;
         const Strain<Real>& strain = level.patches(x, y).strain();
-        const Real alike = Real(1.5) + Real{2 * spacing * spacing} * (squared(strain.x) + squared(strain.y));
+        const Real alike =
+            Real(agreeing_shift) + Real{2 * spacing * spacing} * (squared(strain.x) + squared(strain.y));
         int agreeing = 0;
         level.points.around(x, y, 1, [&](Index i, Index j) {
             const Point& other = level.points(i, j);
             agreeing += other.found && squared(other.match.shift - own.match.shift) < alike;
         });
-        return agreeing > 2;
+        return agreeing > fewest_agreeing;
     }
 
     template <class Kernel>
     void each_point(const Level& level, const Kernel& kernel) const {
         const Size size = level.points.extent;
-        parallel_for(level.points.count() > 500 ? threads_ : 1, size.height, [&](Index y, int) {
+        parallel_for(threads_for(level), size.height, [&](Index y, int) {
             BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
                 for (Index x = 0; x < size.width; ++x) kernel.template operator()<P>(x, y);
             });
@@ -299,14 +260,14 @@ private:
             };
             const Vec2<Real> given = above ? from_above(above->field) : Vec2<Real>{};
             const Vec2<Real> carried = above ? was + from_above(above->change) : was;
-            Trial<P> trial{level.patches(x, y), image, std::max(level.noise, least_noise), {}};
+            Trial<P, Real> trial{level.patches(x, y), image, std::max(level.noise, least_noise), {}};
             if (level.plain) trial.texture.strong = trial.texture.weak = 0;
             // What has left the view goes on with the crowd, or it would be matched with what has come in.
             const Vec2<Real> onward = was + (last.found ? last.velocity : level.drift);
             if (!trial.patch.in_view(image.size(), onward)) {
                 for (const Vec2<Real>& guess : {carried, given}) trial.offer(guess, given);
-                const bool is_back =
-                    trial.best.cost < 3 * trial.noise + Real(good_match) * trial.patch.energy();
+                const bool is_back = trial.best.cost < Real(found_noise) * trial.noise +
+                                                           Real(good_match) * trial.patch.energy();
                 level.points(x, y) =
                     is_back ? conclude(trial, last, carried) : Point{{onward}, level.drift, false};
                 return;
@@ -315,10 +276,13 @@ private:
             for (const Vec2<Real>& guess : guesses) trial.offer(guess, given);
             // A wide search on the fine octaves is for small things that have just jumped.
             const bool coarse = k >= 2 || !above;
-            const Index reach = coarse ? 12 : !last.found ? 0 : k == 1 ? 22 : 6;
+            const Index reach = coarse        ? coarse_search
+                                : !last.found ? 0
+                                : k == 1      ? half_size_search
+                                              : full_size_search;
             if (thorough && reach > 0 && !trial.settled() && (coarse || !trial.found()) &&
                 trial.texture.weak > 0)
-                trial.offer(trial.patch.template search<P>(image, was, reach), given, Real(0.4));
+                trial.offer(trial.patch.template search<P>(image, was, reach), given, Real(searched_margin));
             trial.prefer_near(was, given);
             level.points(x, y) = conclude(trial, last, carried);
         });
@@ -327,9 +291,9 @@ private:
     /// The median displacement of the best matches.
     static Vec2<Real> commonest(const State& state, const Level& level) {
         std::vector<Real> across, down;
-        for (Index i = 0; i < level.points.count(); i += 1 + 2 * (level.points.count() / 500)) {
+        for (Index i = 0; i < level.points.count(); i += 1 + 2 * (level.points.count() / enough_patches)) {
             const Match<Real>& match = state.points[i].match;
-            if (match.cost > Real(0.1) * level.patches[i].energy() ||
+            if (match.cost > Real(common_match) * level.patches[i].energy() ||
                 level.patches[i].texture(state.noise).weak == 0)
                 continue;
             across.push_back(match.shift.x), down.push_back(match.shift.y);
@@ -337,14 +301,16 @@ private:
         return {quantile(std::move(across), 0.5), quantile(std::move(down), 0.5)};
     }
 
-    void consult_neighbours(Level& level, const Plane<Real>& image, const Raster<Point>& before) const {
+    void consult_neighbours(Level& level, const Plane<Real>& image, const Raster<Point>& before,
+                            Vec2<Real> common) const {
         const Raster<Point> now = level.points;
-        const Vec2<Real> common = commonest(level, level);
         each_point(level, [&]<class P>(Index x, Index y) FLOWSPLIT_INLINE {
             const Point& own = now(x, y);
-            if (own.match.cost < 2 * level.noise + Real(good_match) * level.patches(x, y).energy()) return;
+            if (own.match.cost <
+                Real(good_noise) * level.noise + Real(good_match) * level.patches(x, y).energy())
+                return;
             if (level.plain || !level.patches(x, y).in_view(image.size(), own.match.shift)) return;
-            Trial<P> trial{level.patches(x, y), image, level.noise, own.match};
+            Trial<P, Real> trial{level.patches(x, y), image, level.noise, own.match};
             trial.tried[trial.count++] = own.match.shift;
             trial.offer(common, common);
             static constexpr Index steps[8][2]{{-1, 0}, {1, 0}, {0, -1}, {0, 1},
@@ -367,54 +333,16 @@ private:
         return point;
     }
 
-    /// Draws a patch again once its neighbours show that it has turned or stretched. Each frame sees to a
-    /// third of the rows.
+    /// Each frame sees to a third of the rows.
     void follow_strain(Level& level, const Plane<Real>& reference) const {
-        const Size size = level.points.extent;
-        parallel_for(
-            level.points.count() > 500 ? threads_ : 1, (size.height + 2 - steps_ % 3) / 3,
-            [&](Index task, int) {
-                const Index y = 3 * task + steps_ % 3;
-                for (Index x = 0; x < size.width; ++x) {
-                    const Strain<Real>& drawn = level.patches(x, y).strain();
-                    const auto far_from_drawn = [&](Vec2<Real> along_x, Vec2<Real> along_y) {
-                        return squared(along_x - drawn.x) + squared(along_y - drawn.y) >
-                               square(Real(redrawn_strain));
-                    };
-                    const auto span = [&](Index i, Index j) {
-                        return Real(0.5 / spacing) * (level.points.nearest(x + i, y + j).match.shift -
-                                                      level.points.nearest(x - i, y - j).match.shift);
-                    };
-                    if (!far_from_drawn(span(1, 0), span(0, 1))) continue;
-                    const auto along_x = typical_slope(level, x, y, 1, 0);
-                    const auto along_y = typical_slope(level, x, y, 0, 1);
-                    if (!along_x || !along_y || !far_from_drawn(*along_x, *along_y)) continue;
-                    const Real area = cross(*along_x + Vec2<Real>{1, 0}, *along_y + Vec2<Real>{0, 1});
-                    if (area > Real(0.4) && area < Real(2.5))
-                        level.patches(x, y) =
-                            Patch<Real>(reference, x * spacing, y * spacing, {*along_x, *along_y});
-                }
-            });
+        parallel_for(threads_for(level), (level.points.extent.height + 2 - steps_ % 3) / 3,
+                     [&](Index task, int) {
+                         redraw_strained(level.patches, level.points, 3 * task + steps_ % 3, reference);
+                     });
     }
 
-    /// The median slope of the displacement near a node, which a jump between two objects does not move.
-    static std::optional<Vec2<Real>> typical_slope(const Level& level, Index x, Index y, Index dx, Index dy) {
-        std::array<Real, 25> across{}, down{};
-        std::size_t count = 0;
-        const auto usable = [&](Index i, Index j) {
-            return level.points.contains(i, j) && level.points(i, j).found;
-        };
-        level.points.around(x, y, 2, [&](Index i, Index j) {
-            if (!usable(i, j) || !usable(i + dx, j + dy)) return;
-            const Vec2<Real> step = level.points(i + dx, j + dy).match.shift - level.points(i, j).match.shift;
-            across[count] = step.x, down[count++] = step.y;
-        });
-        if (count < 8) return std::nullopt;
-        const auto median = [count](std::array<Real, 25>& values) {
-            std::nth_element(values.data(), values.data() + count / 2, values.data() + count);
-            return values[count / 2] / spacing;
-        };
-        return Vec2<Real>{median(across), median(down)};
+    [[nodiscard]] int threads_for(const Level& level) const {
+        return level.points.count() > enough_patches ? threads_ : 1;
     }
 
     int threads_;

@@ -40,28 +40,96 @@ void soften(const Plane<Real>& slope, double sigma) {
     assign(slope, [gain]<class P>(const P& value) FLOWSPLIT_INLINE { return gain * value; }, soft);
 }
 
-/// A Wiener filter along the two axes of the local structure tensor. A gradient that is only the template's
-/// own `noise` would pass for evidence that a plain area, or an edge along itself, stays where it is.
-/// The tensor is that of `texture`.
+/// The gains of a Wiener filter along the two axes of the local structure tensor of a `texture`, whose slopes
+/// have this much `noise`.
 template <class Real>
-void suppress_noise(const VectorPlane<Real>& gradient, const VectorPlane<Real>& texture,
-                    const Plane<Real>& noise) {
-    const auto moment = [&](const Plane<Real>& a, const Plane<Real>& b) {
-        return blurred(plane_of(multiplied, a, b), texture_reach);
-    };
-    const Plane<Real> xx = moment(texture.x, texture.x), xy = moment(texture.x, texture.y),
-                      yy = moment(texture.y, texture.y);
-    for_each_pack<BestTarget>(noise, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
-        const Sym2<P> tensor{xx.template at<P>(p.i), xy.template at<P>(p.i), yy.template at<P>(p.i)};
-        const P floor = noise.template at<P>(p.i);
-        const P gap = sqrt(square(Real(0.5) * (tensor.xx - tensor.yy)) + square(tensor.xy)) + Real(1e-15);
+class SlopeGain {
+public:
+    SlopeGain(const VectorPlane<Real>& texture, const Plane<Real>& noise, double reach)
+        : xx_(blurred(plane_of(multiplied, texture.x, texture.x), reach)),
+          xy_(blurred(plane_of(multiplied, texture.x, texture.y), reach)),
+          yy_(blurred(plane_of(multiplied, texture.y, texture.y), reach)),
+          noise_(noise) {}
+
+    template <AnyPack P>
+    [[nodiscard]] FLOWSPLIT_INLINE Sym2<P> tensor(Index i) const {
+        return {xx_.template at<P>(i), xy_.template at<P>(i), yy_.template at<P>(i)};
+    }
+
+    template <AnyPack P>
+    [[nodiscard]] FLOWSPLIT_INLINE Sym2<P> at(Index i) const {
+        const Sym2<P> power = tensor<P>(i);
+        const P floor = noise_.template at<P>(i);
+        const P gap = sqrt(square(Real(0.5) * (power.xx - power.yy)) + square(power.xy)) + Real(1e-15);
         const auto gain = [&](const P& value) FLOWSPLIT_INLINE {
             return if_less(value, Real(least_slope) * floor, P(0), P(1) - floor / max(value, floor));
         };
-        const P weak = Real(0.5) * trace(tensor) - gap;
+        const P weak = Real(0.5) * trace(power) - gap;
         const P more = (gain(weak + 2 * gap) - gain(weak)) / (2 * gap);
-        gradient.set(p.i, shifted(more * shifted(tensor, -weak), gain(weak)) * gradient.template at<P>(p.i));
+        return shifted(more * shifted(power, -weak), gain(weak));
+    }
+
+private:
+    Plane<Real> xx_, xy_, yy_;
+    const Plane<Real>& noise_;
+};
+
+template <class Real>
+VectorPlane<Real> blurred(const VectorPlane<Real>& slopes, double sigma) {
+    VectorPlane<Real> soft;
+    soft.x = blurred(slopes.x, sigma), soft.y = blurred(slopes.y, sigma);
+    return soft;
+}
+
+/// The `slopes` less their local mean. An even slope is no texture: moving it is the same as changing the
+/// light.
+template <class Real>
+VectorPlane<Real> texture_of(const VectorPlane<Real>& slopes) {
+    VectorPlane<Real> texture = blurred(blurred(slopes, even_reach), even_reach);
+    for_each_pack<BestTarget>(texture.x, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+        const Vec2<P> own = slopes.template at<P>(p.i), mean = texture.template at<P>(p.i);
+        // Beside a strong edge the mean is its halo.
+        texture.set(p.i, own - if_less(squared(mean), as<P>(halo_excess) * squared(own), P(1), P(0)) * mean);
     });
+    return texture;
+}
+
+/// A gradient that is only the template's own `noise` would pass for evidence that a plain area, or an edge
+/// along itself, stays where it is. So it is kept as far as the texture of the template's `slopes` stands
+/// above that. Where it does not, a blurred gradient takes its place, which has `soft_share` of the noise.
+/// Returns the noise that is let in.
+template <class Real>
+Plane<Real> suppress_noise(const VectorPlane<Real>& gradient, const VectorPlane<Real>& slopes,
+                           const Plane<Real>& noise, Real soft_share) {
+    const VectorPlane<Real> texture = texture_of(slopes), soft = blurred(gradient, soft_reach),
+                            soft_texture = blurred(texture, soft_reach);
+    // The soft texture is put in units of its noise, which is far larger at the border. It is limited, or a
+    // strong edge would vouch for the plain area beside it.
+    Plane<Real> common(noise.size()), unit(noise.size());
+    unit.fill(1);
+    for_each_pack<BestTarget>(noise, [&, soft_share]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+        const Vec2<P> own = soft_texture.template at<P>(p.i);
+        const P scale =
+            ratio(P(1), max(soft_share * noise.template at<P>(p.i), as<P>(1 / ample_slope) * squared(own)));
+        common.set(p.i, scale * dot(own, texture.template at<P>(p.i)));
+        soft_texture.set(p.i, sqrt(scale) * own);
+    });
+    const SlopeGain<Real> sharp_gain(texture, noise, texture_reach),
+        soft_gain(soft_texture, unit, soft_texture_reach);
+    const Plane<Real> answer = blurred(common, soft_texture_reach);
+    Plane<Real> admitted(noise.size());
+    for_each_pack<BestTarget>(noise, [&, soft_share]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
+        const Sym2<P> sharp = sharp_gain.template at<P>(p.i);
+        // The blur has flattened the slopes, and they must answer a motion with their own square.
+        const P restored =
+            clamped(ratio(answer.template at<P>(p.i), trace(soft_gain.template tensor<P>(p.i))), P(1),
+                    as<P>(most_restored));
+        const Vec2<P> fallback = restored * (soft_gain.template at<P>(p.i) * soft.template at<P>(p.i));
+        gradient.set(p.i, fallback + sharp * (gradient.template at<P>(p.i) - fallback));
+        admitted.set(p.i, noise.template at<P>(p.i) *
+                              max(min(trace(sharp), P(1)), P(Real(soft_admitted) * soft_share)));
+    });
+    return admitted;
 }
 
 }  // namespace flowsplit::detail::paths

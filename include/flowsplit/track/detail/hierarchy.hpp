@@ -74,11 +74,11 @@ private:
         for (Index i = 0; i < level.diagonal.count(); ++i) {
             const Real mass = trace(level.diagonal[i]) / typical;
             const Axes<Real> h(level.diagonal[i]);
-            const Real edge = Real(0.015) * h.strong;
+            const Real edge = Real(line_roundness) * h.strong;
             const auto inverse_of = [&](Real value) { return 1 / (value + Real(1e-5) * typical); };
             level.compliance[i] = h.with(inverse_of(h.strong), h.weak > edge ? inverse_of(h.weak) : 0);
             level.spread[i] = h.with(inverse_of(h.strong), inverse_of(std::max(h.weak, edge)));
-            level.presence[i] = mass / (mass + Real(0.03));
+            level.presence[i] = mass / (mass + Real(half_present));
         }
     }
 };

@@ -34,7 +34,7 @@ double shrink_spectrum(Real* spectrum, Index n) {
             const Index begin = std::max<Index>(k - reach, 0), end = std::min(k + reach + 1, n);
             const auto count = static_cast<double>(end - begin);
             const double sum = sums[end] - sums[begin];
-            if (power[k] == 0 && sum > 2.5 * std::sqrt(2 * count) + 5) power[k] = sum / count;
+            if (power[k] == 0 && sum > band_edge * std::sqrt(2 * count) + band_tail) power[k] = sum / count;
         }
     }
     double kept = 0;

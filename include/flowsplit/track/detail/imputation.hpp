@@ -25,6 +25,20 @@ void impute_from_neighbours(const Raster<Sym2<Real>>& lumped, const Raster<Real>
     });
 }
 
+/// Adds to a `guess` what the `paths` that show nearby have beyond it.
+template <class Real>
+void add_remainder(const Raster<Sym2<Real>>& lumped, const Raster<Real>& shares,
+                   const Raster<Vec2<Real>>& paths, List<Vec2<Real>>& guess) {
+    Raster<Sym2<Real>> weights(lumped.extent);
+    Raster<Vec2<Real>> rest(lumped.extent);
+    for (Index i = 0; i < shares.count(); ++i) {
+        weights[i] = square(square(shares[i])) * lumped[i];
+        rest[i] = weights[i] * (paths[i] - guess[i]);
+    }
+    push_and_pull(rest, weights, Real(neighbour_stiffness));
+    for (Index i = 0; i < shares.count(); ++i) guess[i] += rest[i];
+}
+
 /// From the layer's `shapes`, whose coefficients have a standard normal prior, as in probabilistic principal
 /// components. A beam is thus carried behind a passer-by by the part of it that shows.
 template <class Real>
@@ -57,6 +71,8 @@ void impute_from_shapes(const Series<Vec2<Real>>& shapes, const Raster<Sym2<Real
             const Vec2<Real>* const shape = shapes[k];
             for (Index i = 0; i < nodes; ++i) guess[i] += now * shape[i], step[i] += more * shape[i];
         }
+        if (count == most_shapes && std::ranges::min(shares) < least)
+            add_remainder(lumped, shares, paths, guess);
         for (Index i = 0; i < nodes; ++i) {
             paths[i] += std::max<Real>(1 - shares[i] / least, 0) * (guess[i] - paths[i]);
             pull[i] += (1 - shares[i]) * (lumped[i] * step[i]);

@@ -19,16 +19,24 @@ List<Vec2<Real>> mean_path(const Layer<Real>& layer) {
     });
 }
 
+/// The frames that show most of a layer. In the others its paths may be chance matches.
+template <class Real>
+List<Index> clear_frames(const Layer<Real>& layer) {
+    const Real least = Real(joined_seen) * std::ranges::max(layer.seen);
+    List<Index> frames;
+    for (Index t = 0; t < layer.seen.count(); ++t) {
+        if (layer.seen[t] >= least) frames.push_back(t);
+    }
+    return frames;
+}
+
 /// Whether two layers part at a node by more than their slopes and their errors account for, and by more than
-/// both depart from the `common` path, as the halves of one bulge do. Frames that hide much of the second say
-/// nothing: its paths there may be chance matches.
+/// both depart from the `common` path, as the halves of one bulge do.
 template <class Real>
 bool part_at(const Layer<Real>& a, const Layer<Real>& b, const List<Vec2<Real>>& common, Index x, Index y) {
     double departure = 0;
     double gap = 0, slopes = 0, frames = 0;
-    const Real best = std::ranges::max(b.seen);
-    for (Index t = 0; t < a.paths.frames(); ++t) {
-        if (b.seen[t] < Real(joined_seen) * best) continue;
+    for (const Index t : clear_frames(b)) {
         ++frames;
         const auto at = [&](const Layer<Real>& layer, Index i, Index j) {
             return layer.paths[t][layer.box().nearest(x + i, y + j)];
@@ -41,7 +49,9 @@ bool part_at(const Layer<Real>& a, const Layer<Real>& b, const List<Vec2<Real>>&
                       4;
     }
     const Vec2<Real> variance = a.variance[a.box().nearest(x, y)] + b.variance[b.box().nearest(x, y)];
-    return gap > departure + joined_slope * slopes + joined_variance * frames * (variance.x + variance.y);
+    const double explained =
+        departure + joined_slope * slopes + joined_variance * frames * (variance.x + variance.y);
+    return gap > std::min(explained, square(widest_seam) * frames);
 }
 
 /// Joins the layers that move as one along the outline between them. Returns whether there were any.
@@ -91,6 +101,7 @@ bool join_continuous(Scene<Real>& scene) {
         into.move_to(both.box(0, scene.layers[0].box()));
         into.shapes = {};
         into.remembered.insert(into.remembered.end(), from.remembered.begin(), from.remembered.end());
+        const List<Index> clear = clear_frames(from);
         Raster<Real> taken(into.box().size);
         for (const Run& run : from.runs) {
             for (Index x = run.begin; x < run.end; ++x)
@@ -100,8 +111,7 @@ bool join_continuous(Scene<Real>& scene) {
         for_each_cell(taken.extent, [&](Index x, Index y) {
             if (taken(x, y) < 6) return;
             const Index node = from.box().nearest(into.box().left + x, into.box().top + y);
-            for (Index t = 0; t < from.paths.frames(); ++t)
-                into.paths[t][y * taken.extent.width + x] = from.paths[t][node];
+            for (const Index t : clear) into.paths[t][y * taken.extent.width + x] = from.paths[t][node];
         });
     }
     scene.settle();

@@ -43,7 +43,10 @@ struct Layer {
     Raster<Sym2<Real>> information{};  ///< The inverse covariance that one frame gives each node.
     Raster<Vec2<Real>> variance{};     ///< Of the paths, in x and in y.
     List<Real> seen{};  ///< For each frame, the share of its texture in view that is not hidden.
-    Real floor = 1;     ///< The noise that was measured, over that of white noise.
+    Real blended = 0;   ///< The share of its information that is from its rim, along the direction with most.
+    Real turbulence =
+        0;           ///< From 0 for a few histories, to 1 if each frame has its own, as under heat shimmer.
+    Real floor = 1;  ///< The noise that was measured, over that of white noise.
 
     List<Run> remembered{};  ///< The pixels that earlier blocks gave it.
     int fits = 0;            ///< How often its paths have been fitted.

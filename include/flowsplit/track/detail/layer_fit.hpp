@@ -53,9 +53,9 @@ public:
                 [&](Index, double, double) { return keep; });
             for (Index i = 0; i < lumped.count(); ++i) layer.paths[t][i] = at(paths, i) + rest.origin;
         });
-        // Interpolation is off by up to this much between pixels.
+
         const Real moved = shapes_.squaredNorm() / static_cast<Real>(frames_ * lumped.count());
-        const Real bias = square(Real(2e-4)) * std::min<Real>(10 * moved, 1);
+        const Real bias = square(Real(interpolation_bias)) * std::min<Real>(10 * moved, 1);
         Vec2<Real> least{bias, bias};
         for (Index k = 0; k < hierarchy_.translation.rank(); ++k) {
             const Vec2<Real> deviation = keep * hierarchy_.translation.deviation(k).origin;
@@ -63,11 +63,16 @@ public:
                 static_cast<Real>(evidence_.floor) * Vec2<Real>{square(deviation.x), square(deviation.y)};
         }
         layer.shapes = {std::min(shapes_.rows(), most_shapes), layer.box()};
-        const auto rms = static_cast<Real>(1.5 / std::sqrt(static_cast<double>(frames_)));
+        const auto rms = static_cast<Real>(coefficient_range / std::sqrt(static_cast<double>(frames_)));
         for_each_cell({lumped.count(), layer.shapes.frames()}, [&](Index i, Index k) {
             layer.shapes[k][i] = rms * Vec2<Real>{shapes_(k, 2 * i), shapes_(k, 2 * i + 1)};
         });
         layer.seen = evidence_.seen;
+        const double rank = static_cast<double>(histories_.rows()) /
+                            std::max(static_cast<double>(frames_), shortest_turbulence);
+        layer.turbulence =
+            static_cast<Real>(std::clamp((rank - low_rank) / (high_rank - low_rank), 0.0, 1.0));
+        layer.blended = static_cast<Real>(evidence_.blended);
         layer.floor = static_cast<Real>(evidence_.floor);
         layer.information = lumped;
         layer.variance = wobble_;
@@ -148,10 +153,19 @@ private:
         });
     }
 
+    /// A history may live in the very frames in which a node is disturbed, as one that a passing shadow has
+    /// made does. Its shape there rests on what was imputed, and would only confirm itself.
+    static Real imputed_noise(Real lacking) {
+        return Real(imputed_distrust) * square(std::max<Real>(lacking - Real(usual_lacking), 0) /
+                                               std::max(1 - lacking, Real(least_support)));
+    }
+
     void fit_shapes(bool with_ridges) {
         shapes_ = product(as_is(histories_), evidence_.pulls, threads_);
         const Matrix<Real> controls = product(as_is(histories_), evidence_.controls, threads_);
         const List<double> noise = floors(controls);
+        const Matrix<Real> lacking =
+            product(as_is(Matrix<Real>(histories_.cwiseAbs2())), evidence_.lacking, threads_);
         const Index count = shapes_.rows();
         const Size size = evidence_.size();
         Matrix<Real> doubts((count + Q::lanes - 1) / Q::lanes, shapes_.cols());
@@ -172,10 +186,12 @@ private:
                 pull[i] = whiten * Vec2<Q>{across([&](Index k) { return shapes_(k, 2 * i); }),
                                            across([&](Index k) { return shapes_(k, 2 * i + 1); })};
             }
-            Raster<Q> control(size);
-            for (Index i = 0; i < control.count(); ++i)
-                control[i] = whiten * across([&](Index k) { return controls(k, i); });
-            const Fit fit(hierarchy_, std::move(pull), control, with_ridges && first < most_with_ridges);
+            Raster<Q> unrest(size);
+            for (Index i = 0; i < unrest.count(); ++i) {
+                unrest[i] = square(whiten * across([&](Index k) { return controls(k, i); })) +
+                            across([&](Index k) { return imputed_noise(lacking(k, i)); });
+            }
+            const Fit fit(hierarchy_, std::move(pull), unrest, with_ridges && first < most_with_ridges);
             for (Index i = 0; i < fit.shape.count(); ++i) {
                 const Vec2<Q> shape = scale * fit.shape[i];
                 for (int lane = 0; lane < lanes; ++lane)

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <optional>
+
 #include "flowsplit/track/detail/cells.hpp"
 
 namespace flowsplit::detail::paths {
@@ -18,9 +20,10 @@ public:
     }
 
     /// Points count by their `steadiness`, and hardly at all if they were a `mismatch` in the `earlier`
-    /// residual. `grey_noise` is the variance of the template's own noise.
+    /// residual. `grey_noise` is the variance of the template's own noise. An abrupt offset must explain the
+    /// `abrupt_share` of what is left, and is not sought without one.
     void fit(const Plane<Real>& change, const Plane<Real>& grey, const Plane<Real>& earlier,
-             const Plane<Real>& steadiness, Real grey_noise, bool with_abrupt = true) {
+             const Plane<Real>& steadiness, Real grey_noise, std::optional<Real> abrupt_share) {
         sums_.gather(change.stride(), [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const P raw = change.template at<P>(p.i), r = grey.template at<P>(p.i);
             const P c = clamped(known_or_zero(raw), as<P>(-widest_change), as<P>(widest_change));
@@ -36,7 +39,7 @@ public:
         const auto ridge = static_cast<Real>(cell_area * (gain_ridge + gain_noise_ridge * grey_noise));
         fit_wide_gain(ridge);
         fit_wide_offset();
-        if (with_abrupt) add_abrupt(ridge);
+        if (abrupt_share) add_abrupt(ridge, *abrupt_share);
         offset.set(offsets_);
         gain.set(gains_);
     }
@@ -52,13 +55,9 @@ private:
 
     /// From the narrow windows' covariances, so that a slope of the light is not taken for a gain.
     void fit_wide_gain(Real ridge) {
-        const auto sum = [](const Plane<Real>& plane) {
-            return sum_over<BestTarget>(
-                plane, [&]<class P>(Index i) FLOWSPLIT_INLINE { return plane.template at<P>(i); });
-        };
         const auto cells = static_cast<double>(abrupt.size().width * abrupt.size().height);
         overall_gain_ =
-            std::clamp(static_cast<Real>(sum(covariance_) / (sum(variance_) + 0.3 * cells * ridge)),
+            std::clamp(static_cast<Real>(sum_of(covariance_) / (sum_of(variance_) + 0.3 * cells * ridge)),
                        Real(-0.7), Real(3));
         filter<BestTarget>(variance_, wide_, spare_[0]);
         filter<BestTarget>(covariance_, wide_, spare_[1]);
@@ -89,7 +88,7 @@ private:
         }
     }
 
-    void add_abrupt(Real ridge) {
+    void add_abrupt(Real ridge, Real share) {
         const Plane<Real>&lifts = spare_[0], &slopes = spare_[1], &unexplained = spare_[2];
         for_each_pack<BestTarget>(abrupt, [&, ridge]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const P n = sums_[count].template at<P>(p.i), variance = max(variance_.template at<P>(p.i), P(0));
@@ -113,7 +112,7 @@ private:
         filter<BestTarget>(lifts, narrow_, variance_);
         for_each_pack<BestTarget>(abrupt, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const P n = sums_[count].template at<P>(p.i), power = powers.template at<P>(p.i);
-            const P belief = believed(power, as<P>(abrupt_offset) * unexplained.template at<P>(p.i));
+            const P belief = believed(power, share * unexplained.template at<P>(p.i));
             const P lift = lifts.template at<P>(p.i), slope = slopes.template at<P>(p.i);
             // The window flattens that edge, and a second round restores it.
             const P sharp = lift + belief * (lift - smooth_lifts.template at<P>(p.i));

@@ -74,6 +74,18 @@ struct Run {
     Index end;
 };
 
+/// The runs of some `pixels`, which are indices into a frame of this `width`.
+inline List<Run> runs_of(List<Index> pixels, Index width) {
+    std::ranges::sort(pixels);
+    List<Run> runs;
+    for (const Index i : pixels) {
+        const Index x = i % width, y = i / width;
+        if (runs.empty() || runs.back().y != y || runs.back().end != x) runs.push_back({y, x, x});
+        ++runs.back().end;
+    }
+    return runs;
+}
+
 /// Vectors at the nodes of a box, interpolated along one row of pixels after another.
 template <class Real>
 class Interpolator {

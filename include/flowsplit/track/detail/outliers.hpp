@@ -11,14 +11,27 @@ template <class Real>
 void weigh_outliers(List<Residual<Real>>& residuals, const Plane<Real>& contrast, int threads) {
     const Size cells = contrast.size();
     const List<Index> some = spread_frames(residuals.count(), 21);
-    const Plane<Real> usual(cells);
+    const Plane<Real> usual(cells), spread(cells);
     parallel_for(threads, cells.height, [&](Index y, int) {
         std::vector<Real> values;
         for (Index x = 0; x < cells.width; ++x) {
             values.clear();
-            for (const Index t : some) values.push_back(residuals[t].disturbance.row(y)[x]);
-            usual.row(y)[x] = detail::quantile(values, 0.5) + Real(tolerated_contrast) * contrast.row(y)[x];
+            // What hides a place for most of the time is not usual for it.
+            for (const Index t : some) {
+                if (residuals[t].hidden.row(y)[x] < Real(lost_share))
+                    values.push_back(residuals[t].disturbance.row(y)[x]);
+            }
+            if (values.empty()) values.push_back(residuals[0].disturbance.row(y)[x]);
+            const Real least = Real(tolerated_contrast) * contrast.row(y)[x] + Real(1e-12);
+            usual.row(y)[x] = detail::quantile(values, 0.5) + least;
+            spread.row(y)[x] = std::log(usual.row(y)[x] / (detail::quantile(values, 0.25) + least));
         }
+    });
+    // What shimmer leaves varies far more than noise does. The calmer frames tell by how much.
+    const Plane<Real> tolerated = blurred(spread, hidden_reach / spacing);
+    for_each_cell(cells, [&](Index x, Index y) {
+        Real& factor = tolerated.row(y)[x];
+        factor = std::max(Real(tolerated_disturbance), std::exp(Real(tolerated_spread) * factor));
     });
     // A whole frame can be noisier than the others, as after a drop in exposure.
     List<Real> levels(residuals.count());
@@ -33,10 +46,12 @@ void weigh_outliers(List<Residual<Real>>& residuals, const Plane<Real>& contrast
         const Real weight = residuals[t].weight = 1 / std::max<Real>(ratio(levels[t], high), 1);
         assign(
             residuals[t].inlier,
-            [level, weight]<class P>(const P& excess) FLOWSPLIT_INLINE {
-                return weight * square(min(ratio(as<P>(tolerated_disturbance * level), excess), P(1)));
+            [level, weight]<class P>(const P& excess, const P& hidden, const P& factor) FLOWSPLIT_INLINE {
+                const P shown = clamped(
+                    (as<P>(hidden_share) - hidden) * as<P>(1 / (hidden_share - lost_share)), P(0), P(1));
+                return weight * shown * square(min(ratio(level * factor, excess), P(1)));
             },
-            residuals[t].inlier);
+            residuals[t].inlier, residuals[t].hidden, tolerated);
     });
 }
 

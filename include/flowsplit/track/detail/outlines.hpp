@@ -8,18 +8,19 @@ namespace flowsplit::detail::paths {
 template <class Real>
 Plane<Real> contested_scatter(const Scene<Real>& scene, Index label, const Footage<Real>& footage) {
     const Size frame = scene.labels.extent;
-    return scatter_along(scene.layers[label].paths, footage,
-                         spread_frames(footage.frames.count(), outline_frames), [&](Index y) {
-                             Run run{y, frame.width, 0};
-                             for (Index k = 1; k < scene.layers.count(); ++k) {
-                                 const Box& box = scene.layers[k].box();
-                                 if ((label > 0 && k != label) || !box.covers(box.left * spacing, y))
-                                     continue;
-                                 run.begin = std::min(run.begin, box.left * spacing);
-                                 run.end = std::max(run.end, box.left * spacing + box.pixels(frame).width);
-                             }
-                             return run;
-                         });
+    return scatter_along(
+        scene.layers[label].paths, footage, spread_frames(footage.frames.count(), outline_frames),
+        [&](Index y) {
+            Run run{y, frame.width, 0};
+            for (Index k = 1; k < scene.layers.count(); ++k) {
+                const Box& box = scene.layers[k].box();
+                if ((label > 0 && k != label) || !box.covers(box.left * spacing, y)) continue;
+                run.begin = std::min(run.begin, box.left * spacing);
+                run.end = std::max(run.end, box.left * spacing + box.pixels(frame).width);
+            }
+            return run;
+        },
+        Real(least_vote));
 }
 
 /// Minimises  Σ cost · u + length · |∇u|₁  over 0 ≤ u ≤ 1, from `member`, by Chambolle and Pock's method.
@@ -75,7 +76,7 @@ void draw_outlines(Scene<Real>& scene, const Footage<Real>& footage) {
             if (rival == label) {
                 rival = 0;
                 for (Index k = 1; k < scene.layers.count(); ++k) {
-                    if (k != label && cost_of(k, x, y) < Real(0.8) * cost_of(rival, x, y))
+                    if (k != label && cost_of(k, x, y) < Real(rival_margin) * cost_of(rival, x, y))
                         rival = static_cast<Label>(k);
                 }
             }
@@ -106,7 +107,7 @@ void draw_outlines(Scene<Real>& scene, const Footage<Real>& footage) {
                        other = cost_of(rivals(i, j), left + i, top + j);
             if (member.row(j)[i] < Real(0.5) || std::isnan(own - other)) return;
             const double most = 1 / look.strictness.row(top + j)[left + i];
-            texture += look.contrast.row(top + j)[left + i] - 10 * faintest;
+            texture += look.contrast.row(top + j)[left + i] - plain_contrast * faintest;
             explained += (other - own) / most;
             excess += (other - look.white_noise.row(top + j)[left + i]) / most;
         });

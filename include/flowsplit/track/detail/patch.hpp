@@ -101,7 +101,7 @@ public:
             if (squared(step) > 1) step = (1 / std::sqrt(squared(step))) * step;
             best = {shift, now.cost};
             shift -= step;
-            if (squared(step) < Real(0.02)) return {shift, now.cost};
+            if (squared(step) < Real(last_step)) return {shift, now.cost};
         }
         return best;
     }
@@ -127,7 +127,7 @@ public:
                 }
                 const P distance = square(columns_from<P>(x - x0)) + static_cast<Real>(square(y - y0));
                 const P cost = squares - sum * sum * (Real(1) / area) - 2 * alike + energy_ +
-                               Real(0.02) * energy_ * sqrt(distance / static_cast<Real>(reach));
+                               Real(distant_match) * energy_ * sqrt(distance / static_cast<Real>(reach));
                 for (int lane = 0; lane < P::lanes && x + lane <= last_x; ++lane) {
                     if (cost[lane] < best.cost)
                         best = {{static_cast<Real>(x + lane - left_), static_cast<Real>(y - top_)},

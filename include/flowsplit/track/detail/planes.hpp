@@ -70,6 +70,12 @@ inline constexpr auto subtracted = []<class P>(const P& a, const P& b) FLOWSPLIT
 inline constexpr auto multiplied = []<class P>(const P& a, const P& b) FLOWSPLIT_INLINE { return a * b; };
 inline constexpr auto divided = []<class P>(const P& a, const P& b) FLOWSPLIT_INLINE { return ratio(a, b); };
 
+template <class Real>
+double sum_of(const Plane<Real>& plane) {
+    return sum_over<BestTarget>(plane,
+                                [&]<class P>(Index i) FLOWSPLIT_INLINE { return plane.template at<P>(i); });
+}
+
 /// A quantile of the positive values at some thousand pixels; 0 if there are none.
 template <class Real>
 Real typical_value(const Plane<Real>& plane, double share, Index samples = 4096) {

@@ -1,7 +1,10 @@
 #pragma once
 
+#include <ranges>
+
 #include "flowsplit/track/detail/dominant.hpp"
 #include "flowsplit/track/detail/outlines.hpp"
+#include "flowsplit/track/detail/search.hpp"
 
 namespace flowsplit::detail::paths {
 
@@ -14,12 +17,11 @@ template <class Real>
 class Proposals {
 public:
     Proposals(const Scene<Real>& scene, const Footage<Real>& footage)
-        : size_(scene.labels.extent), regions_(size_) {
+        : footage_(footage), size_(scene.labels.extent), regions_(size_) {
         const Layer<Real>& ground = scene.layers[0];
         const DominantMotion<Real> dominant(
             ground.paths, [&](Index) { return ground.information.data(); }, footage.threads);
-        // A layer that follows the dominant motion this closely, in pixels, has nothing to give up.
-        constexpr double least_departure = 0.003;
+
         if (!dominant.is_known() || std::ranges::max(dominant.misfit) < square(least_departure)) return;
         const List<Index> times = spread_frames(ground.paths.frames(), proposal_frames);
         Series<Vec2<Real>> rigid(ground.paths.frames(), ground.box());
@@ -29,8 +31,8 @@ public:
             for_each_cell(ground.box().size, [&](Index x, Index y) { *out++ = motion(x, y); });
         }
         const auto whole = [&](Index y) { return Run{y, 0, size_.width}; };
-        fitted_ = scatter_along(ground.paths, footage, times, whole);
-        rigid_ = scatter_along(rigid, footage, times, whole);
+        fitted_ = scatter_along(ground.paths, footage, times, whole, Real(0));
+        rigid_ = scatter_along(rigid, footage, times, whole, Real(0));
         const Appearance<Real>& look = footage.look;
         const auto chance =
             static_cast<Real>(1 + proposal_edge / std::sqrt(static_cast<double>(times.count())));
@@ -39,35 +41,44 @@ public:
                 return chance * noise + as<P>(proposal_contrast) * contrast + as<P>(faintest);
             },
             look.white_noise, look.contrast);
-        usual_left_ = mean_excess(scene.labels);
+
+        measure_excess(scene.labels);
         departure_ = dominant.misfit;
         for (Real& value : departure_) value = std::sqrt(value);
         find_regions(scene.labels, look);
     }
 
-    /// Adds the largest to the scene, with the paths that they have had so far.
+    /// Adds the largest to the scene, with the paths that they have had so far or that a search finds.
     void apply(Scene<Real>& scene) const {
-        for (const List<Index>& pixels : found_) {
+        const auto add = [&](const List<Index>& pixels, bool by_search) {
             Bounds bounds;
             for (const Index i : pixels) bounds.add_pixel(i % size_.width, i / size_.width);
-            const Box box = bounds.box(2, scene.layers[0].box());
-            if (!scene.has_room_for(box)) continue;
+            const Layer<Real>& ground = scene.layers[0];
+            const Box box = bounds.box(2, ground.box());
+            if (!scene.has_room_for(box)) return;
+            auto paths = by_search ? sought_as_a_whole(runs_of(pixels, size_.width), box, ground, footage_)
+                                   : on_box(ground.paths, box);
+            if (!paths) return;
             for (const Index i : pixels) scene.labels[i] = static_cast<Label>(scene.layers.count());
-            scene.layers.push_back({on_box(scene.layers[0].paths, box)});
-        }
+            scene.layers.push_back({std::move(*paths)});
+        };
+        for (const List<Index>& pixels : found_) add(pixels, false);
+        for (const List<Index>& pixels : unexplained_ | std::views::take(most_searches)) add(pixels, true);
         scene.settle();
     }
 
 private:
-    [[nodiscard]] double mean_excess(const Raster<Label>& labels) const {
-        constexpr Index step = 3;  // neighbours are much alike
+    void measure_excess(const Raster<Label>& labels) {
+        const Plane<Real> excess(size_);
         double sum = 0, count = 0;
-        for_each_cell({size_.width / step, size_.height / step}, [&](Index i, Index j) {
-            const Index x = step * i, y = step * j;
+        for_each_cell(size_, [&](Index x, Index y) {
             const Real fitted = fitted_.row(y)[x] / tolerated_.row(y)[x];
-            if (labels(x, y) == 0 && !std::isnan(fitted)) sum += std::log(std::max<Real>(fitted, 1)), ++count;
+            if (labels(x, y) != 0 || std::isnan(fitted)) return;
+            if (fitted > 1) sum += excess.row(y)[x] = std::log(fitted);
+            ++count;
         });
-        return ratio(sum, count);
+        usual_left_ = ratio(sum, count);
+        excess_ = blurred(excess, misfit_reach);
     }
 
     void find_regions(const Raster<Label>& labels, const Appearance<Real>& look) {
@@ -87,10 +98,30 @@ private:
         for (Index i = 0; i < regions_.count(); ++i) {
             if (regions_[i] != unsorted) continue;
             List<Index> pixels = flood(regions_, i, unsorted, i + 1);
-            if (pixels.count() >= 2 * fewest_pixels && has_outline(pixels, labels))
+            const double share = static_cast<double>(pixels.count()) / static_cast<double>(regions_.count());
+            if (pixels.count() < 2 * fewest_pixels || share > 1 - dominant_share) continue;
+            if (has_outline(pixels, labels)) {
                 found_.push_back(std::move(pixels));
+            } else if (List<Index> worst = left_in(pixels); worst.count() >= 2 * fewest_pixels) {
+                unexplained_.push_back(std::move(worst));
+            }
         }
+        sort_stably(unexplained_, std::greater{}, &List<Index>::count);
         if (!found_.empty()) grow(dislike, member);
+    }
+
+    /// The largest connected part of a region in which the fit leaves far more than is usual.
+    [[nodiscard]] List<Index> left_in(const List<Index>& pixels) const {
+        Raster<Index> marks(size_);
+        for (const Index i : pixels)
+            marks[i] = excess_.row(i / size_.width)[i % size_.width] > usual_left_ + unexplained_excess;
+        List<Index> largest;
+        for (const Index i : pixels) {
+            if (marks[i] != 1) continue;
+            if (List<Index> part = flood(marks, i, 1, 0); part.count() > largest.count())
+                largest = std::move(part);
+        }
+        return largest;
     }
 
     /// The root of a beam moves too little to be found by itself, but is taken along.
@@ -151,15 +182,18 @@ private:
                steps > steep_share * heights;
     }
 
-    static constexpr Index unsorted = -1;
+    static constexpr Index unsorted = -1, most_searches = 2;
 
+    Footage<Real> footage_;
     Size size_;
     double usual_left_ = 0;       // the excess that the fit leaves on average
     Plane<Real> fitted_, rigid_;  // the scatter along the layer's paths, and along the dominant motion
     Plane<Real> tolerated_;       // the scatter that noise could give
+    Plane<Real> excess_;          // what the fit leaves round each pixel
     Raster<Real> departure_;      // the RMS distance of each node from the dominant motion
     Raster<Index> regions_;
     List<List<Index>> found_;
+    List<List<Index>> unexplained_;  // regions that neither motion explains
 };
 
 }  // namespace flowsplit::detail::paths

@@ -24,11 +24,13 @@ struct Residual {
     Plane<Real> offset, gain;  ///< For each cell, the change of light that was taken off.
     Plane<Real> relit;         ///< For each cell, the power of the part of that which was abrupt.
     Plane<Real> response;      ///< For each cell, the frame's gradient over the template's. Blur lowers it.
+    Plane<Real> hidden;        ///< For each cell, the share of the texture round it that is a mismatch,
+    Real all_hidden = 0;       ///< and that share for the whole frame.
     Rendering<Real> rendering{};
     Real weight = 1;  ///< That of a cell which is no more disturbed than the whole frame.
 
     explicit Residual(Size size) : values(size) {
-        for (Plane<Real>* cells : {&disturbance, &inlier, &offset, &gain, &relit, &response})
+        for (Plane<Real>* cells : {&disturbance, &inlier, &offset, &gain, &relit, &response, &hidden})
             *cells = Plane<Real>(cells_of(size));
         inlier.fill(1);
     }

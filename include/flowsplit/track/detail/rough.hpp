@@ -49,13 +49,13 @@ public:
                 parallel_for(threads_, pyramids.count(),
                              [&](Index k, int) { pyramids[k] = octaves(frames[start + k * step]); });
                 for (Index k = 0, t = start; k < pyramids.count(); ++k, t += step) {
-                    const bool followed =
-                        frames[t].is_blank()
-                            ? blank_
-                            : follower->advance(pyramids[k], rough.shifts[t], rough.weights[t]);
+                    const bool followed = frames[t].is_blank()
+                                              ? blank_
+                                              : follower->advance(pyramids[k], frames[t].grain,
+                                                                  rough.shifts[t], rough.weights[t]);
                     rough.lost[t] = followed ? 0 : 1;
                     if (followed) noises.push_back(follower->noise());
-                    if (clear_shares.size() < 2 * batch) clear_shares.push_back(follower->clear_share());
+                    if (clear_shares.size() < 2 * batch) clear_shares.push_back(follower->textured_share());
                 }
                 if (!tell(pyramids.count())) return false;
             }

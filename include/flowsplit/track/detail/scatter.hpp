@@ -16,9 +16,10 @@ struct Footage {
 
 /// The variance over `times` of what each pixel of a box would show if it followed `paths`, in the template's
 /// light. Only the columns `extent(y)` are measured, and the rest are unknown. They must start at a node.
+/// A disturbed frame keeps the `least_weight`.
 template <class Real, class Extent>
 Plane<Real> scatter_along(const Series<Vec2<Real>>& paths, const Footage<Real>& footage,
-                          const List<Index>& times, const Extent& extent) {
+                          const List<Index>& times, const Extent& extent, Real least_weight) {
     const Appearance<Real>& look = footage.look;
     const Size size = paths.box.pixels(look.mean.size());
     const Index left = paths.box.left * spacing, top = paths.box.top * spacing;
@@ -47,7 +48,7 @@ Plane<Real> scatter_along(const Series<Vec2<Real>>& paths, const Footage<Real>& 
                         const P change = known_or_zero(raw),
                                 most = P(1) / look.strictness.template at<P>(p.i);
                         const P weight =
-                            is_known(raw) * max(of_cell<P>(last.inlier, x, run.y), as<P>(least_vote));
+                            is_known(raw) * max(of_cell<P>(last.inlier, x, run.y), P(least_weight));
                         const P fits = if_less(square(change), most, weight, P(0));
                         const auto add = [&, i = (run.y - top) * sum.stride() + x - left](
                                              const Plane<Real>& to, const P& value)

@@ -19,8 +19,8 @@ public:
     using Q = PortableTarget::PackOf<Real>;
     using Field = Raster<Vec2<Q>>;
 
-    /// The noise is taken to be larger wherever the `control` has a variance well above 1.
-    ShapeFit(const Hierarchy<Real>& hierarchy, Field pull, const Raster<Q>& control, bool with_ridges)
+    /// The noise is taken to be larger wherever the `unrest`, a sample of its square, is well above 1.
+    ShapeFit(const Hierarchy<Real>& hierarchy, Field pull, const Raster<Q>& unrest, bool with_ridges)
         : shape(pull.extent),
           variance(pull.extent),
           hierarchy_(hierarchy),
@@ -28,7 +28,7 @@ public:
           held_(left_.extent),
           line_(left_.extent.width + 12) {
         for (const auto& level : hierarchy.levels) work_.emplace_back(level.diagonal.extent);
-        measure_noise(control);
+        measure_noise(unrest);
         fit_affine(hierarchy.translation);
         fit_affine(hierarchy.affine);
         const auto half_taken = [&](Index level) { return Raster<Q>(work_[level].extent, Q(Real(0.5))); };
@@ -61,12 +61,12 @@ private:
         }
     };
 
-    void measure_noise(const Raster<Q>& control) {
+    void measure_noise(const Raster<Q>& unrest) {
         const auto& levels = hierarchy_.levels;
         // Each sum has the weighted squares in x, and their weights in y.
-        Field sums(control.extent);
+        Field sums(unrest.extent);
         for (Index i = 0; i < sums.count(); ++i)
-            sums[i] = Q(levels[0].presence[i]) * Vec2<Q>{square(control[i]), Q(1)};
+            sums[i] = Q(levels[0].presence[i]) * Vec2<Q>{unrest[i], Q(1)};
         const Field nearby = subdivided<Real>(collected<Real>(sums), sums.extent);
         for (Index i = 0; i < sums.count(); ++i) {
             const Q local = Real(local_noise) * nearby[i].x / (nearby[i].y + Real(0.2));
@@ -137,7 +137,8 @@ private:
             const Sym2<Q> noise = frame.into(spreads[i]);
             const auto measured = [&](const Q& value, const Q& spread, const Q& gone) {
                 const Q p = Q(1) / spread;
-                return Q(presence[i]) * Power<Q>{p * square(value) - (Q(1) - Real(0.4) * gone), p, Q(1)};
+                return Q(presence[i]) *
+                       Power<Q>{p * square(value) - (Q(1) - Real(taken_noise) * gone), p, Q(1)};
             };
             power[0][i] = measured(u.x, noise.xx, taken[i]);
             power[1][i] = measured(u.y, noise.yy, taken[i]);
@@ -158,7 +159,7 @@ private:
                                     tau.y / (Q(1) + tau.y * max(h.yy, Q(0)))};
             taken[i] = min(posterior.x * h.xx, posterior.y * h.yy);
             const Vec2<Q> shares{square(frame.first.x), square(frame.first.y)};
-            doubt[i] = (Real(0.2) * noise_[level][i]) *
+            doubt[i] = (Real(spline_variance) * noise_[level][i]) *
                        Vec2<Q>{dot(shares, posterior), shares.y * posterior.x + shares.x * posterior.y};
             any = max(any, tau.x + tau.y);
         }
@@ -207,7 +208,7 @@ private:
             Q rz = 0;
             for (Index i = 0; i < n; ++i) z[i] = preconditioner[i] * r[i], rz += dot(r[i], z[i]);
             // Half of rz is about what the next step gains, in units of the noise.
-            if (total(rz) < 0.02) break;
+            if (total(rz) < last_gain) break;
             const Q beta = rz / last;
             last = rz + Real(1e-20);
             for (Index i = 0; i < n; ++i) work_[level][i] = frame.out_of(p[i] = z[i] + beta * p[i]);

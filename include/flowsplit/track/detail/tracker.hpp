@@ -147,10 +147,10 @@ private:
                 const Index t = start + k;
                 const Comparison<Real>& comparison = solver.compare(t, worker);
                 // The reference frame defines the points, whatever it looks like.
-                if (times[t] == reference_) residuals[t].values.fill(0);
+                if (times[t] == reference_)
+                    residuals[t].values.fill(0), residuals[t].hidden.fill(0), residuals[t].all_hidden = 0;
                 summary_.quality[static_cast<std::size_t>(times[t])] =
-                    Visibility<Real>(solver.scene(), t, look, frames[t], comparison.shifts,
-                                     residuals[t].values)
+                    Visibility<Real>(solver.scene(), t, look, frames[t], comparison.shifts, residuals[t])
                         .write(outputs[k].data());
                 mean.show(frames[t], comparison.change(), residuals[t].values, look, greys[k]);
             });

@@ -19,7 +19,7 @@ public:
         for (const Run& run : layer.runs) {
             for (Index x = run.begin; x < run.end; ++x) {
                 noise_[layer.box().nearest((x + spacing / 2) / spacing, (run.y + spacing / 2) / spacing)] +=
-                    look.weight.row(run.y)[x] * look.own_noise.row(run.y)[x] / layer.floor;
+                    look.weight.row(run.y)[x] * look.slope_noise.row(run.y)[x] / layer.floor;
             }
         }
     }
@@ -36,7 +36,7 @@ public:
     }
 
 private:
-    /// An edge tells the motion across itself. That stands for the motion along an axis within 25° of it.
+    /// An edge tells the motion across itself.  That stands for the motion along an axis near it.
     [[nodiscard]] Seen within(Index x, Index y, Index reach) const {
         Sym2<Real> sum{};
         Real noise = 0;
@@ -44,11 +44,11 @@ private:
                       [&](Index i, Index j) { sum = sum + information_(i, j), noise += noise_(i, j); });
         const Axes<Real> axes(sum);
         const Real least = Real(least_sight) * noise + 4 / frames_;
-        if (axes.weak > std::max(least, Real(0.015) * axes.strong)) return Seen().set();
+        if (axes.weak > std::max(least, Real(line_roundness) * axes.strong)) return Seen().set();
         if (!(axes.strong > least)) return {};
         return Seen()
-            .set(0, std::abs(axes.along.x) > Real(0.9))
-            .set(1, std::abs(axes.along.y) > Real(0.9))
+            .set(0, std::abs(axes.along.x) > Real(along_axis))
+            .set(1, std::abs(axes.along.y) > Real(along_axis))
             .set(2);
     }
 

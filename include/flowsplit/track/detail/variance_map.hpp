@@ -33,13 +33,14 @@ Raster<Q> variance_map(const Raster<Power<Q>>& power) {
     if (std::max(power.extent.width, power.extent.height) <= 7) {
         Power<Q> all;
         for (const Power<Q>& part : power) all = all + part;
-        return Raster<Q>(power.extent, all.variance_above(Real(4.5) * sqrt(all.count) + Real(4)));
+        return Raster<Q>(power.extent,
+                         all.variance_above(Real(power_edge) * sqrt(all.count) + Real(power_tail)));
     }
     Raster<Power<Q>> windows = collected<Real>(power);
     Raster<Q> here(windows.extent);
     const double trials = std::log(static_cast<double>(windows.count()));
     for (Index i = 0; i < windows.count(); ++i) {
-        const Q threshold = as<Q>(1.5 * std::sqrt(trials)) * sqrt(windows[i].count) + as<Q>(trials);
+        const Q threshold = as<Q>(window_edge * std::sqrt(trials)) * sqrt(windows[i].count) + as<Q>(trials);
         here[i] = windows[i].variance_above(threshold);
         windows[i].excess = if_less(threshold, windows[i].excess, Q(0), windows[i].excess);
     }

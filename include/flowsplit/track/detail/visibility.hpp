@@ -14,15 +14,17 @@ template <class Real>
 class Visibility {
 public:
     Visibility(const Scene<Real>& scene, Index t, const Appearance<Real>& look, const Picture<Real>& frame,
-               const VectorPlane<Real>& shifts, const Plane<Real>& residual)
+               const VectorPlane<Real>& shifts, const Residual<Real>& residual)
         : scene_(scene),
           t_(t),
           look_(look),
           frame_(frame),
           shifts_(shifts),
-          residual_(residual),
-          size_(residual.size()) {
-        measure_mismatch();
+          residual_(residual.values),
+          size_(residual_.size()),
+          overall_(residual.all_hidden),
+          share_(residual.hidden),
+          disturbance_(residual.disturbance) {
         if (overall_ > 0 && scene.layers.count() > 1) find_cover();
     }
 
@@ -43,10 +45,12 @@ public:
                 if (std::isnan(residual[x]) && std::isnan(frame_.spline.row(j)[i])) continue;
                 ++in_view;
                 if (overall_ > Real(hidden_share) || nearby[x / spacing] > Real(hidden_share)) continue;
-                if (const Label own = scene_.labels(x, y);
-                    own > 0 && scene_.layers[own].seen[t_] < Real(least_seen))
+                if (const Label own = scene_.labels(x, y); own > 0 &&
+                                                           scene_.layers[own].seen[t_] < Real(least_seen) &&
+                                                           nearby[x / spacing] > Real(clear_share))
                     continue;
                 if (std::isinf(residual[x]) && is_lost(x, y, i, j)) continue;
+                if (scene_.labels(x, y) > 0 && is_taken(x, y, i, j)) continue;
                 ++known;
                 out[0] = across[x], out[1] = down[x];
             }
@@ -55,38 +59,6 @@ public:
     }
 
 private:
-    /// The share of the texture that does not match, within some six pixels of each cell and overall.
-    void measure_mismatch() {
-        const Size cells{(size_.width + spacing - 1) / spacing, (size_.height + spacing - 1) / spacing};
-        const Plane<Real> unlike(cells), all(cells), lines({size_.width, 2});
-        double sums[2]{0, 1e-30};
-        BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
-            for (Index row = 0; row < cells.height; ++row) {
-                for (Index x = 0; x < size_.width; x += P::lanes) {
-                    Vec2<P> sum{};
-                    for (Index y = row * spacing; y < std::min((row + 1) * spacing, size_.height); ++y) {
-                        const P r = P::load(residual_.row(y) + x);
-                        const P weight = before_column<P>(x, size_.width) *
-                                         (Real(0.2) + P::load(look_.contrast.row(y) + x) *
-                                                          P::load(look_.strictness.row(y) + x));
-                        const P bad = if_less(as<P>(1e30), r, weight, P(0));
-                        sum += {bad, bad + weight * is_known(r)};
-                    }
-                    sum.x.store(lines.row(0) + x), sum.y.store(lines.row(1) + x);
-                }
-                for (Index x = 0; x < cells.width * spacing; ++x) {
-                    unlike.row(row)[x / spacing] += lines.row(0)[x];
-                    all.row(row)[x / spacing] += lines.row(1)[x];
-                }
-                for (Index x = 0; x < cells.width; ++x)
-                    sums[0] += unlike.row(row)[x], sums[1] += all.row(row)[x];
-            }
-        });
-        overall_ = sums[0] / sums[1];
-        const Plane<Real> above = blurred(unlike, 1.6), below = blurred(all, 1.6);
-        share_ = plane_of(divided, above, below);
-    }
-
     /// Marks where in the frame the points of the later layers have gone, and the pixels beside them.
     void find_cover() {
         cover_ = Raster<Label>(size_);
@@ -100,6 +72,22 @@ private:
                 }
             }
         }
+    }
+
+    /// Whether the first layer shows undisturbed at (i, j), where a later one has put its point (x, y). That
+    /// layer has then taken along a part of what it hides, which matches only by chance.
+    [[nodiscard]] bool is_taken(Index x, Index y, Index i, Index j) const {
+        const Layer<Real>& ground = scene_.layers[0];
+        const Vec2<Real> back = ground.paths[t_][ground.box().nearest(i / spacing, j / spacing)];
+        const Index u = i - std::lround(back.x), v = j - std::lround(back.y);
+        if (!scene_.labels.contains(u, v) || scene_.labels(u, v) != 0 ||
+            square(u - x) + square(v - y) < square(2 * spacing))
+            return false;
+        const auto in_cell = [](const Plane<Real>& cells, Index a, Index b) {
+            return cells.row(b / spacing)[a / spacing];
+        };
+        return std::isfinite(residual_.row(v)[u]) && in_cell(share_, u, v) < Real(clear_share) &&
+               in_cell(disturbance_, u, v) < Real(tolerated_disturbance) * in_cell(disturbance_, x, y);
     }
 
     /// For a point at (x, y) that does not match at (i, j).
@@ -118,8 +106,9 @@ private:
     const VectorPlane<Real>& shifts_;
     const Plane<Real>& residual_;
     Size size_;
-    double overall_ = 0;
-    Plane<Real> share_;
+    Real overall_;
+    const Plane<Real>& share_;
+    const Plane<Real>& disturbance_;
     Raster<Label> cover_;
 };
 

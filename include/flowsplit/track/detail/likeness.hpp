@@ -1,0 +1,53 @@
+#pragma once
+
+#include "flowsplit/track/detail/scatter.hpp"
+
+namespace flowsplit::detail::paths {
+
+/// The correlation of the template's detail on some pixels with a frame, in deviations of chance. It needs no
+/// fit of the light, and so can judge paths that are far from the present ones.
+template <class Real>
+class Likeness {
+public:
+    /// Of many `runs`, only so many are used that they have about `enough` pixels.
+    Likeness(const List<Run>& runs, Index enough, const Box& box, const Footage<Real>& footage)
+        : footage_(footage), rows_(box) {
+        Index pixels = 0;
+        for (const Run& run : runs) pixels += run.end - run.begin;
+        for (Index k = 0; k < runs.count(); k += 1 + pixels / enough) runs_.push_back(runs[k]);
+    }
+
+    /// In frame t, along the displacements at the box's `nodes`, and `beyond` them by this much.
+    [[nodiscard]] double operator()(Index t, const Vec2<Real>* nodes, Vec2<Real> beyond = {}) {
+        const Appearance<Real>& look = footage_.look;
+        double found = 0;
+        BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
+            P count = 0, details = 0, changes = 0, products = 0, detail_squares = 0, change_squares = 0;
+            rows_.choose(nodes);
+            for (const Run& run : runs_) {
+                rows_.go_to(run.y);
+                for (Index x = run.begin; x < run.end; x += P::lanes) {
+                    const Pixel p{run.y * look.mean.stride() + x, x, run.y};
+                    const Vec2<P> shift = rows_.template at<P>(x) + Vec2<P>{beyond.x, beyond.y};
+                    const P raw = sample(footage_.frames[t].spline, p, shift, Real(0));
+                    const P w = before_column<P>(x, run.end) * is_known(raw);
+                    const P shown = known_or_zero(raw), detail = look.detail.template at<P>(p.i);
+                    count += w, details += w * detail, changes += w * shown, products += w * detail * shown;
+                    detail_squares += w * square(detail), change_squares += w * square(shown);
+                }
+            }
+            const double n = total(count), mean = ratio<double>(total(changes), n);
+            const double variance = ratio<double>(total(change_squares), n) - square(mean);
+            found = ratio(total(products) - mean * total(details),
+                          std::sqrt(std::max(variance, 0.0) * total(detail_squares)));
+        });
+        return found;
+    }
+
+private:
+    Footage<Real> footage_;
+    Interpolator<Real> rows_;
+    List<Run> runs_;
+};
+
+}  // namespace flowsplit::detail::paths
