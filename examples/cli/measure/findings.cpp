@@ -1,5 +1,7 @@
 #include "measure/findings.hpp"
 
+#include <numbers>
+
 #include "base/console.hpp"
 #include "flowsplit/analysis/region_trace.hpp"
 #include "measure/doubts.hpp"
@@ -25,13 +27,24 @@ OscillationMaps<double> maps_in(const ResultReader& result, const Findings& foun
     return wide;
 }
 
+/// The largest amplitude that errors could give a pixel. The part that the tracker's check has added is no
+/// chance with its tails but a measured RMS, and at worst is one wave. Cilia thus keep their rate.
+double amplitude_of_errors(double uncertainty, double leftover) {
+    const double measured = std::isfinite(leftover) ? std::min(leftover, uncertainty) : 0;
+    return std::hypot(least_deviations * std::sqrt(uncertainty * uncertainty - measured * measured),
+                      std::numbers::sqrt2 * measured);
+}
+
 /// Motion that no mode explains counts a quarter, and so does motion near its own uncertainty.
-void weigh_pixels(Findings& found, const xt::xtensor<double, 2>& uncertainty) {
+void weigh_pixels(Findings& found, const ResultReader& result) {
+    const xt::xtensor<double, 2> uncertainty = uncertainty_map(result, found.stride),
+                                 leftover = leftover_map(result, found.stride);
     found.significance = found.maps.amplitude;
     for (std::size_t i = 0; i < found.significance.size(); ++i) {
         double& size = found.significance.data()[i];
         const double error = uncertainty.size() > 0 ? uncertainty.data()[i] : 0;
-        if (size < least_deviations * error) found.maps.period.data()[i] = NAN;
+        if (size < amplitude_of_errors(error, leftover.size() > 0 ? leftover.data()[i] : 0))
+            found.maps.period.data()[i] = NAN;
         double modal = 0;
         for (const Mode<float>& mode : found.modes)
             modal += std::norm(mode.shape.data()[2 * i]) + std::norm(mode.shape.data()[2 * i + 1]);
@@ -126,10 +139,9 @@ Findings investigate(const ResultReader& result, const Inquiry& inquiry) {
     const bool quiet = inquiry.resources.quiet;
     found.maps =
         result.is_double() ? maps_in<double>(result, found, quiet) : maps_in<float>(result, found, quiet);
-    const xt::xtensor<double, 2> uncertainty = uncertainty_map(result, found.stride);
     found.modes =
         find_modes(result, found.shot_timing, found.measure.min_amplitude, found.stride, inquiry.resources);
-    weigh_pixels(found, uncertainty);
+    weigh_pixels(found, result);
     found.activity = activity(found.maps);
     discount_lone_rates(found);
 

@@ -7,15 +7,28 @@
 
 namespace flowsplit::cli {
 
-xt::xtensor<double, 2> uncertainty_map(const ResultReader& result, std::size_t stride) {
-    if (result.paths() == nullptr) return {};
+namespace {
+
+xt::xtensor<double, 2> thinned(const xt::xtensor<float, 2>& all, std::size_t stride) {
+    if (all.size() == 0) return {};
     auto map = xt::xtensor<double, 2>::from_shape(
-        {(result.height() - 1) / stride + 1, (result.width() - 1) / stride + 1});
+        {(all.shape(0) - 1) / stride + 1, (all.shape(1) - 1) / stride + 1});
     for (std::size_t y = 0; y < map.shape(0); ++y) {
-        for (std::size_t x = 0; x < map.shape(1); ++x)
-            map(y, x) = result.paths()->visible_uncertainty()(y * stride, x * stride);
+        for (std::size_t x = 0; x < map.shape(1); ++x) map(y, x) = all(y * stride, x * stride);
     }
     return map;
+}
+
+}  // namespace
+
+xt::xtensor<double, 2> uncertainty_map(const ResultReader& result, std::size_t stride) {
+    if (result.paths() == nullptr) return {};
+    return thinned(result.paths()->visible_uncertainty(), stride);
+}
+
+xt::xtensor<double, 2> leftover_map(const ResultReader& result, std::size_t stride) {
+    if (result.paths() == nullptr) return {};
+    return thinned(result.paths()->leftover(), stride);
 }
 
 std::vector<Mode<float>> find_modes(const ResultReader& result, const Timing& timing, double min_amplitude,

@@ -11,6 +11,9 @@ namespace flowsplit::cli {
 /// The visible uncertainty of tracked paths at every `stride`th pixel; empty for a flow.
 xt::xtensor<double, 2> uncertainty_map(const ResultReader& result, std::size_t stride);
 
+/// The part of that which the check has added. It is also empty for a folder from before the check.
+xt::xtensor<double, 2> leftover_map(const ResultReader& result, std::size_t stride);
+
 /// The modes of the result's longest shot, which has this `timing`, at every `stride`th pixel.
 std::vector<Mode<float>> find_modes(const ResultReader& result, const Timing& timing, double min_amplitude,
                                     std::size_t stride, const Resources& resources);
