@@ -154,10 +154,12 @@ private:
     }
 
     /// A history may live in the very frames in which a node is disturbed, as one that a passing shadow has
-    /// made does. Its shape there rests on what was imputed, and would only confirm itself.
-    static Real imputed_noise(Real lacking) {
-        return Real(imputed_distrust) * square(std::max<Real>(lacking - Real(usual_lacking), 0) /
-                                               std::max(1 - lacking, Real(least_support)));
+    /// made does. Its shape there rests on what was imputed, and would only confirm itself. `usual` is the
+    /// share that is `lacking` over all frames.
+    static Real imputed_noise(Real lacking, Real usual) {
+        return Real(imputed_distrust) *
+               square(std::max<Real>(lacking - std::max(usual, Real(usual_lacking)), 0) /
+                      std::max(1 - lacking, Real(least_support)));
     }
 
     void fit_shapes(bool with_ridges) {
@@ -166,6 +168,7 @@ private:
         const List<double> noise = floors(controls);
         const Matrix<Real> lacking =
             product(as_is(Matrix<Real>(histories_.cwiseAbs2())), evidence_.lacking, threads_);
+        const Matrix<Real> usual = evidence_.lacking.colwise().mean();
         const Index count = shapes_.rows();
         const Size size = evidence_.size();
         Matrix<Real> doubts((count + Q::lanes - 1) / Q::lanes, shapes_.cols());
@@ -189,7 +192,7 @@ private:
             Raster<Q> unrest(size);
             for (Index i = 0; i < unrest.count(); ++i) {
                 unrest[i] = square(whiten * across([&](Index k) { return controls(k, i); })) +
-                            across([&](Index k) { return imputed_noise(lacking(k, i)); });
+                            across([&](Index k) { return imputed_noise(lacking(k, i), usual(0, i)); });
             }
             const Fit fit(hierarchy_, std::move(pull), unrest, with_ridges && first < most_with_ridges);
             for (Index i = 0; i < fit.shape.count(); ++i) {
