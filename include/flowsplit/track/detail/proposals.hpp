@@ -2,6 +2,7 @@
 
 #include <ranges>
 
+#include "flowsplit/detail/sort.hpp"
 #include "flowsplit/track/detail/dominant.hpp"
 #include "flowsplit/track/detail/outlines.hpp"
 #include "flowsplit/track/detail/search.hpp"
