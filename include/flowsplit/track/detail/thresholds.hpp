@@ -439,9 +439,9 @@ inline constexpr double least_support = 0.05;
 inline constexpr double codec_share = 0.1;
 /// A codec predicts by shifting blocks, so its errors look this many times more like motion than the controls
 /// show.
-inline constexpr double codec_mimicry = 2.5;
+inline constexpr double codec_mimicry = 2;
 /// That fades above this variance of the residual. Far more is left by things that change their looks.
-inline constexpr double codec_noise = 0.0007;
+inline constexpr double codec_noise = 0.0005;
 /// That adds at most this many times the usual noise to a history. More is a change of looks, and no codec's
 /// doing.
 inline constexpr double codec_range = 3;
@@ -465,7 +465,7 @@ inline constexpr double plain_vote = 0.2;
 inline constexpr double hidden_share = 0.65;
 /// A mismatch is lost if this share round it, or of its frames, is one too. Else its neighbours carry it.
 /// From there on, a place also loses its weight.
-inline constexpr double lost_share = 0.4;
+inline constexpr double lost_share = 0.5;
 /// A layer that shows less than this share of its texture is lost,
 inline constexpr double least_seen = 0.45;
 /// but for parts with less than this share of mismatches round them, as the tip of a beam may have.
