@@ -93,15 +93,27 @@ TEST_CASE("proposals: a disc that one smooth fit has blended gets a layer") {
     CHECK(mislabelled(scene) < 0.03);
 }
 
+TEST_CASE("labels: a plain pixel beside an outline may have either motion, and a textured one has its own") {
+    Compared found(8, [back = Texture(1)](double, Point p) { return p.x < 32 ? back(p) : 0.5; });
+    found.look.learn(found.residuals, true, 1);
+    auto outlined =
+        halves([](double, Point) { return Point{2, 0}; }, [](double, Point) { return Point{}; }, 0);
+    stage::for_each_cell({8, 48}, [&](Index x, Index y) { outlined.labels(32 + x, y) = 0; });
+    const stage::LabelVariance<float> variance(outlined, found.look);
+    CHECK(variance.at(41, 24).x == near(1, 0.3));
+    CHECK(variance.at(41, 24).y == 0);
+    CHECK(variance.at(20, 24).x < 1e-6);
+}
+
 TEST_CASE("joining: the halves of one bend are joined, and things that part are not, however unsure") {
     const auto bend = [](double t, Point p) { return std::pow(p.x / 64, 2) * disc_way(t, p); };
     const auto away = [](double t, Point) { return Point{2 * t, 0}; };
     auto one = halves(bend, bend, 1e-4F), two = halves(bend, disc_way, 1e-4F),
          unsure = halves(bend, away, 100);
-    CHECK(stage::join_continuous(one));
+    for (auto* scene : {&one, &two, &unsure}) stage::join_continuous(*scene);
     CHECK(one.layers.count() == 1);
-    CHECK(!stage::join_continuous(two));
-    CHECK(!stage::join_continuous(unsure));
+    CHECK(two.layers.count() == 2);
+    CHECK(unsure.layers.count() == 2);
 }
 
 }  // namespace flowsplit::test

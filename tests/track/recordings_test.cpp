@@ -93,6 +93,32 @@ TEST_CASE("a shadow that passes is not motion") {
     CHECK(errors.rms < 2.5 * errors.stated);
 }
 
+TEST_CASE("cells that flash do not move the tissue round them") {
+    const auto paths = track(film(
+        {48, 48, 64},
+        [back = Texture(1)](double t, Point p) {
+            const Point material = p - swing_of(t);
+            double grey = back(material);
+            for (const auto& [start, place] :
+                 {std::pair{8, Point{18, 16}}, {20, Point{44, 30}}, {33, Point{26, 34}}})
+                grey += t < start ? 0 : 0.3 * std::exp((start - t) / 6 - squared(material - place) / 18);
+            return grey;
+        },
+        0.02));
+    const PathErrors errors = path_errors(paths, swinging_truth);
+    CHECK(errors.rms < 0.02);
+    CHECK(errors.worst < 0.1);
+}
+
+TEST_CASE("a plain rod is shaken with the camera along its own length") {
+    const auto rod = [](double t, Point) { return swing_of(t) + Point{0, 0.8 * wave(t, 11)}; };
+    const auto paths = track(film({32, 48, 64}, [&, back = Texture(1)](double t, Point p) {
+        const double behind = back(p - swing_of(t));
+        return behind + cover_at(5 - std::abs(p.y - rod(t, p).y - 24)) * (1.1 - behind);
+    }));
+    CHECK(path_errors(paths, rod, [](Point p) { return std::abs(p.y - 24) < 4; }).rms < 0.1);
+}
+
 TEST_CASE("a glint that stays with the camera is named, and the uncertainty covers it") {
     const auto paths = track(film({32, 56, 64}, [back = Texture(1)](double t, Point p) {
         return 0.6 * back(p - swing_of(t)) + 0.4 * std::exp(-squared(p - Point{30, 28}) / 18);

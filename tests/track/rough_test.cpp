@@ -51,6 +51,21 @@ TEST_CASE("relocking: a frame at the wrong place is mended, and a true jolt is k
     CHECK(paths[7][0].x == 6);
 }
 
+TEST_CASE("leaps: a spot that still shows has not gone to its look-alike, and one that is gone has") {
+    for (const double left : {0.6, 0.0}) {
+        const Compared found(6, [&, back = Texture(1), spot = Texture(2)](double t, Point p) {
+            const auto inside = [&](double x) { return std::abs(p.x - x) < 8 && std::abs(p.y - 24) < 8; };
+            if (inside(16)) return t < 3 ? spot(p) : left * spot(p) + (1 - left) * back(p);
+            return t >= 3 && inside(44) ? spot(p - Point{28, 0}) : back(p);
+        });
+        const auto scene = scene_of(6, [](double, Point) { return Point{}; });
+        stage::Layer<float> layer{node_paths(6, [](double t, Point) { return Point{t < 3 ? 0.0 : 28, 0}; })};
+        layer.runs = stage::list_of(15, [](Index y) { return stage::Run{y + 17, 9, 24}; });
+        stage::deny_leaps(layer, scene.layers[0], found.footage());
+        CHECK(layer.paths[4][0].x == (left > 0 ? 0 : 28));
+    }
+}
+
 TEST_CASE("search: a region is found pixels away, and one that stays is left alone") {
     const auto way = [](double t) { return Point{5 * wave(t, 6), 2 * wave(t, 6)}; };
     const Compared found(

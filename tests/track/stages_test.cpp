@@ -73,6 +73,49 @@ TEST_CASE("gradient: a soft texture under the noise keeps its slope, and noise a
     CHECK(plain < 0.05 * truths);
 }
 
+TEST_CASE("evidence: a frame with three times the noise has a third of the clarity") {
+    const Volume<float> noise = film({16, 48, 64}, [](double, Point) { return 0; }, 0.0113, 7);
+    Compared found(16, [&, back = Texture(1)](double t, Point p) {
+        return back(p) + (t == 9 ? noise(9, p.y, p.x) : 0);
+    });
+    found.look.learn(found.residuals, true, 1);
+    const auto scene = scene_of(16, [](double, Point) { return Point{}; });
+    const stage::Evidence<float> evidence(scene.layers[0], found.look, found.residuals, true, 1);
+    CHECK(evidence.clarity[4] == near(1, 0.2));
+    CHECK(evidence.clarity[9] == near(1.0 / 3, 0.3));
+}
+
+TEST_CASE("unmixing: a flash that is mixed into two histories ends up in one") {
+    const auto flash = [](double t) { return t >= 20 && t < 26 ? 1.0 : 0.0; };
+    Compared found(32, [&, back = Texture(1)](double t, Point p) {
+        return back(p) + 0.05 * flash(t) * std::sin(p.x / 4) * std::sin(p.y / 4);
+    });
+    found.look.learn(found.residuals, true, 1);
+    const auto scene = scene_of(32, [](double, Point) { return Point{}; });
+    const stage::Evidence<float> evidence(scene.layers[0], found.look, found.residuals, true, 1);
+    stage::Matrix<float> pure(2, 32), turn(2, 2);
+    for (Index t = 0; t < 32; ++t)
+        pure.col(t) << static_cast<float>(wave(static_cast<double>(t), 3)),
+            static_cast<float>(flash(static_cast<double>(t)));
+    stage::orthonormalise(pure);
+    turn << 0.8F, 0.6F, -0.6F, 0.8F;
+    const stage::Unmixing<float> mix(stage::product(stage::as_is(turn), pure),
+                                     stage::Matrix<float>::Identity(2, 2), evidence, 1);
+    CHECK(std::abs(stage::product(stage::as_is(mix.forward), turn)(0, 1)) < 0.1);
+    CHECK(stage::product(stage::as_is(mix.back), mix.forward).isIdentity(1e-4F));
+}
+
+TEST_CASE("histories: noise ten times the expected is measured, and taken off a wave") {
+    const Volume<float> noise = film({1, 1, 200}, [](double, Point) { return 0; }, 1);
+    stage::Matrix<float> history(1, 200), truth(1, 200);
+    for (Index t = 0; t < 200; ++t)
+        truth(0, t) = static_cast<float>(3 * wave(static_cast<double>(t), 17)),
+                 history(0, t) = truth(0, t) + noise(0, 0, t);
+    CHECK(stage::noise_floor(history.data(), stage::cosines<float>(200)) == near(1, 0.35));
+    stage::clear_of_noise(history, stage::List<stage::NoiseRange>(1, {0.1, 100}), 1);
+    CHECK((history.normalized() - truth.normalized()).norm() < 0.15);
+}
+
 TEST_CASE("fit: one step finds a small bend, within its stated variance") {
     const auto bend = [](double t, Point p) { return Point{0, 0.1 * std::pow(p.x / 64, 2) * wave(t, 8)}; };
     Compared found(32, [&, back = Texture(1)](double t, Point p) { return back(p - bend(t, p)); });
@@ -81,6 +124,7 @@ TEST_CASE("fit: one step finds a small bend, within its stated variance") {
     stage::Layer<float>& layer = scene.layers[0];
     const stage::Evidence<float> evidence(layer, found.look, found.residuals, true, 1);
     stage::LayerFit<float>(evidence, 1).store(layer);
+    layer.paths = layer.motion.paths(1);
     const Index node = layer.box().nearest(12, 6);
     CHECK(layer.paths[2][node].y == near(bend(2, {48, 24}).y, 0.15));
     CHECK(distance(layer.paths[6][node], bend(6, {48, 24})) < 5 * std::sqrt(layer.variance[node].y) + 0.005);

@@ -58,6 +58,7 @@ public:
             },
             variance, found.coloured);
         lasting_share_ = found.usual_colour();
+        unevenness_ = typical_value(variance, 0.7) / noise_;
         if (free) {
             assign(mean, std::plus{}, mean, found.mean);
             take_mean_rendering(residuals);
@@ -100,6 +101,10 @@ public:
     /// How sure it is that the noise is a codec's, from 0 to 1.
     [[nodiscard]] Real coded() const { return std::min<Real>(lasting_share_ / Real(codec_share), 1); }
 
+    /// Near 1 if the residual is about as large everywhere, as a codec's is. Things that change their looks
+    /// leave far more than the rest.
+    [[nodiscard]] Real evenness() const { return std::clamp<Real>(Real(uneven_noise) - unevenness_, 0, 1); }
+
     /// The typical value of `own_noise`.
     [[nodiscard]] Real template_noise() const { return template_noise_; }
 
@@ -132,7 +137,10 @@ public:
     std::array<Plane<Real>, 3>
         cell_responses;  ///< The share by which each of those changes the gradient in a cell.
 
-    Plane<Real> cell_contrast;                   ///< The mean of `contrast` round each cell.
+    Plane<Real> cell_contrast;  ///< The mean of `contrast` round each cell.
+    /// How far a change of a cell's brightness is a disturbance. Beside an outline, and in a scene that
+    /// changes its looks all the time, it comes with the motion.
+    Plane<Real> cell_calm;
     std::array<Plane<Real>, 3> cell_compliance;  ///< The inverse of Σ w g gᵀ round each cell: xx, xy and yy.
 
 private:
@@ -212,12 +220,7 @@ private:
                                 FLOWSPLIT_INLINE { return Real(0.25) * there * (a - b); },
                             soft, mean, present);
         };
-        renderings = {blur(narrow_blur), blur(wide_blur),
-                      plane_of(
-                          []<class P>(const P& grey) FLOWSPLIT_INLINE {
-                              return Real(0.05) * square(grey) / (P(1) + Real(0.2) * abs(grey));
-                          },
-                          mean)};
+        renderings = {blur(narrow_blur), blur(wide_blur), gamma_pattern()};
         for (std::size_t k = 0; k < renderings.size(); ++k)
             unlit_renderings[k] = unlit(renderings[k], template_noise_);
 
@@ -227,6 +230,19 @@ private:
         slope_noise = suppress_noise(gradient, slopes, own_noise,
                                      static_cast<Real>(soft_noise_share + soft_codec_share * coded()));
         describe_responses();
+    }
+
+    /// The derivative of uᵞ by γ for the grey u above black, less its part that is only a gain.
+    [[nodiscard]] Plane<Real> gamma_pattern() const {
+        Plane<Real> pattern(mean.size());
+        Real darkest = 0;
+        for_each_cell(mean.size(), [&](Index x, Index y) { darkest = std::min(darkest, mean.row(y)[x]); });
+        const Real middle = Real(black_margin) - darkest;
+        for_each_cell(mean.size(), [&](Index x, Index y) {
+            const Real u = middle + mean.row(y)[x];
+            pattern.row(y)[x] = Real(gamma_unit) * (u * std::log(u / middle) - mean.row(y)[x]);
+        });
+        return pattern;
     }
 
     void describe_responses() {
@@ -266,13 +282,18 @@ private:
                                as<P>(contrast_tolerance) * texture + as<P>(least_tolerance));
             },
             variance, contrast);
-        CellSums<Real, 4> sums(mean.size());
+        CellSums<Real, 5> sums(mean.size());
         sums.gather(mean.stride(), [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const Sym2<P> h = weight.template at<P>(p.i) * outer(gradient.template at<P>(p.i));
-            return std::array{h.xx, h.xy, h.yy, Real(1.0 / cell_area) * contrast.template at<P>(p.i)};
+            return std::array{h.xx, h.xy, h.yy, Real(1.0 / cell_area) * contrast.template at<P>(p.i),
+                              Real(1.0 / cell_area) * (P(1) - trust.template at<P>(p.i))};
         });
         sums.smooth(gaussian(disturbance_reach / spacing));
         cell_contrast = plane_of(copied, sums[3]);
+        cell_calm =
+            plane_of([even = evenness()]<class P>(const P& rim)
+                         FLOWSPLIT_INLINE { return even * max(P(1) - rim * as<P>(1 / lifted_rim), P(0)); },
+                     sums[4]);
         for (Plane<Real>& part : cell_compliance) part = Plane<Real>(cell_contrast.size());
         for_each_pack<BestTarget>(cell_contrast, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const Sym2<P> h{sums[0].template at<P>(p.i), sums[1].template at<P>(p.i),
@@ -286,6 +307,7 @@ private:
     Plane<Real> independent_;  // the number of frames in the template
     Real noise_;
     Real lasting_share_ = 0;  // of the noise; 0 for a sensor
+    Real unevenness_ = 1;     // the upper of two quantiles of the variance, over the lower
     Real template_noise_ = 0;
     double pattern_blur_;
 };

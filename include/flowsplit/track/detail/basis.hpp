@@ -13,12 +13,12 @@ template <class Real>
 class BasisFinder {
 public:
     BasisFinder(const Evidence<Real>& evidence, int threads)
-        : frames_(evidence.pulls.rows()), threads_(threads) {
-        Raster<Sym2<Real>> weights = evidence.stiffness.lumped;
+        : frames_(evidence.frames.pulls.rows()), threads_(threads) {
+        Raster<Sym2<Real>> weights = evidence.stiffness().lumped;
         List<Matrix<Real>> parts;
         Matrix<Real> sums;
         do {
-            sums = halved(sums.size() == 0 ? evidence.pulls : sums, weights);
+            sums = halved(sums.size() == 0 ? evidence.frames.pulls : sums, weights);
             add_group(whitened(sums, weights, evidence.floor), parts);
         } while (weights.count() > 1);
         sums_.resize(frames_, ends_.empty() ? 0 : ends_.back());
@@ -38,6 +38,7 @@ public:
                 if (frames_ > 4 && !stands_out(&loadings(k, 0))) continue;
                 basis.conservativeResize(basis.rows() + 1, Eigen::NoChange);
                 basis.row(basis.rows() - 1) = trial.row(k);
+                strengths_.push_back(loadings.row(k).squaredNorm());
             }
             more = trial.rows() > 0 && basis.rows() - before == trial.rows();
             const Matrix<Real> taken = basis.bottomRows(basis.rows() - before);
@@ -46,6 +47,16 @@ public:
         }
         if (frames_ >= 4 * band && 2 * basis.rows() < frames_) add_tones(basis);
         return basis;
+    }
+
+    /// The covariance along the first so many of those, in no particular unit. A tone is as weak as the
+    /// noise.
+    [[nodiscard]] Matrix<Real> strengths(Index count) const {
+        Matrix<Real> diagonal = Matrix<Real>::Zero(count, count);
+        for (Index k = 0; k < count; ++k)
+            diagonal(k, k) =
+                k < strengths_.count() ? strengths_[k] : 1 / static_cast<Real>(1 + k - strengths_.count());
+        return diagonal;
     }
 
 private:
@@ -188,6 +199,7 @@ private:
     Matrix<Real> sums_;       // a row for each frame
     List<Index> ends_;        // of the groups of columns
     List<double> variances_;  // of each group's noise
+    List<Real> strengths_;    // of the principal components
     std::uint32_t seed_ = 1;
 };
 

@@ -6,6 +6,7 @@
 #include "flowsplit/track/detail/division.hpp"
 #include "flowsplit/track/detail/joining.hpp"
 #include "flowsplit/track/detail/layer_fit.hpp"
+#include "flowsplit/track/detail/leaps.hpp"
 #include "flowsplit/track/detail/outliers.hpp"
 #include "flowsplit/track/detail/proposals.hpp"
 #include "flowsplit/track/detail/relocking.hpp"
@@ -65,6 +66,8 @@ public:
         Division<Real>(block.shifts, block.weights, threads).apply(scene_);
         scene_.settle();
         if (reference_) average_template(*reference_);
+        for (Index k = 1; k < scene_.layers.count(); ++k)
+            deny_leaps(scene_.layers[k], scene_.layers[0], footage());
         look_.flickers = finds_flicker();
         draw_outlines(scene_, footage());
         stopwatch_.charge(Stage::layers);
@@ -84,16 +87,15 @@ public:
         look_.learn(residuals_, reference_.has_value(), threads_);
 
         stopwatch_.charge(Stage::appearance);
-        bool settled = true;
-        for (Layer<Real>& layer : scene_.layers) {
-            const Evidence<Real> evidence(layer, look_, residuals_, reference_.has_value(), threads_);
-            LayerFit<Real> fit(evidence, threads_);
-            if (polished) fit.polish();
-            const Series<Vec2<Real>> before = layer.paths;
-            fit.store(layer);
-            if (reference_) pin(layer.paths, *reference_);
-            ++layer.fits;
-            settled = settled && (&layer == &scene_.layers[0] ? has_settled(layer, before) : layer.fits >= 2);
+        const Series<Vec2<Real>> before = refit(scene_.layers[0], polished);
+        bool settled = has_settled(scene_.layers[0], before);
+        if (scene_.layers.count() > 1) {
+            const List<Affine<Real>> shake = affine_part(scene_.layers[0], threads_);
+            for (Index k = 1; k < scene_.layers.count(); ++k) {
+                scene_.layers[k].carrier = shake;
+                refit(scene_.layers[k], polished);
+                settled = settled && scene_.layers[k].fits >= 2;
+            }
         }
         look_.turbulence = scene_.layers[0].turbulence;
         stopwatch_.charge(Stage::fit);
@@ -127,6 +129,20 @@ public:
 
 private:
     [[nodiscard]] Footage<Real> footage() const { return {frames_, residuals_, look_, threads_}; }
+
+    /// Returns the paths that the layer had before.
+    Series<Vec2<Real>> refit(Layer<Real>& layer, bool polished) {
+        const Evidence<Real> evidence(layer, look_, residuals_, reference_.has_value(), threads_);
+        LayerFit<Real> fit(evidence, threads_);
+        if (polished) fit.polish();
+        fit.store(layer);
+        ++layer.fits;
+        // A free template tells only how the frames differ from each other.
+        if (reference_) layer.motion.start_from(*reference_);
+        Series<Vec2<Real>> paths = layer.motion.paths(threads_);
+        for (Index t = 0; t < paths.frames(); ++t) layer.carry(t, 1, paths[t]);
+        return std::exchange(layer.paths, std::move(paths));
+    }
 
     /// Flicker leaves bands on most frames, and the edge of a shadow seems to on a few.
     [[nodiscard]] bool finds_flicker() const {
@@ -206,14 +222,6 @@ private:
             moving += squares[i] - squared(sums[i]) >
                       layer.variance[i].x + layer.variance[i].y + square(settled_shift);
         return moving <= settled_share * static_cast<double>(sums.count());
-    }
-
-    /// A free template tells only how the frames differ from each other.
-    static void pin(Series<Vec2<Real>>& paths, Index reference) {
-        const std::vector<Vec2<Real>> origin(paths[reference], paths[reference] + paths.box.count());
-        for (Index t = 0; t < paths.frames(); ++t)
-            std::ranges::transform(paths[t], paths[t] + paths.box.count(), origin.begin(), origin.end(),
-                                   paths[t], std::minus{});
     }
 
     List<Picture<Real>> frames_;

@@ -30,10 +30,22 @@ public:
           sums_(size),
           textures_(size) {}
 
-    /// Whether flicker has left bands on the frame's rows.
+    /// Whether flicker has left bands on the frame's rows. A bent tone curve does so on a striped scene, and
+    /// is taken off first.
     bool shows_bands(const Picture<Real>& frame, const Appearance<Real>& look) {
         take_change(frame, look);
-        return rows_change_alike(shown_) && take_bands(look.mean, look.mean, shown_);
+        const auto banded = [&] {
+            return rows_change_alike(shown_) && take_bands(look.mean, look.mean, plane_of(copied, shown_));
+        };
+        if (!banded()) return false;
+        Residual<Real> residual(shown_.size());
+        for (int round = 0; round < 3; ++round) take_light(look, residual), refit_rendering(look, residual);
+        assign(
+            shown_,
+            []<class P>(const P& change, const P& rendered, const P& grey)
+                FLOWSPLIT_INLINE { return change - (rendered - grey); },
+            shown_, rendered_, look.mean);
+        return banded();
     }
 
     /// Updates the `residual`, which tells which points to fit the light on. With `afresh`, that is found by
@@ -50,6 +62,7 @@ public:
         measure_disturbance(look, residual);
         measure_hidden(look, residual);
         assign(residual.offset, copied, light_.cell_offsets());
+        assign(residual.lift, multiplied, light_.lifts, look.cell_calm);
         assign(residual.gain, copied, light_.cell_gains());
         for_each_pack<BestTarget>(residual.response, [&]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             residual.response.set(

@@ -141,8 +141,9 @@ private:
             level.plain = count_clear(level) <= level.patches.count() / patches_per_chance;
             match(k, frame[k], before[k].points, true);
             const Vec2<Real> common = commonest(level, level);
-            for (int pass = 0; pass < 2; ++pass)
-                consult_neighbours(level, frame[k], before[k].points, common);
+            const Raster<Point> first = level.points;
+            consult_neighbours(level, frame[k], before[k].points, common, nullptr);
+            consult_neighbours(level, frame[k], before[k].points, common, &first);
             settle_claims(level.points, common, level.noise);
             level.cost = noise_of(level);
             level.noise = std::min(Real(noise_growth) * level.noise, level.cost);
@@ -301,8 +302,10 @@ private:
         return {quantile(std::move(across), 0.5), quantile(std::move(down), 0.5)};
     }
 
+    /// Offers each patch that matches poorly the shifts of those around. Those that were `offered` before are
+    /// left out.
     void consult_neighbours(Level& level, const Plane<Real>& image, const Raster<Point>& before,
-                            Vec2<Real> common) const {
+                            Vec2<Real> common, const Raster<Point>* offered) const {
         const Raster<Point> now = level.points;
         each_point(level, [&]<class P>(Index x, Index y) FLOWSPLIT_INLINE {
             const Point& own = now(x, y);
@@ -312,11 +315,15 @@ private:
             if (level.plain || !level.patches(x, y).in_view(image.size(), own.match.shift)) return;
             Trial<P, Real> trial{level.patches(x, y), image, level.noise, own.match};
             trial.tried[trial.count++] = own.match.shift;
-            trial.offer(common, common);
+            if (!offered) trial.offer(common, common);
             static constexpr Index steps[8][2]{{-1, 0}, {1, 0}, {0, -1}, {0, 1},
                                                {-3, 0}, {3, 0}, {0, -3}, {0, 3}};
             for (const auto& step : steps) {
                 const Point& other = now.nearest(x + step[0], y + step[1]);
+                const Point* const earlier = offered ? &offered->nearest(x + step[0], y + step[1]) : nullptr;
+                if (earlier && earlier->found &&
+                    squared(earlier->match.shift - other.match.shift) < Real(same_guess))
+                    continue;
                 if (other.found) trial.offer(other.match.shift, other.match.shift);
             }
             level.points(x, y) = conclude(trial, before(x, y), own.match.shift);

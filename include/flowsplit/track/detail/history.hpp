@@ -21,6 +21,21 @@ Matrix<Real> cosines(Index n) {
     return waves;
 }
 
+/// The variance of the white noise in a history, from the median of its spectrum under a Hann window.
+template <class Real>
+double noise_floor(const Real* history, const Matrix<Real>& waves) {
+    constexpr double hann_power = 0.375;
+    const Index n = waves.rows();
+    const List<Real> tapered = list_of(n, [&](Index t) {
+        return history[t] * static_cast<Real>(square(std::sin(
+                                std::numbers::pi * (static_cast<double>(t) + 0.5) / static_cast<double>(n))));
+    });
+    return quantile<double>(
+               list_of(n, [&](Index k) { return square(dot_product(&waves(k, 0), tapered.data(), n)); }),
+               0.5) /
+           (median_square * hann_power);
+}
+
 /// A Wiener filter for a spectrum in white noise of variance 1. The signal's power is measured in the
 /// narrowest band in which it is beyond doubt. Returns the sum of the gains, which is the variance left.
 template <class Real>
@@ -75,6 +90,36 @@ Index take_waves(const Real* history, Index n, Real* waves) {
     }
     for (Index t = 0; t < n; ++t) waves[t] = static_cast<Real>(sums[t] / weights[t]);
     return count;
+}
+
+/// The bounds of the variance of a history's noise.
+struct NoiseRange {
+    double least, most;
+};
+
+/// Filters the `histories` in the rows, and leaves them in units of their noise. That is measured on each
+/// one's own spectrum, since only there does a codec's error differ from motion. Returns a row of the
+/// variances that are left, summed over the frames and in the old units.
+template <class Real>
+Matrix<Real> clear_of_noise(Matrix<Real>& histories, const List<NoiseRange>& ranges, int threads) {
+    constexpr Index most_ringing = 8;
+    const Index count = histories.rows(), frames = histories.cols();
+    const Matrix<Real> waves = cosines<Real>(frames);
+    Matrix<Real> ringing = Matrix<Real>::Zero(count, frames), left(1, count);
+    List<double> noises(count), rings(count);
+    parallel_for(threads, count, [&](Index k, int) {
+        const double measured = frames >= fewest_spectrum_frames ? noise_floor(&histories(k, 0), waves) : 0;
+        noises[k] = std::clamp(measured, ranges[k].least, ranges[k].most);
+        histories.row(k) *= static_cast<Real>(1 / std::sqrt(noises[k]));
+        if (k < most_ringing)
+            rings[k] = static_cast<double>(take_waves(&histories(k, 0), frames, &ringing(k, 0)));
+    });
+    Matrix<Real> spectra = product(as_is(Matrix<Real>(histories - ringing)), Matrix<Real>(waves.transpose()));
+    for (Index k = 0; k < count; ++k)
+        left(0, k) = static_cast<Real>(noises[k] *
+                                       (wave_freedom * rings[k] + shrink_spectrum(&spectra(k, 0), frames)));
+    histories = product(as_is(spectra), waves) + ringing;
+    return left;
 }
 
 }  // namespace flowsplit::detail::paths

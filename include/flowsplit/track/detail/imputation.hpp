@@ -1,7 +1,5 @@
 #pragma once
 
-#include <Eigen/Cholesky>
-
 #include "flowsplit/track/detail/completion.hpp"
 #include "flowsplit/track/detail/layer.hpp"
 
@@ -39,20 +37,18 @@ void add_remainder(const Raster<Sym2<Real>>& lumped, const Raster<Real>& shares,
     for (Index i = 0; i < shares.count(); ++i) guess[i] += rest[i];
 }
 
-/// From the layer's `shapes`, whose coefficients have a standard normal prior, as in probabilistic principal
+/// From the layer's `shapes`, whose coefficients have a normal prior, as in probabilistic principal
 /// components. A beam is thus carried behind a passer-by by the part of it that shows.
 template <class Real>
 void impute_from_shapes(const Series<Vec2<Real>>& shapes, const Raster<Sym2<Real>>& lumped,
                         const Raster<Real>& shares, Real least, Raster<Vec2<Real>>& paths,
                         Raster<Vec2<Real>>& pull) {
-    using Dense = Eigen::Matrix<decltype(Real{} * 1.0), Eigen::Dynamic, Eigen::Dynamic>;
-    const Index count = shapes.frames(), nodes = shares.count();
-
+    const Index count = std::min(shapes.frames(), most_shapes), nodes = shares.count();
     List<Vec2<Real>> held(nodes);
     const auto inner = [&](const Vec2<Real>* a, const Vec2<Real>* b) {
         return dot_product(&a->x, &b->x, 2 * nodes);
     };
-    Dense normal = Dense::Identity(count, count), sides(count, 2);
+    Dense<Real> normal = Dense<Real>::Identity(count, count) / square(coefficient_range), sides(count, 2);
     for (Index k = 0; k < count; ++k) {
         BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
             const Vec2<Real>* const shape = shapes[k];
@@ -62,7 +58,7 @@ void impute_from_shapes(const Series<Vec2<Real>>& shapes, const Raster<Sym2<Real
         sides(k, 0) = inner(held.data(), paths.data());
         sides(k, 1) = inner(shapes[k], pull.data());
     }
-    const Dense coefficients = normal.llt().solve(sides);
+    const Dense<Real> coefficients = normal.llt().solve(sides);
     BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
         List<Vec2<Real>> guess(nodes), step(nodes);
         for (Index k = 0; k < count; ++k) {
@@ -71,7 +67,7 @@ void impute_from_shapes(const Series<Vec2<Real>>& shapes, const Raster<Sym2<Real
             const Vec2<Real>* const shape = shapes[k];
             for (Index i = 0; i < nodes; ++i) guess[i] += now * shape[i], step[i] += more * shape[i];
         }
-        if (count == most_shapes && std::ranges::min(shares) < least)
+        if (shapes.frames() > most_shapes + 1 && std::ranges::min(shares) < least)
             add_remainder(lumped, shares, paths, guess);
         for (Index i = 0; i < nodes; ++i) {
             paths[i] += std::max<Real>(1 - shares[i] / least, 0) * (guess[i] - paths[i]);

@@ -31,13 +31,13 @@ List<Index> clear_frames(const Layer<Real>& layer) {
 }
 
 /// Whether two layers part at a node by more than their slopes and their errors account for, and by more than
-/// both depart from the `common` path, as the halves of one bulge do.
+/// both depart from the `common` path, as the halves of one bulge do. Only the `clear` frames count.
 template <class Real>
-bool part_at(const Layer<Real>& a, const Layer<Real>& b, const List<Vec2<Real>>& common, Index x, Index y) {
-    double departure = 0;
-    double gap = 0, slopes = 0, frames = 0;
-    for (const Index t : clear_frames(b)) {
-        ++frames;
+bool part_at(const Layer<Real>& a, const Layer<Real>& b, const List<Vec2<Real>>& common,
+             const List<Index>& clear, Index x, Index y) {
+    const auto frames = static_cast<double>(clear.count());
+    double departure = 0, gap = 0, slopes = 0;
+    for (const Index t : clear) {
         const auto at = [&](const Layer<Real>& layer, Index i, Index j) {
             return layer.paths[t][layer.box().nearest(x + i, y + j)];
         };
@@ -54,17 +54,18 @@ bool part_at(const Layer<Real>& a, const Layer<Real>& b, const List<Vec2<Real>>&
     return gap > std::min(explained, square(widest_seam) * frames);
 }
 
-/// Joins the layers that move as one along the outline between them. Returns whether there were any.
+/// Joins the layers that move as one along the outline between them.
 template <class Real>
-bool join_continuous(Scene<Real>& scene) {
+void join_continuous(Scene<Real>& scene) {
     struct Rim {
         Index nodes = 0;
         Index parting = 0;
     };
     std::map<std::pair<Label, Label>, Rim> rims;
     Raster<Label>& labels = scene.labels;
-    if (scene.layers.count() == 1) return false;
+    if (scene.layers.count() == 1) return;
     const List<Vec2<Real>> common = mean_path(scene.layers[0]);
+    const auto clear = list_of(scene.layers.count(), [&](Index k) { return clear_frames(scene.layers[k]); });
     for_each_cell(scene.layers[0].box().size, [&](Index x, Index y) {
         const Label own = labels.nearest(x * spacing, y * spacing);
         for (const Label other : {labels.nearest((x + 1) * spacing, y * spacing),
@@ -72,8 +73,8 @@ bool join_continuous(Scene<Real>& scene) {
             if (other == own) continue;
             Rim& rim = rims[{std::min(own, other), std::max(own, other)}];
             ++rim.nodes;
-            rim.parting +=
-                part_at(scene.layers[std::min(own, other)], scene.layers[std::max(own, other)], common, x, y);
+            rim.parting += part_at(scene.layers[std::min(own, other)], scene.layers[std::max(own, other)],
+                                   common, clear[std::max(own, other)], x, y);
         }
     });
     List<char> changed(scene.layers.count());
@@ -99,9 +100,8 @@ bool join_continuous(Scene<Real>& scene) {
             both.add(box.left, box.top),
                 both.add(box.left + box.size.width - 1, box.top + box.size.height - 1);
         into.move_to(both.box(0, scene.layers[0].box()));
-        into.shapes = {};
+        into.motion = {};
         into.remembered.insert(into.remembered.end(), from.remembered.begin(), from.remembered.end());
-        const List<Index> clear = clear_frames(from);
         Raster<Real> taken(into.box().size);
         for (const Run& run : from.runs) {
             for (Index x = run.begin; x < run.end; ++x)
@@ -111,11 +111,11 @@ bool join_continuous(Scene<Real>& scene) {
         for_each_cell(taken.extent, [&](Index x, Index y) {
             if (taken(x, y) < 6) return;
             const Index node = from.box().nearest(into.box().left + x, into.box().top + y);
-            for (const Index t : clear) into.paths[t][y * taken.extent.width + x] = from.paths[t][node];
+            for (const Index t : clear[pair.second])
+                into.paths[t][y * taken.extent.width + x] = from.paths[t][node];
         });
     }
     scene.settle();
-    return std::ranges::count(changed, 2) > 0;
 }
 
 }  // namespace flowsplit::detail::paths

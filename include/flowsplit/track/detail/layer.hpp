@@ -3,43 +3,18 @@
 #include <cstdint>
 
 #include "flowsplit/track/detail/completion.hpp"
-#include "flowsplit/track/detail/nodes.hpp"
+#include "flowsplit/track/detail/motion.hpp"
 
 namespace flowsplit::detail::paths {
-
-/// A value for each frame and each node of a box.
-template <class T>
-struct Series {
-    Box box;
-    List<T> values;
-
-    Series() = default;
-    Series(Index frames, const Box& nodes) : box(nodes), values(frames * nodes.count()) {}
-
-    [[nodiscard]] Index frames() const { return values.empty() ? 0 : values.count() / box.count(); }
-    T* operator[](Index t) { return &values[t * box.count()]; }
-    const T* operator[](Index t) const { return &values[t * box.count()]; }
-};
-
-/// Values on another box. Beyond their own, they go on as at its border.
-template <class T>
-void copy_to_box(const Box& from, const T* values, const Box& to, T* out) {
-    for_each_cell(to.size, [&](Index x, Index y) { *out++ = values[from.nearest(to.left + x, to.top + y)]; });
-}
-
-template <class T>
-Series<T> on_box(const Series<T>& series, const Box& box) {
-    Series<T> moved(series.frames(), box);
-    for (Index t = 0; t < series.frames(); ++t) copy_to_box(series.box, series[t], box, moved[t]);
-    return moved;
-}
 
 /// A part of the picture within which the motion is continuous: an object, or the background.
 template <class Real>
 struct Layer {
     Series<Vec2<Real>> paths;
-    Series<Vec2<Real>> shapes{};       ///< The leading ones, each at its RMS size.
-    List<Run> runs{};                  ///< Its pixels.
+    Motion<Real> motion{};  ///< The last fit. The `paths` are this and the `carrier`, until they are mended.
+    List<Affine<Real>>
+        carrier{};     ///< For each frame, the first layer's motion as a whole. That layer has none.
+    List<Run> runs{};  ///< Its pixels.
     Raster<Sym2<Real>> information{};  ///< The inverse covariance that one frame gives each node.
     Raster<Vec2<Real>> variance{};     ///< Of the paths, in x and in y.
     List<Real> seen{};  ///< For each frame, the share of its texture in view that is not hidden.
@@ -53,6 +28,14 @@ struct Layer {
 
     [[nodiscard]] const Box& box() const { return paths.box; }
 
+    /// Adds the `carrier` of frame t to the values at the nodes, so many times.
+    void carry(Index t, Real times, Vec2<Real>* shifts) const {
+        if (carrier.empty()) return;
+        for_each_cell(box().size, [&](Index x, Index y) {
+            *shifts++ += times * carrier[t](box().left + x, box().top + y);
+        });
+    }
+
     void move_to(const Box& other) {
         if (other == box()) return;
         const auto move = [&]<class T>(Raster<T>& values) {
@@ -63,7 +46,7 @@ struct Layer {
         move(information);
         move(variance);
         paths = on_box(paths, other);
-        shapes = on_box(shapes, other);
+        motion.shapes = on_box(motion.shapes, other);
     }
 };
 
@@ -82,6 +65,25 @@ Series<Vec2<Real>> completed_on(const Box& box, const Series<Vec2<Real>>& paths,
         std::ranges::copy(completed(part[t], weights), part[t]);
     });
     return part;
+}
+
+/// The affine part of a layer's paths, which is the camera's shake if that is the first. Nodes with texture
+/// count about equally, so that a sharp edge does not outvote the scene.
+template <class Real>
+List<Affine<Real>> affine_part(const Layer<Real>& layer, int threads) {
+    const Real usual = quantile<Real>(
+        list_of(layer.information.count(), [&](Index i) { return trace(layer.information[i]); }), 0.75);
+    Raster<Sym2<Real>> weights = layer.information;
+    for (Sym2<Real>& weight : weights) weight = ratio<Real>(1, usual + trace(weight)) * weight;
+    const Size size = weights.extent;
+    const AffineFit<Real> fit(size, weights);
+    List<Affine<Real>> parts(layer.paths.frames());
+    parallel_for(threads, parts.count(), [&](Index t, int) {
+        parts[t] = fit.solve([&, shifts = layer.paths[t]](Index x, Index y) {
+            return weights(x, y) * shifts[y * size.width + x];
+        });
+    });
+    return parts;
 }
 
 using Label = std::uint8_t;

@@ -2,7 +2,8 @@
 
 #include "flowsplit/track/detail/basis.hpp"
 #include "flowsplit/track/detail/history.hpp"
-#include "flowsplit/track/detail/shapes.hpp"
+#include "flowsplit/track/detail/shape_set.hpp"
+#include "flowsplit/track/detail/unmixing.hpp"
 
 namespace flowsplit::detail::paths {
 
@@ -15,46 +16,45 @@ class LayerFit {
 public:
     LayerFit(const Evidence<Real>& evidence, int threads)
         : evidence_(evidence),
-          hierarchy_(evidence.stiffness),
+          hierarchy_(evidence.stiffness()),
           threads_(threads),
-          frames_(evidence.pulls.rows()),
-          histories_(BasisFinder<Real>(evidence, threads).find()),
-          wobble_(evidence.size()) {
-        fit_shapes(false);
+          frames_(evidence.clarity.count()),
+          nodes_(evidence.stiffness().lumped.count()),
+          wobble_(Matrix<Real>::Zero(1, 2 * nodes_)) {
+        BasisFinder<Real> basis(evidence, threads);
+        histories_ = basis.find();
+        fit_shapes(basis.strengths(histories_.rows()));
     }
 
     /// Fits the histories again with the shapes held, clears them of noise, and fits the shapes to those.
     void polish() {
+        polished_ = true;
         if (histories_.rows() == 0) return;
-        separate();
-        if (frames_ > 4) refit_histories();
-        fit_shapes(true);
+        const List<double> strengths = separate();
+        Matrix<Real> before = histories_;
+        for (Index k = 0; k < before.rows(); ++k) before.row(k) *= static_cast<Real>(std::sqrt(strengths[k]));
+        if (frames_ > 4) refit_histories(strengths);
+        const Matrix<Real> parts = product(as_is(histories_), Matrix<Real>(before.transpose()));
+        fit_shapes(product(as_is(parts), Matrix<Real>(parts.transpose())));
     }
 
-    /// Sets the layer's paths, information and variance.
+    /// Sets the layer's motion, and what is known of its errors.
     void store(Layer<Real>& layer) {
-        restrain();
+        const auto frames = static_cast<double>(frames_);
         // No test can show that a layer is quite still. Its translation therefore keeps a part of what was
         // rejected, of the size of the largest steady vibration that could have been missed.
-        const auto keep =
-            static_cast<Real>(std::min(missed_vibration / std::sqrt(static_cast<double>(frames_)), 1.0));
-        const Matrix<Real> paths = product(transposed(histories_), shapes_, threads_);
-        const Size size = evidence_.size();
-        const Raster<Sym2<Real>>& lumped = evidence_.stiffness.lumped;
-        parallel_for(threads_, frames_, [&](Index t, int) {
-            const auto at = [&](const Matrix<Real>& m, Index i) {
-                return Vec2<Real>{m(t, 2 * i), m(t, 2 * i + 1)};
-            };
-            const Affine<Real> rest = hierarchy_.translation.solve(
-                [&](Index x, Index y) {
-                    const Index i = y * size.width + x;
-                    return at(evidence_.pulls, i) - lumped[i] * at(paths, i);
-                },
-                [&](Index, double, double) { return keep; });
-            for (Index i = 0; i < lumped.count(); ++i) layer.paths[t][i] = at(paths, i) + rest.origin;
-        });
+        const auto keep = static_cast<Real>(std::min(missed_vibration / std::sqrt(frames), 1.0));
+        const double rank = static_cast<double>(histories_.rows()) / std::max(frames, shortest_turbulence);
+        restrain(set_.shapes, hierarchy_, threads_);
+        const Matrix<Real> translation = keep * rejected_translation();
+        if (evidence_.mean) add_offset(*evidence_.mean);
+        const Matrix<Real> histories = in_pixels(histories_),
+                           sizes = histories.rowwise().squaredNorm().transpose();
+        const Matrix<Real> variance =
+            (wobble_ + product(as_is(sizes), set_.variances)) / static_cast<Real>(frames);
+        layer.motion = motion_of(histories, set_.shapes, in_pixels(translation), layer.box());
 
-        const Real moved = shapes_.squaredNorm() / static_cast<Real>(frames_ * lumped.count());
+        const Real moved = set_.shapes.squaredNorm() / static_cast<Real>(frames_ * nodes_);
         const Real bias = square(Real(interpolation_bias)) * std::min<Real>(10 * moved, 1);
         Vec2<Real> least{bias, bias};
         for (Index k = 0; k < hierarchy_.translation.rank(); ++k) {
@@ -62,184 +62,153 @@ public:
             least +=
                 static_cast<Real>(evidence_.floor) * Vec2<Real>{square(deviation.x), square(deviation.y)};
         }
-        layer.shapes = {std::min(shapes_.rows(), most_shapes), layer.box()};
-        const auto rms = static_cast<Real>(coefficient_range / std::sqrt(static_cast<double>(frames_)));
-        for_each_cell({lumped.count(), layer.shapes.frames()}, [&](Index i, Index k) {
-            layer.shapes[k][i] = rms * Vec2<Real>{shapes_(k, 2 * i), shapes_(k, 2 * i + 1)};
-        });
         layer.seen = evidence_.seen;
-        const double rank = static_cast<double>(histories_.rows()) /
-                            std::max(static_cast<double>(frames_), shortest_turbulence);
         layer.turbulence =
             static_cast<Real>(std::clamp((rank - low_rank) / (high_rank - low_rank), 0.0, 1.0));
-        layer.blended = static_cast<Real>(evidence_.blended);
+        layer.blended = static_cast<Real>(evidence_.blended());
         layer.floor = static_cast<Real>(evidence_.floor);
-        layer.information = lumped;
-        layer.variance = wobble_;
-        for (Index i = 0; i < lumped.count(); ++i) {
-            layer.information[i] = static_cast<Real>(1 / evidence_.floor) * lumped[i];
-            layer.variance[i] = least + (1 / static_cast<Real>(frames_)) * (wobble_[i] + blur_[i]);
+        layer.information = evidence_.stiffness().lumped;
+        layer.variance = Raster<Vec2<Real>>(evidence_.size());
+        for (Index i = 0; i < nodes_; ++i) {
+            layer.information[i] = (1 / layer.floor) * layer.information[i];
+            layer.variance[i] = least + node_of(variance, 0, i);
         }
     }
 
 private:
-    using Fit = ShapeFit<Real>;
-    using Q = typename Fit::Q;
-    static constexpr Index most_with_ridges = 16;  // the weaker components have little to gain
-
-    void refit_histories() {
-        const Index count = shapes_.rows();
-        const Matrix<Real> columns = shapes_.transpose();
-        const Matrix<Real> measured = product(as_is(evidence_.pulls), columns, threads_).transpose();
-        const Matrix<Real> waves = cosines<Real>(frames_);
-        Matrix<Real> raw(count, frames_);
-        for (Index k = 0; k < count; ++k) {
-            // Within the span of the histories, a refit would only undo the shapes' shrinkage.
-            raw.row(k) = measured.row(k) * static_cast<Real>(1 / strengths_[k]);
-            project_out(histories_, histories_.rows(), &raw(k, 0));
-            raw.row(k) += histories_.row(k);
-            raw.row(k) *= static_cast<Real>(std::sqrt(strengths_[k] / evidence_.floor));
-        }
-        Matrix<Real> ringing = Matrix<Real>::Zero(count, frames_);
-        List<Index> rings(count);
-        parallel_for(threads_, std::min<Index>(count, 8),
-                     [&](Index k, int) { rings[k] = take_waves(&raw(k, 0), frames_, &ringing(k, 0)); });
-        raw -= ringing;
-        Matrix<Real> spectra = product(as_is(raw), Matrix<Real>(waves.transpose()));
-        for (Index k = 0; k < count; ++k) {
-            const double kept = 3 * static_cast<double>(rings[k]) + shrink_spectrum(&spectra(k, 0), frames_);
-            const auto variance = static_cast<Real>(kept * evidence_.floor / strengths_[k]);
-            for (Index i = 0; i < wobble_.count(); ++i)
-                wobble_[i] += variance * Vec2<Real>{square(shapes_(k, 2 * i)), square(shapes_(k, 2 * i + 1))};
-        }
-        histories_ = product(as_is(spectra), waves);
-        histories_ += ringing;
-        orthonormalise(histories_);
+    /// `signal` is the covariance of the motion along the histories.
+    void fit_shapes(const Matrix<Real>& signal) {
+        const Unmixing<Real> mix(histories_, signal, evidence_, threads_);
+        set_ = {evidence_.frames.along(product(as_is(mix.forward), histories_), threads_), evidence_,
+                hierarchy_, polished_, threads_};
+        set_.shapes = product(as_is(mix.back), set_.shapes, threads_);
+        set_.variances = product(as_is(Matrix<Real>(mix.back.cwiseAbs2())), set_.variances, threads_);
     }
 
-    /// Far from any texture a spline runs wild, so the shapes there only carry on their neighbours' values.
-    void restrain() {
-        const Raster<Sym2<Real>>& lumped = evidence_.stiffness.lumped;
-        const Raster<Real>& presence = hierarchy_.levels[0].presence;
-        Raster<Real> kept(lumped.extent);
-        Raster<Sym2<Real>> weights(lumped.extent);
-        for_each_cell(kept.extent, [&](Index x, Index y) {
-            Real nearby = 0;
-            presence.around(x, y, 2, [&](Index i, Index j) { nearby += presence(i, j); });
-            kept(x, y) = std::min<Real>(10 * nearby, 1);
-            weights(x, y) = shifted(Sym2<Real>{}, 1000 * presence(x, y));
-        });
-        if (std::ranges::min(kept) == 1) return;
-        parallel_for(threads_, shapes_.rows(), [&](Index k, int) {
-            const List<Vec2<Real>> shape = list_of(
-                kept.count(), [&](Index i) { return Vec2<Real>{shapes_(k, 2 * i), shapes_(k, 2 * i + 1)}; });
-            const Raster<Vec2<Real>> calm = completed(shape.data(), weights);
-            for (Index i = 0; i < kept.count(); ++i) {
-                const Vec2<Real> blend = calm[i] + kept[i] * (shape[i] - calm[i]);
-                shapes_(k, 2 * i) = blend.x, shapes_(k, 2 * i + 1) = blend.y;
-            }
-        });
+    /// Histories without the factor that makes each frame's noise alike.
+    [[nodiscard]] Matrix<Real> in_pixels(Matrix<Real> histories) const {
+        for (Index t = 0; t < frames_; ++t) histories.col(t) /= evidence_.clarity[t];
+        return histories;
     }
 
-    /// The noise along each history, which for a codec or a flickering lamp is far from the average.
-    [[nodiscard]] List<double> floors(const Matrix<Real>& controls) const {
-        return list_of(histories_.rows(), [&](Index k) {
-            std::vector<Real> squares;
-            for (const Index node : evidence_.sampled_nodes) squares.push_back(square(controls(k, node)));
-            const double chance = 1 + 4 / std::sqrt(static_cast<double>(squares.size()) + 1);
-            const double measured = quantile(std::move(squares), 0.5) / (0.455 * chance);
-            return std::max(evidence_.floor,
-                            measured + std::min(evidence_.mimicry * measured, codec_range * evidence_.floor));
+    /// W a_k in the rows, for the first so many shapes.
+    [[nodiscard]] Matrix<Real> held(Index count) const {
+        Matrix<Real> rows(count, 2 * nodes_);
+        parallel_for(threads_, count, [&](Index k, int) {
+            const List<Vec2<Real>> shape =
+                list_of(nodes_, [&](Index i) { return node_of(set_.shapes, k, i); });
+            List<Vec2<Real>> out(nodes_);
+            evidence_.stiffness().apply(shape.data(), out.data());
+            for (Index i = 0; i < nodes_; ++i) rows(k, 2 * i) = out[i].x, rows(k, 2 * i + 1) = out[i].y;
         });
-    }
-
-    /// A history may live in the very frames in which a node is disturbed, as one that a passing shadow has
-    /// made does. Its shape there rests on what was imputed, and would only confirm itself. `usual` is the
-    /// share that is `lacking` over all frames.
-    static Real imputed_noise(Real lacking, Real usual) {
-        return Real(imputed_distrust) *
-               square(std::max<Real>(lacking - std::max(usual, Real(usual_lacking)), 0) /
-                      std::max(1 - lacking, Real(least_support)));
-    }
-
-    void fit_shapes(bool with_ridges) {
-        shapes_ = product(as_is(histories_), evidence_.pulls, threads_);
-        const Matrix<Real> controls = product(as_is(histories_), evidence_.controls, threads_);
-        const List<double> noise = floors(controls);
-        const Matrix<Real> lacking =
-            product(as_is(Matrix<Real>(histories_.cwiseAbs2())), evidence_.lacking, threads_);
-        const Matrix<Real> usual = evidence_.lacking.colwise().mean();
-        const Index count = shapes_.rows();
-        const Size size = evidence_.size();
-        Matrix<Real> doubts((count + Q::lanes - 1) / Q::lanes, shapes_.cols());
-        parallel_for(threads_, doubts.rows(), [&](Index group, int) {
-            [[maybe_unused]] const FlushSubnormals flush;
-            const Index first = group * Q::lanes;
-            const auto lanes = static_cast<int>(std::min<Index>(Q::lanes, count - first));
-            const auto across = [&](const auto& value) {
-                Real values[Q::lanes]{};
-                for (int lane = 0; lane < lanes; ++lane)
-                    values[lane] = static_cast<Real>(value(first + lane));
-                return Q::load(values);
-            };
-            const Q scale = across([&](Index k) { return std::sqrt(noise[k]); });
-            const Q whiten = across([&](Index k) { return 1 / std::sqrt(noise[k]); });
-            typename Fit::Field pull(size);
-            for (Index i = 0; i < pull.count(); ++i) {
-                pull[i] = whiten * Vec2<Q>{across([&](Index k) { return shapes_(k, 2 * i); }),
-                                           across([&](Index k) { return shapes_(k, 2 * i + 1); })};
-            }
-            Raster<Q> unrest(size);
-            for (Index i = 0; i < unrest.count(); ++i) {
-                unrest[i] = square(whiten * across([&](Index k) { return controls(k, i); })) +
-                            across([&](Index k) { return imputed_noise(lacking(k, i), usual(0, i)); });
-            }
-            const Fit fit(hierarchy_, std::move(pull), unrest, with_ridges && first < most_with_ridges);
-            for (Index i = 0; i < fit.shape.count(); ++i) {
-                const Vec2<Q> shape = scale * fit.shape[i];
-                for (int lane = 0; lane < lanes; ++lane)
-                    shapes_(first + lane, 2 * i) = shape.x[lane],
-                                              shapes_(first + lane, 2 * i + 1) = shape.y[lane];
-                doubts(group, 2 * i) = static_cast<Real>(total(square(scale) * fit.variance[i].x));
-                doubts(group, 2 * i + 1) = static_cast<Real>(total(square(scale) * fit.variance[i].y));
-            }
-        });
-        blur_ = Raster<Vec2<Real>>(size);
-        for_each_cell({blur_.count(), doubts.rows()}, [&](Index i, Index group) {
-            blur_[i] += {doubts(group, 2 * i), doubts(group, 2 * i + 1)};
-        });
+        return rows;
     }
 
     /// Turns the components so that the shapes are orthogonal under W, strongest first, which sets modes
-    /// apart.
-    void separate() {
-        Matrix<Real> held(shapes_.cols(), shapes_.rows());
-        parallel_for(threads_, shapes_.rows(), [&](Index k, int) {
-            Raster<Vec2<Real>> shape(evidence_.size()), out(evidence_.size());
-            for (Index i = 0; i < shape.count(); ++i) shape[i] = {shapes_(k, 2 * i), shapes_(k, 2 * i + 1)};
-            evidence_.stiffness.apply(shape.data(), out.data());
-            for (Index i = 0; i < shape.count(); ++i)
-                held(2 * i, k) = out[i].x, held(2 * i + 1, k) = out[i].y;
-        });
-        const Eigenpairs<Real> pairs(product(as_is(shapes_), held, threads_));
-        shapes_ = product(as_is(pairs.vectors), shapes_, threads_);
+    /// apart. Returns each a_kᵀ W a_k.
+    List<double> separate() {
+        Matrix<Real>& shapes = set_.shapes;
+        const Matrix<Real> pulls = held(shapes.rows());
+        const Eigenpairs<Real> pairs(product(as_is(shapes), Matrix<Real>(pulls.transpose()), threads_));
+        shapes = product(as_is(pairs.vectors), shapes, threads_);
         histories_ = product(as_is(pairs.vectors), histories_);
-        const Matrix<Real> turned = product(as_is(pairs.vectors), Matrix<Real>(held.transpose()), threads_);
+        const Matrix<Real> turned = product(as_is(pairs.vectors), pulls, threads_);
         // Measured again, as the small eigenvalues are lost in the rounding of the large.
-        strengths_ = list_of(shapes_.rows(), [&](Index k) {
-            return std::max(dot_product(&shapes_(k, 0), &turned(k, 0), shapes_.cols()), evidence_.floor);
+        return list_of(shapes.rows(), [&](Index k) {
+            return std::max(dot_product(&shapes(k, 0), &turned(k, 0), shapes.cols()), evidence_.floor);
         });
+    }
+
+    void refit_histories(const List<double>& strengths) {
+        const Index count = histories_.rows();
+        Matrix<Real> raw =
+            product(as_is(evidence_.frames.pulls), Matrix<Real>(set_.shapes.transpose()), threads_)
+                .transpose();
+        for (Index k = 0; k < count; ++k) {
+            // Within the span of the histories, a refit would only undo the shapes' shrinkage.
+            raw.row(k) *= static_cast<Real>(1 / strengths[k]);
+            project_out(histories_, count, &raw(k, 0));
+        }
+        raw = in_pixels(raw + histories_);
+        double usual = 0;
+        for (const Real clarity : evidence_.clarity) usual += evidence_.floor / square(double{clarity});
+        const List<NoiseRange> noises = list_of(count, [&](Index k) {
+            const double least = usual / (static_cast<double>(frames_) * strengths[k]);
+            return NoiseRange{least, least * (sensor_excess + evidence_.coded * nodes_in(k))};
+        });
+        const Matrix<Real> variances = clear_of_noise(raw, noises, threads_);
+        wobble_ = product(as_is(variances), Matrix<Real>(set_.shapes.cwiseAbs2()));
+        for (Index t = 0; t < frames_; ++t) raw.col(t) *= evidence_.clarity[t];
+        histories_ = std::move(raw);
+        orthonormalise(histories_);
+    }
+
+    /// The number of nodes on which shape k rests. A codec's errors may be alike on all of them.
+    [[nodiscard]] double nodes_in(Index k) const {
+        double once = 0, twice = 0;
+        for (Index i = 0; i < nodes_; ++i) {
+            const Vec2<Real> shift = node_of(set_.shapes, k, i);
+            const double strength = dot(shift, evidence_.stiffness().lumped[i] * shift);
+            once += strength, twice += square(strength);
+        }
+        return ratio(square(once), twice);
+    }
+
+    /// The histories of the translation, in x and in y, that the shapes leave in the pulls.
+    [[nodiscard]] Matrix<Real> rejected_translation() const {
+        const Raster<Sym2<Real>>& lumped = evidence_.stiffness().lumped;
+        const auto solved = [&](Index rows, const auto& pull) {
+            Matrix<Real> shifts(2, rows);
+            parallel_for(threads_, rows, [&](Index k, int) {
+                const Vec2<Real> shift =
+                    hierarchy_.translation
+                        .solve([&](Index x, Index y) { return pull(k, y * lumped.extent.width + x); })
+                        .origin;
+                shifts(0, k) = shift.x, shifts(1, k) = shift.y;
+            });
+            return shifts;
+        };
+        const Matrix<Real> fitted = solved(
+            histories_.rows(), [&](Index k, Index i) { return lumped[i] * node_of(set_.shapes, k, i); });
+        return solved(frames_, [&](Index t, Index i) { return node_of(evidence_.frames.pulls, t, i); }) -
+               product(as_is(fitted), histories_);
+    }
+
+    /// The mean displacement is read with all the template's errors in it. A thing mostly rests in the shapes
+    /// in which it moves, so those are fitted first, and only what they leave needs a shape of its own.
+    void add_offset(Readings<Real> mean) {
+        const Index rank = histories_.rows(), count = std::min(rank, most_shapes);
+        if (count > 0) {
+            const Matrix<Real> pulls = held(count);
+            const double ridge = ShapeSet<Real>::floor_along(mean, 0, evidence_) / square(offset_range);
+            Dense<Real> normal(count, count), side(count, 1);
+            for_each_cell({count, count}, [&](Index j, Index k) {
+                normal(k, j) =
+                    dot_product(&pulls(k, 0), &set_.shapes(j, 0), 2 * nodes_) + (j == k ? ridge : 0);
+            });
+            for (Index k = 0; k < count; ++k)
+                side(k, 0) = dot_product(mean.pulls.data(), &set_.shapes(k, 0), 2 * nodes_);
+            const Dense<Real> parts = normal.llt().solve(side);
+            for (Index k = 0; k < count; ++k) {
+                histories_.row(k) += static_cast<Real>(parts(k, 0)) * evidence_.constant;
+                mean.pulls -= static_cast<Real>(parts(k, 0)) * pulls.row(k);
+            }
+        }
+        ShapeSet<Real> rest(mean, evidence_, hierarchy_, polished_, 1);
+        restrain(rest.shapes, hierarchy_, 1);
+        histories_ = stacked(evidence_.constant, histories_);
+        set_.shapes = stacked(rest.shapes, set_.shapes),
+        set_.variances = stacked(rest.variances, set_.variances);
     }
 
     const Evidence<Real>& evidence_;
     Hierarchy<Real> hierarchy_;
     int threads_;
-    Index frames_;
-    Matrix<Real> histories_;     // φ_k in the rows
-    Matrix<Real> shapes_;        // a_k in the rows
-    List<double> strengths_;     // a_kᵀ W a_k
-    Raster<Vec2<Real>> wobble_;  // the variance that the histories' errors give, summed over the frames
-    Raster<Vec2<Real>> blur_;    // and that of the shapes'
+    Index frames_, nodes_;
+    bool polished_ = false;
+    Matrix<Real> histories_;  // φ_k times the clarity, in the rows
+    ShapeSet<Real> set_;
+    Matrix<Real> wobble_;  // the variance that the histories' errors give, summed over the frames
 };
 
 }  // namespace flowsplit::detail::paths

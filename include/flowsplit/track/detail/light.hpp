@@ -13,7 +13,8 @@ namespace flowsplit::detail::paths {
 template <class Real>
 class LightFit {
 public:
-    explicit LightFit(Size frame) : offset(frame), gain(frame), abrupt(cells_of(frame)), sums_(frame) {
+    explicit LightFit(Size frame)
+        : offset(frame), gain(frame), abrupt(cells_of(frame)), lifts(abrupt.size()), sums_(frame) {
         for (Plane<Real>* plane : {&variance_, &covariance_, &gains_, &offsets_})
             *plane = Plane<Real>(abrupt.size());
         for (Plane<Real>& plane : spare_) plane = Plane<Real>(abrupt.size());
@@ -49,6 +50,7 @@ public:
 
     CellInterpolant<Real> offset, gain;
     Plane<Real> abrupt;  ///< For each cell, the mean square of what the narrow fit has added.
+    Plane<Real> lifts;   ///< For each cell, the change in the narrow window that the wide fit leaves.
 
 private:
     enum Sum : std::uint8_t { count, greys, changes, grey_squares, products, change_squares };
@@ -89,7 +91,7 @@ private:
     }
 
     void add_abrupt(Real ridge, Real share) {
-        const Plane<Real>&lifts = spare_[0], &slopes = spare_[1], &unexplained = spare_[2];
+        const Plane<Real>&slopes = spare_[1], &unexplained = spare_[2];
         for_each_pack<BestTarget>(abrupt, [&, ridge]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
             const P n = sums_[count].template at<P>(p.i), variance = max(variance_.template at<P>(p.i), P(0));
             const P grey = ratio(sums_[greys].template at<P>(p.i), n),

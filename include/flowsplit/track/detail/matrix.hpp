@@ -1,5 +1,6 @@
 #pragma once
 
+#include <Eigen/Cholesky>
 #include <Eigen/Eigenvalues>
 #include <Eigen/LU>
 #include <algorithm>
@@ -12,6 +13,18 @@ namespace flowsplit::detail::paths {
 
 template <class Real>
 using Matrix = Eigen::Matrix<Real, Eigen::Dynamic, Eigen::Dynamic, Eigen::RowMajor>;
+
+/// For small systems, in double. It depends on `Real` so that programs which never track do not compile it.
+template <class Real>
+using Dense = Eigen::Matrix<decltype(Real{} * 1.0), Eigen::Dynamic, Eigen::Dynamic>;
+
+/// The rows of one matrix above those of another.
+template <class Real>
+Matrix<Real> stacked(const Matrix<Real>& upper, const Matrix<Real>& lower) {
+    Matrix<Real> both(upper.rows() + lower.rows(), lower.cols());
+    std::copy_n(lower.data(), lower.size(), std::copy_n(upper.data(), upper.size(), both.data()));
+    return both;
+}
 
 /// A matrix or its transpose, as the left factor of a product.
 template <class Real>
@@ -88,10 +101,9 @@ double dot_product(const Real* a, const Real* b, Index count) {
 /// down. It is a template so that programs which never track do not compile the solver.
 template <class Exact>
 std::vector<Exact> diagonalise(std::vector<Exact>& entries, Index n) {
-    using Dense = Eigen::Matrix<Exact, Eigen::Dynamic, Eigen::Dynamic>;
-    Dense m(n, n);
+    Dense<Exact> m(n, n);
     std::ranges::copy(entries, m.data());
-    const Eigen::SelfAdjointEigenSolver<Dense> solver(m);
+    const Eigen::SelfAdjointEigenSolver<Dense<Exact>> solver(m);
     for (Index k = 0; k < n; ++k)
         std::copy_n(solver.eigenvectors().data() + (n - 1 - k) * n, n, entries.data() + k * n);
     std::vector<Exact> values(solver.eigenvalues().data(), solver.eigenvalues().data() + n);

@@ -18,7 +18,7 @@ void weigh_outliers(List<Residual<Real>>& residuals, const Plane<Real>& contrast
             values.clear();
             // What hides a place for most of the time is not usual for it.
             for (const Index t : some) {
-                if (residuals[t].hidden.row(y)[x] < Real(lost_share))
+                if (residuals[t].hidden.row(y)[x] < Real(veiled_share))
                     values.push_back(residuals[t].disturbance.row(y)[x]);
             }
             if (values.empty()) values.push_back(residuals[0].disturbance.row(y)[x]);
@@ -48,7 +48,7 @@ void weigh_outliers(List<Residual<Real>>& residuals, const Plane<Real>& contrast
             residuals[t].inlier,
             [level, weight]<class P>(const P& excess, const P& hidden, const P& factor) FLOWSPLIT_INLINE {
                 const P shown = clamped(
-                    (as<P>(hidden_share) - hidden) * as<P>(1 / (hidden_share - lost_share)), P(0), P(1));
+                    (as<P>(hidden_share) - hidden) * as<P>(1 / (hidden_share - veiled_share)), P(0), P(1));
                 return weight * shown * square(min(ratio(level * factor, excess), P(1)));
             },
             residuals[t].inlier, residuals[t].hidden, tolerated);

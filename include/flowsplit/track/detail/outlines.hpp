@@ -61,7 +61,10 @@ void draw_outlines(Scene<Real>& scene, const Footage<Real>& footage) {
         list_of(scene.layers.count(), [&](Index k) { return contested_scatter(scene, k, footage); });
     const auto cost_of = [&](Index k, Index x, Index y) {
         const Box& box = scene.layers[k].box();
-        return box.covers(x, y) ? costs[k].row(y - box.top * spacing)[x - box.left * spacing] : unknown<Real>;
+        // A place that is clipped to black has less than the noise, and would else draw every layer to it.
+        return box.covers(x, y) ? std::max(costs[k].row(y - box.top * spacing)[x - box.left * spacing],
+                                           Real(least_scatter) * look.noise())
+                                : unknown<Real>;
     };
     for (Index label = 1; label < scene.layers.count(); ++label) {
         const Size size = costs[label].size();
@@ -86,6 +89,7 @@ void draw_outlines(Scene<Real>& scene, const Footage<Real>& footage) {
                                Real(vote_excess) * std::max<Real>(std::min(own, other) - look.noise(), 0);
             const Real vote = (own - other) / (std::abs(own - other) + doubt);
             dislike.row(j)[i] = std::isnan(vote) || look.present.row(y)[x] == 0 ? 0 : vote;
+            dislike.row(j)[i] += member.row(j)[i] > 0 ? Real(staying_vote) : Real(newcomer_vote);
             // An outline along the box's edge is as long as any other.
             const Size frame = scene.labels.extent;
             if ((i == 0 && x > 0) || (j == 0 && y > 0) || (i + 1 == size.width && x + 1 < frame.width) ||

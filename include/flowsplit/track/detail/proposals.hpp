@@ -58,10 +58,11 @@ public:
             const Box box = bounds.box(2, ground.box());
             if (!scene.has_room_for(box)) return;
             auto paths = by_search ? sought_as_a_whole(runs_of(pixels, size_.width), box, ground, footage_)
-                                   : on_box(ground.paths, box);
-            if (!paths) return;
+                                   : std::nullopt;
+            // A thin thing may be held back by the texture round it, and so gets one trial on its own.
+            if (!paths && by_search && ground.fits > 1) return;
             for (const Index i : pixels) scene.labels[i] = static_cast<Label>(scene.layers.count());
-            scene.layers.push_back({std::move(*paths)});
+            scene.layers.push_back({paths ? std::move(*paths) : on_box(ground.paths, box)});
         };
         for (const List<Index>& pixels : found_) add(pixels, false);
         for (const List<Index>& pixels : unexplained_ | std::views::take(most_searches)) add(pixels, true);
@@ -99,8 +100,7 @@ private:
         for (Index i = 0; i < regions_.count(); ++i) {
             if (regions_[i] != unsorted) continue;
             List<Index> pixels = flood(regions_, i, unsorted, i + 1);
-            const double share = static_cast<double>(pixels.count()) / static_cast<double>(regions_.count());
-            if (pixels.count() < 2 * fewest_pixels || share > 1 - dominant_share) continue;
+            if (pixels.count() < 2 * fewest_pixels || is_too_large(pixels)) continue;
             if (has_outline(pixels, labels)) {
                 found_.push_back(std::move(pixels));
             } else if (List<Index> worst = left_in(pixels); worst.count() >= 2 * fewest_pixels) {
@@ -140,7 +140,14 @@ private:
             for (const Index i : pixels) regions_[i] = unsorted;
             pixels = flood(regions_, pixels[0], unsorted, name);
         }
+        std::erase_if(found_, [&](const List<Index>& pixels) { return is_too_large(pixels); });
         sort_stably(found_, std::greater{}, &List<Index>::count);
+    }
+
+    /// Whether it leaves the dominant motion less than its share.
+    [[nodiscard]] bool is_too_large(const List<Index>& pixels) const {
+        return static_cast<double>(pixels.count()) >
+               (1 - dominant_share) * static_cast<double>(regions_.count());
     }
 
     [[nodiscard]] bool has_outline(const List<Index>& pixels, const Raster<Label>& labels) const {
@@ -178,9 +185,9 @@ private:
         if (left > useless_share * moved) return false;
         if (touching > touching_share * rim && left < blended_share * moved) return true;
         if (moved < least_moved * tolerated) return false;
+        const double steep = steep_share + steep_doubt * left / moved;
         left -= usual_left_ * tolerated;
-        return (left > blended_share * moved && left > blended_least * tolerated) ||
-               steps > steep_share * heights;
+        return (left > blended_share * moved && left > blended_least * tolerated) || steps > steep * heights;
     }
 
     static constexpr Index unsorted = -1, most_searches = 2;

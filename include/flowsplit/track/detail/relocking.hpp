@@ -40,7 +40,9 @@ private:
             apart += squared(guess_[i] - paths_[t][i]);
         }
         if (apart < square(lock_range) * static_cast<double>(guess_.count())) return;
-        if (likeness_(t, guess_.data()) > relock_margin * std::max(likeness_(t, paths_[t]), least_likeness))
+        const auto guessed = likeness_.measure(t, guess_.data()), present = likeness_.measure(t, paths_[t]);
+        if (guessed.detail > relock_margin * std::max(present.detail, least_likeness) &&
+            guessed.grey > present.grey)
             std::ranges::copy(guess_, paths_[t]);
     }
 

@@ -22,6 +22,7 @@ struct Residual {
     Plane<Real> disturbance;   ///< For each cell, the variance that no local shift would explain either.
     Plane<Real> inlier;        ///< For each cell, its weight: from 0 while it is disturbed, to 1.
     Plane<Real> offset, gain;  ///< For each cell, the change of light that was taken off.
+    Plane<Real> lift;          ///< For each cell, the local change of brightness, whether taken off or not.
     Plane<Real> relit;         ///< For each cell, the power of the part of that which was abrupt.
     Plane<Real> response;      ///< For each cell, the frame's gradient over the template's. Blur lowers it.
     Plane<Real> hidden;        ///< For each cell, the share of the texture round it that is a mismatch,
@@ -30,7 +31,7 @@ struct Residual {
     Real weight = 1;  ///< That of a cell which is no more disturbed than the whole frame.
 
     explicit Residual(Size size) : values(size) {
-        for (Plane<Real>* cells : {&disturbance, &inlier, &offset, &gain, &relit, &response, &hidden})
+        for (Plane<Real>* cells : {&disturbance, &inlier, &offset, &gain, &lift, &relit, &response, &hidden})
             *cells = Plane<Real>(cells_of(size));
         inlier.fill(1);
     }

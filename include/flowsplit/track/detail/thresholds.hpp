@@ -7,6 +7,9 @@
 // chance. A share or a factor has no unit.
 namespace flowsplit::detail::paths {
 
+/// The median of the square of a standard normal number.
+inline constexpr double median_square = 0.455;
+
 // Reading.
 
 /// The variance below which a pattern may be the work of rounding or of a codec.
@@ -49,7 +52,7 @@ inline constexpr double common_match = 0.1;
 /// An octave whose better matches leave this share has lost its place.
 inline constexpr double poor_match = 0.08;
 /// A patch is found if it leaves less than this share. One that straddles an outline leaves more.
-inline constexpr double found_match = 0.25;
+inline constexpr double found_match = 0.22;
 /// A match that leaves more than this share is no better a guess than where the patch was expected.
 inline constexpr double useless_match = 0.6;
 /// A further guess must lower the cost to this share, and one from a wide search, which has many tries, to
@@ -129,6 +132,11 @@ inline constexpr double lock_range = 1.5;
 inline constexpr double relock_margin = 1.3;
 /// and better than this edge.
 inline constexpr double least_likeness = 1.5;
+/// A layer leaps if it goes this share of its width in one frame, and at least this many pixels.
+inline constexpr double leap_share = 0.4;
+inline constexpr double least_leap = 8;
+/// It has not left if its old place has this share of the new one's correlation. What it had hidden has none.
+inline constexpr double leap_margin = 0.4;
 
 /// A region that the fit cannot explain is sought up to this many lock ranges away,
 inline constexpr std::ptrdiff_t search_steps = 4;
@@ -175,6 +183,10 @@ inline constexpr double banded_frames = 0.4;
 /// The reaches of the two blurs of the template, whose sums stand for any loss of focus up to the second.
 inline constexpr double narrow_blur = 0.9;
 inline constexpr double wide_blur = 2;
+/// Black is taken to lie this share of the contrast below the darkest pixel, where a gamma's slope is finite.
+inline constexpr double black_margin = 0.3;
+/// The change of gamma that one unit of the tone curve stands for, which does about as much as one of blur.
+inline constexpr double gamma_unit = 0.15;
 /// One unit of either changes a slope by at most this share.
 inline constexpr double widest_response = 0.25;
 /// The limit of a coefficient of blur or tone, at three times the template's widest blur.
@@ -264,6 +276,17 @@ inline constexpr double least_share = 0.3;
 /// So many shapes carry a hidden node. Further ones are too faint to matter.
 inline constexpr std::ptrdiff_t most_shapes = 10;
 
+// The noise of a frame.
+
+/// A frame has the weight that this share of its nodes stay under, so that a passer-by does not set it,
+inline constexpr double typical_share = 0.6;
+/// and at least this. Below it a frame is imputed, as its own step would be mostly noise.
+inline constexpr double least_frame_weight = 0.1;
+/// The controls correct that weight by half on so many nodes, which measure a variance to a quarter,
+inline constexpr double clarity_nodes = 30;
+/// but never to less than this share of the expected variance. A codec's copied frames seem to have none.
+inline constexpr double cleanest_frame = 0.5;
+
 // Layers from rough paths.
 
 /// The dominant motion is that of this share of the nodes, so that a door may fill more than half the view.
@@ -319,7 +342,9 @@ inline constexpr double blended_share = 0.25;
 /// and at least this excess.
 inline constexpr double blended_least = 0.05;
 /// The rim is a step if the motion falls by this share from one node to the next. A bulge falls more slowly.
-inline constexpr double steep_share = 0.55;
+inline constexpr double steep_share = 0.42;
+/// A fit that explains nothing is steep by chance, and must then fall by this share more.
+inline constexpr double steep_doubt = 0.25;
 
 /// A region needs no outline of its own if this share of its rim touches a layer, as the root of a beam does.
 inline constexpr double touching_share = 0.05;
@@ -339,6 +364,12 @@ inline constexpr double vote_faint = 0.1;
 inline constexpr double vote_excess = 1.5;
 /// The vote of earlier blocks, which holds the outline of a thing at rest.
 inline constexpr double memory_vote = 0.3;
+/// The vote against a pixel that would join a layer, and against one that would stay. Without them a layer
+/// creeps over plain areas, wherever that shortens its outline.
+inline constexpr double newcomer_vote = 0.15;
+inline constexpr double staying_vote = 0.02;
+/// A scatter counts as at least this share of the noise. Less is a place that is clipped to black or white.
+inline constexpr double least_scatter = 0.7;
 /// A pixel of outline, against a pixel's vote of up to 1.
 inline constexpr double outline_cost = 0.5;
 /// A third layer takes a pixel only if it leaves less than this share of the scatter along the first.
@@ -410,6 +441,12 @@ inline constexpr double tone_edge = 2.5;
 /// A band of a history holds signal above this edge, with this many variances added for the tail of χ².
 inline constexpr double band_edge = 2.5;
 inline constexpr double band_tail = 5;
+/// A wave costs as much noise as so many cosines: its frequency, its phase and its decay.
+inline constexpr double wave_freedom = 3;
+/// From so many frames on, a history's noise is measured on its own spectrum.
+inline constexpr std::ptrdiff_t fewest_spectrum_frames = 32;
+/// It may be this many times what W predicts, since a noisy template overstates W. More is taken for motion.
+inline constexpr double sensor_excess = 2;
 /// The same holds for a whole grid of splines, of which each shape has a dozen to try,
 inline constexpr double power_edge = 4.5;
 inline constexpr double power_tail = 4;
@@ -429,6 +466,32 @@ inline constexpr double affine_threshold = 6;
 inline constexpr double prior_widening = 1.5;
 /// The share of the controls' local variance that is believed, since it is measured from a few nodes.
 inline constexpr double local_noise = 0.85;
+/// The controls' median along a history counts above this many times 1 / √nodes.
+inline constexpr double floor_edge = 4;
+/// A lift is a mean over this many pixels, which is the area of the narrow window of the light.
+inline constexpr double lift_pixels = 140;
+/// Its χ² counts above this, which noise alone seldom reaches,
+inline constexpr double lift_chance = 3;
+/// and above this many times the χ² of the motion there, as an edge that moves changes the brightness too.
+inline constexpr double lift_credit = 4;
+/// The last step leaves little motion unsolved, and so has this credit.
+inline constexpr double polished_lift_credit = 2;
+/// What is left adds this many times its χ² to the noise, as measured on cells that flash.
+inline constexpr double lift_leak = 1.5;
+/// It adds at most this many times the χ² of that motion, which is all that can have leaked within its
+/// window.
+inline constexpr double lift_coherence = 5;
+/// A cell has no lift if this share of the pixels round it are blends of two layers.
+inline constexpr double lifted_rim = 0.2;
+/// The variance, over that of a control, that keeps histories from being mixed by chance.
+inline constexpr double unmixing_ridge = 2;
+/// A thing rests within this many times its RMS motion of its place in the template.
+inline constexpr double offset_range = 3;
+/// A node keeps its own shape if the presence within two nodes adds up to this. Else it takes its
+/// neighbours',
+inline constexpr double ample_presence = 0.1;
+/// among which one that is fully present has this inverse variance, in pixels⁻².
+inline constexpr double present_weight = 1000;
 /// This share of a history may be imputed at a node, as noise alone brings about.
 inline constexpr double usual_lacking = 0.2;
 /// Beyond it, the noise there grows by this many times the squared ratio of the imputed to the seen,
@@ -440,8 +503,8 @@ inline constexpr double codec_share = 0.1;
 /// A codec predicts by shifting blocks, so its errors look this many times more like motion than the controls
 /// show.
 inline constexpr double codec_mimicry = 2;
-/// That fades above this variance of the residual. Far more is left by things that change their looks.
-inline constexpr double codec_noise = 0.0005;
+/// A codec's noise varies by less than this factor over the middle two fifths of a picture.
+inline constexpr double uneven_noise = 4;
 /// That adds at most this many times the usual noise to a history. More is a change of looks, and no codec's
 /// doing.
 inline constexpr double codec_range = 3;
@@ -463,8 +526,9 @@ inline constexpr double hidden_reach = 6.4;
 inline constexpr double plain_vote = 0.2;
 /// Where this share of the texture is a mismatch, the rest matches by chance.
 inline constexpr double hidden_share = 0.65;
+/// From this share on, a place begins to lose its weight.
+inline constexpr double veiled_share = 0.5;
 /// A mismatch is lost if this share round it, or of its frames, is one too. Else its neighbours carry it.
-/// From there on, a place also loses its weight.
 inline constexpr double lost_share = 0.5;
 /// A layer that shows less than this share of its texture is lost,
 inline constexpr double least_seen = 0.45;
@@ -518,7 +582,7 @@ inline constexpr double largest_overlay = 600;
 /// moves by at most this share of the surface behind it,
 inline constexpr double overlay_motion = 0.6;
 /// and leaves a lasting residual of this share of the noise, as it is seen through.
-inline constexpr double overlay_misfit = 0.1;
+inline constexpr double overlay_misfit = 0.05;
 
 // Uncertainty.
 
@@ -532,10 +596,20 @@ inline constexpr double along_axis = 0.9;
 inline constexpr double interpolation_bias = 2e-4;
 /// A node is plain if it has less than this share of the information nearby.
 inline constexpr double plain_share = 0.03;
-/// It may then hide a step, whose variance is this share of the squared change across four nodes,
-inline constexpr double hidden_step = 0.03;
+/// It is also plain with less than this share of a typical node's,
+inline constexpr double scant_share = 0.002;
+/// and its distance from texture counts up to so many nodes.
+inline constexpr std::ptrdiff_t farthest_texture = 8;
+/// It may then hide a step, whose variance is this share of the squared change across it,
+inline constexpr double hidden_step = 0.07;
 /// unless this share of its information would have shown that. A step is sought only as a smooth shape.
 inline constexpr double hidden_information = 0.005;
+/// The chance that a plain pixel on an outline belongs to the other side.
+inline constexpr double mislabelled_share = 0.25;
+/// That falls by e in this many pixels,
+inline constexpr double label_reach = 15;
+/// and with this share of the information on the way. The rest may be the blend of the rim.
+inline constexpr double label_information = 0.1;
 
 // Doubts.
 

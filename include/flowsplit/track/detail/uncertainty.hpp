@@ -4,8 +4,7 @@
 #include <bitset>
 #include <limits>
 
-#include "flowsplit/track/detail/appearance.hpp"
-#include "flowsplit/track/detail/layer.hpp"
+#include "flowsplit/track/detail/plain_areas.hpp"
 
 namespace flowsplit::detail::paths {
 
@@ -57,36 +56,6 @@ private:
     Real frames_;
 };
 
-/// A layer's variance, with that of an outline that it may hide. The fit carries a motion smoothly across a
-/// plain area, where it may as well end at a step. That is as large as the motion changes nearby, unless
-/// texture denies it.
-template <class Real>
-Raster<Vec2<Real>> with_hidden_steps(const Layer<Real>& layer, Index frames) {
-    Raster<Vec2<Real>> variance = layer.variance;
-    const Size size = variance.extent;
-    for_each_cell(size, [&](Index x, Index y) {
-        Vec2<Real> change{};
-
-        for (Index k = 0; k < layer.shapes.frames(); ++k) {
-            const auto at = [&, shape = layer.shapes[k]](Index i, Index j) {
-                return shape[Box{0, 0, size}.nearest(i, j)];
-            };
-            for (const Vec2<Real>& step : {at(x + 2, y) - at(x - 2, y), at(x, y + 2) - at(x, y - 2)})
-                change += Real(hidden_step) * Vec2<Real>{square(step.x), square(step.y)};
-        }
-        const Sym2<Real>& information = layer.information(x, y);
-        Real best = 0;
-        layer.information.around(
-            x, y, 3, [&](Index i, Index j) { best = std::max(best, trace(layer.information(i, j))); });
-        change = std::max<Real>(1 - ratio(trace(information), Real(plain_share) * best), 0) * change;
-        const auto posterior = [&](Real prior, Real seen) {
-            return prior / square(1 + prior * seen * static_cast<Real>(frames) * Real(hidden_information));
-        };
-        variance(x, y) += {posterior(change.x, information.xx), posterior(change.y, information.yy)};
-    });
-    return variance;
-}
-
 /// The variance of each pixel's path, over the blocks of a clip.
 template <class Real>
 class Uncertainty {
@@ -99,7 +68,9 @@ public:
              const Plane<Real>& leftover, Index frames) {
         CellInterpolant<Real> more(tallies_.extent);
         more.set(leftover);
+        const LabelVariance<Real> mislabelled(scene, look);
         for (const Layer<Real>& layer : scene.layers) {
+            const Real shared = &layer == &scene.layers[0] ? 0 : mean_by_information(layer, leftover);
             const Sight<Real> sight(layer, look, frames);
             Raster<typename Sight<Real>::Seen> seen(layer.box().size);
             for_each_cell(seen.extent, [&](Index x, Index y) { seen(x, y) = sight.at(x, y); });
@@ -110,8 +81,9 @@ public:
                 rows.go_to(run.y);
                 for (Index x = run.begin; x < run.end; ++x) {
                     using One = Pack<Real, 1>;
-                    const One half = Real(0.5) * more.template at<One>(Pixel{0, x, run.y});
-                    const auto variance = rows.template at<One>(x) + Vec2<One>{half, half};
+                    const Real half = std::max(more.template at<One>(Pixel{0, x, run.y})[0], shared) / 2;
+                    const Vec2<Real> added = Vec2<Real>{half, half} + mislabelled.at(x, run.y);
+                    const auto variance = rows.template at<One>(x) + Vec2<One>{added.x, added.y};
                     const auto sees = seen[layer.box().nearest((x + spacing / 2) / spacing,
                                                                (run.y + spacing / 2) / spacing)];
                     const std::array<Real, 3> variances{variance.x[0], variance.y[0],
@@ -119,7 +91,7 @@ public:
                     const Real count = known.row(run.y)[x] * static_cast<Real>(frames);
                     Tally& tally = tallies_(x, run.y);
                     tally.frames += count;
-                    if (sees[2]) tally.leftover += 2 * count * half[0];
+                    if (sees[2]) tally.leftover += count * (added.x + added.y);
                     for (std::size_t k = 0; k < 3; ++k) {
                         if (sees[k]) tally.seeing[k] += count, tally.variance[k] += count * variances[k];
                     }
@@ -145,6 +117,17 @@ public:
     }
 
 private:
+    /// A thing is fitted nearly as a whole, so its plain parts share the errors of its textured ones.
+    static Real mean_by_information(const Layer<Real>& layer, const Plane<Real>& cells) {
+        double sum = 0, mass = 0;
+        for_each_cell(layer.box().size, [&](Index x, Index y) {
+            const Index u = std::min(layer.box().left + x, cells.size().width - 1),
+                        v = std::min(layer.box().top + y, cells.size().height - 1);
+            sum += trace(layer.information(x, y)) * cells.row(v)[u], mass += trace(layer.information(x, y));
+        });
+        return static_cast<Real>(ratio(sum, mass));
+    }
+
     struct Tally {
         Real frames = 0;
         Real leftover = 0;
