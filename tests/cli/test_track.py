@@ -137,6 +137,14 @@ def test_recordings_at_random_are_right_or_say_so(track, tmp_path, seed):
     assert verdict.wrong <= 0.1 and verdict.given_up <= 0.1, drawn.about
 
 
+def test_one_stroke_is_motion_without_a_rate(flowsplit, tmp_path):
+    stroke = 0.8j * (np.tanh(np.arange(32) - 8) - np.tanh(np.arange(32) - 22))
+    flowsplit("track", saved(tmp_path, shifted_clip(stroke)), "-o", tmp_path / "out", "--write", "npy")
+    printed = flowsplit("analyze", tmp_path / "out").stdout
+    assert "The largest motion is at" in printed and "no steady rate" in printed
+    assert np.isnan(np.load(tmp_path / "out/period.npy")).all()
+
+
 def test_a_folder_from_before_the_check_opens(flowsplit, swing, tmp_path):
     flowsplit("track", swing / "clip.npy", "-o", tmp_path, "--write", "npy,html")
     (tmp_path / "leftover.npy").unlink()

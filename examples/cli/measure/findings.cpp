@@ -14,6 +14,16 @@ namespace {
 /// An amplitude under so many times the uncertainty of tracked paths may be all error.
 constexpr double least_deviations = 3;
 
+/// Any lone stroke fits a wave of which the record holds fewer cycles than this.
+constexpr double least_cycles = 1.5;
+
+/// Motion without a rate is shown only where nothing has one.
+constexpr double rateless_weight = 1e-6;
+
+bool is_too_slow(double period, const Findings& found) {
+    return least_cycles * period > static_cast<double>(found.shot.fields + 1);
+}
+
 template <Scalar Real>
 OscillationMaps<double> maps_in(const ResultReader& result, const Findings& found, bool quiet) {
     ProgressBar bar("Measuring", quiet);
@@ -36,22 +46,46 @@ double amplitude_of_errors(double uncertainty, double leftover) {
 }
 
 /// Motion that no mode explains counts a quarter, and so does motion near its own uncertainty.
-void weigh_pixels(Findings& found, const ResultReader& result) {
-    const xt::xtensor<double, 2> uncertainty = uncertainty_map(result, found.stride),
-                                 leftover = leftover_map(result, found.stride);
+void weigh_pixels(Findings& found, const xt::xtensor<double, 2>& uncertainty,
+                  const xt::xtensor<double, 2>& leftover) {
+    const bool tracked = uncertainty.size() > 0;
     found.significance = found.maps.amplitude;
     for (std::size_t i = 0; i < found.significance.size(); ++i) {
         double& size = found.significance.data()[i];
-        const double error = uncertainty.size() > 0 ? uncertainty.data()[i] : 0;
-        if (size < amplitude_of_errors(error, leftover.size() > 0 ? leftover.data()[i] : 0))
-            found.maps.period.data()[i] = NAN;
+        const double error = tracked ? uncertainty.data()[i] : 0;
+        const bool stands_out =
+            size >= amplitude_of_errors(error, leftover.size() > 0 ? leftover.data()[i] : 0);
+        double& period = found.maps.period.data()[i];
+        if (!stands_out || (tracked && is_too_slow(period, found))) period = NAN;
+        if (std::isnan(period)) {
+            const bool moves =
+                tracked && stands_out && size > found.measure.min_amplitude && found.modes.empty();
+            size = moves ? rateless_weight * size : 0;
+            continue;
+        }
         double modal = 0;
         for (const Mode<float>& mode : found.modes)
             modal += std::norm(mode.shape.data()[2 * i]) + std::norm(mode.shape.data()[2 * i + 1]);
-        size = std::isnan(found.maps.period.data()[i])
-                   ? 0
-                   : std::min(size, size / 4 + std::sqrt(modal)) * size / (size + 10 * error);
+        size = std::min(size, size / 4 + std::sqrt(modal)) * size / (size + 10 * error);
     }
+}
+
+bool is_near(double period, double other) { return std::abs(period - other) < 0.08 * other; }
+
+/// A thing that cannot be followed, as a cilium, passes a place twice in a cycle. So where the check doubts a
+/// good part of the amplitude, twice the rate of a group is that group's rate.
+void halve_doubled_rates(Findings& found, const xt::xtensor<double, 2>& leftover) {
+    constexpr double doubted_share = 0.2;
+    for (std::size_t i = 0; i < leftover.size(); ++i) {
+        double& period = found.maps.period.data()[i];
+        const auto is_doubled = [&](const Activity::Group& group) {
+            return is_near(2 * period, group.period);
+        };
+        if (leftover.data()[i] > doubted_share * found.maps.amplitude.data()[i] &&
+            std::ranges::any_of(found.activity.groups, is_doubled))
+            period *= 2, found.significance.data()[i] = 0;
+    }
+    found.activity = activity(found.maps);
 }
 
 /// A rate that neither a mode nor a group of pixels shares is likely a fault of the paths, however large.
@@ -61,10 +95,10 @@ void discount_lone_rates(Findings& found) {
     for (const Activity::Group& group : found.activity.groups) shared.push_back(group.period);
     for (const Mode<float>& mode : found.modes) shared.push_back(mode.period);
     for (std::size_t i = 0; i < found.significance.size(); ++i) {
-        const auto is_near = [own = found.maps.period.data()[i]](double period) {
-            return std::abs(own - period) < 0.08 * period;
+        const auto is_its = [own = found.maps.period.data()[i]](double period) {
+            return is_near(own, period);
         };
-        if (std::ranges::none_of(shared, is_near)) found.significance.data()[i] /= 10;
+        if (std::ranges::none_of(shared, is_its)) found.significance.data()[i] /= 10;
     }
 }
 
@@ -87,14 +121,18 @@ PlaceFindings measure_place(const ResultReader& result, const Findings& all, con
     const std::array start{found.path(0, 0), found.path(0, 1)};
     for (std::size_t i = 0; i < found.path.size(); ++i) found.path.data()[i] -= start.at(i % 2);
     found.even = trace(oscillation_in_even_time<double>(result, all.shot_timing), place.region);
-    double error = NAN;
+    double error = NAN, leftover = 0;
     if (const PathFiles* paths = result.paths()) {
         error = median_error(paths->visible_uncertainty().data(), 1, *paths, place.region);
+        if (paths->leftover().size() > 0)
+            leftover = median_error(paths->leftover().data(), 1, *paths, place.region);
         found.uncertainty = {median_error(paths->uncertainty().data(), 2, *paths, place.region),
                              median_error(paths->uncertainty().data() + 1, 2, *paths, place.region)};
     }
     found.spectrum = spectrum(found.even, all.measure);
-    if (found.spectrum.amplitude < least_deviations * error) found.spectrum.period = NAN;
+    if (found.spectrum.amplitude < amplitude_of_errors(error, leftover) ||
+        (result.paths() != nullptr && is_too_slow(found.spectrum.period, all)))
+        found.spectrum.period = NAN;
     // The split bends beats, so they are taken from whole paths unless a shorter cut-off was asked for.
     const bool whole = result.paths() != nullptr && result.cutoff() >= measuring_cutoff(result.fields() + 1);
     const Trace beating =
@@ -141,8 +179,10 @@ Findings investigate(const ResultReader& result, const Inquiry& inquiry) {
         result.is_double() ? maps_in<double>(result, found, quiet) : maps_in<float>(result, found, quiet);
     found.modes =
         find_modes(result, found.shot_timing, found.measure.min_amplitude, found.stride, inquiry.resources);
-    weigh_pixels(found, result);
+    const xt::xtensor<double, 2> leftover = leftover_map(result, found.stride);
+    weigh_pixels(found, uncertainty_map(result, found.stride), leftover);
     found.activity = activity(found.maps);
+    halve_doubled_rates(found, leftover);
     discount_lone_rates(found);
 
     std::vector<Place> points = inquiry.points;

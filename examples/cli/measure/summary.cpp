@@ -29,16 +29,16 @@ std::string beats_text(const Beats& beats, const RealUnits& units) {
     return text + '\n';
 }
 
-std::string place_text(const PlaceFindings& found, const RealUnits& units) {
+std::string place_text(const PlaceFindings& found, const RealUnits& units, bool known_to_move = false) {
     std::string text = found.place.name + ": ";
     if (std::isnan(found.spectrum.amplitude))
         return text +
                "cannot be measured: the picture is plain there, or its points are often hidden or lost\n";
     text += "amplitude " + length_text(found.spectrum.amplitude, units) + ", ";
     const double period = found.spectrum.period;
-    text += !std::isnan(period)        ? "period " + period_text(period, units)
-            : found.beats.each.empty() ? "no oscillation"
-                                       : "no steady rate";
+    text += !std::isnan(period)                          ? "period " + period_text(period, units)
+            : found.beats.each.empty() && !known_to_move ? "no oscillation"
+                                                         : "no steady rate";
     double error = 0;
     for (std::size_t axis = 0; axis < 2; ++axis) {
         const double own = found.uncertainty.at(axis);
@@ -98,12 +98,13 @@ std::string summary_text(const Findings& found, const ResultReader& result) {
     const std::optional<std::string> note = shot_note(result);
     std::string text = note ? *note + '\n' : "";
     if (found.shot.fields == 0) return text;
-    if (found.chose_point) {
-        text += !found.points.empty() ? "The strongest oscillation is at "
-                : found.modes.empty() ? "Nothing oscillates.\n"
-                                      : "";
+    if (found.chose_point && found.points.empty() && found.modes.empty()) text += "Nothing oscillates.\n";
+    for (const PlaceFindings& point : found.points) {
+        if (found.chose_point)
+            text += std::isnan(point.spectrum.period) ? "The largest motion is at "
+                                                      : "The strongest oscillation is at ";
+        text += place_text(point, found.units, found.chose_point);
     }
-    for (const PlaceFindings& point : found.points) text += place_text(point, found.units);
     for (const PlaceFindings& region : found.regions) text += "Region " + place_text(region, found.units);
     for (std::size_t k = 0; k < found.modes.size(); ++k) text += mode_text(found.modes[k], k, found);
     return text + activity_text(found);

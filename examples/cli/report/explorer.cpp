@@ -38,16 +38,20 @@ void for_each_shown(const Findings& found, std::size_t stride, const Action& act
     }
 }
 
+/// Every so manyth sample of a map along both axes, as floats in base 64.
+template <std::floating_point Real>
+std::string thinned_floats(const xt::xtensor<Real, 2>& map, std::size_t stride) {
+    std::vector<std::byte> bytes;
+    for (std::size_t y = 0; y < map.shape(0); y += stride) {
+        for (std::size_t x = 0; x < map.shape(1); x += stride)
+            append_little_endian(bytes, std::bit_cast<std::uint32_t>(static_cast<float>(map(y, x))));
+    }
+    return base64(bytes);
+}
+
 Json maps_data(const Findings& found) {
     const auto [height, width] = found.maps.period.shape();
     const std::size_t stride = stride_for(height, width, most_map_pixels);
-    const auto floats = [&](const xt::xtensor<double, 2>& map) {
-        std::vector<std::byte> bytes;
-        for_each_shown(found, stride, [&](std::size_t i) {
-            append_little_endian(bytes, std::bit_cast<std::uint32_t>(static_cast<float>(map.data()[i])));
-        });
-        return base64(bytes);
-    };
     Json shapes = Json::array();
     for (const Mode<float>& mode : std::span(found.modes).first(std::min(found.modes.size(), most_modes))) {
         std::vector<std::byte> bytes;
@@ -59,9 +63,12 @@ Json maps_data(const Findings& found) {
         });
         shapes.push_back(base64(bytes));
     }
-    return {{"stride", stride * found.stride},     {"height", (height - 1) / stride + 1},
-            {"width", (width - 1) / stride + 1},   {"amplitude", floats(found.maps.amplitude)},
-            {"period", floats(found.maps.period)}, {"shapes", shapes}};
+    return {{"stride", stride * found.stride},
+            {"height", (height - 1) / stride + 1},
+            {"width", (width - 1) / stride + 1},
+            {"amplitude", thinned_floats(found.maps.amplitude, stride)},
+            {"period", thinned_floats(found.maps.period, stride)},
+            {"shapes", shapes}};
 }
 
 /// The frames that the charts show: all, or those around the largest step of the first place.
@@ -180,19 +187,11 @@ std::size_t stride_for(std::size_t height, std::size_t width, std::size_t most) 
 
 Json check_data(const PathFiles& paths) {
     const std::size_t stride = stride_for(paths.height(), paths.width(), most_map_pixels);
-    const auto floats = [stride](const xt::xtensor<float, 2>& map) {
-        std::vector<std::byte> bytes;
-        for (std::size_t y = 0; y < map.shape(0); y += stride) {
-            for (std::size_t x = 0; x < map.shape(1); x += stride)
-                append_little_endian(bytes, std::bit_cast<std::uint32_t>(map(y, x)));
-        }
-        return base64(bytes);
-    };
     return {{"stride", stride},
             {"height", (paths.height() - 1) / stride + 1},
             {"width", (paths.width() - 1) / stride + 1},
-            {"uncertainty", floats(paths.visible_uncertainty())},
-            {"leftover", floats(paths.leftover())}};
+            {"uncertainty", thinned_floats(paths.visible_uncertainty(), stride)},
+            {"leftover", thinned_floats(paths.leftover(), stride)}};
 }
 
 Json explorer_data(const ResultReader& result, const Findings& found) {

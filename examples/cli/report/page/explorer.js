@@ -27,9 +27,11 @@ function placeName(place) {
 }
 
 function findingText(place) {
-  const lead = place.strongest ? `The strongest oscillation is at ${placeName(place)}` : `At ${placeName(place)}`;
+  const chosen = place.period === null ? "The largest motion" : "The strongest oscillation";
+  const lead = place.strongest ? `${chosen} is at ${placeName(place)}` : `At ${placeName(place)}`;
   if (place.amplitude_px === null) return `${lead}: nothing can be measured. The picture is plain there, or its points are often hidden or lost.`;
-  const rate = place.period === null ? "and no oscillation above the noise" : `with a period of ${periodText(place.period)}`;
+  const none = place.strongest ? "and no steady rate" : "and no oscillation above the noise";
+  const rate = place.period === null ? none : `with a period of ${periodText(place.period)}`;
   return `${lead}: an amplitude of ${lengthText(place.amplitude_px)}, ${rate}.`;
 }
 
