@@ -38,7 +38,10 @@ public:
     /// A template that is `free` has just been made from these frames, and so says nothing of their mean.
     Evidence(const Layer<Real>& layer, const Appearance<Real>& look, const List<Residual<Real>>& residuals,
              bool free, int threads)
-        : clarity(residuals.count()), seen(residuals.count()), sensors_(layer, look) {
+        : clarity(residuals.count()),
+          seen(residuals.count()),
+          sensors_(layer, look),
+          least_weight_(look.flickers ? 1 : Real(least_frame_weight)) {
         sample_nodes();
         frames.pulls.resize(residuals.count(), 2 * layer.box().count());
         for (Matrix<Real>* rows : {&frames.controls, &frames.lifts, &frames.lacking})
@@ -96,7 +99,7 @@ private:
         const auto some =
             list_of(few, [&](Index k) { return shares[sampled_nodes[k * sampled_nodes.count() / few]]; });
         const Real usual = clarity[t] =
-            std::clamp<Real>(quantile<Real>(some, typical_share), Real(least_frame_weight), 1);
+            std::clamp<Real>(quantile<Real>(some, typical_share), least_weight_, 1);
         frames.controls.row(t) /= usual;
         sensors_.gather_cells(residual, usual, &frames.lacking(t, 0), &frames.lifts(t, 0));
         Real all = 0, shown = 0;
@@ -190,6 +193,7 @@ private:
     static constexpr Index typical_nodes = 100;
 
     Sensors<Real> sensors_;
+    Real least_weight_;  // Bands of light pass for blur, so a step under flicker is never lengthened.
 };
 
 }  // namespace flowsplit::detail::paths

@@ -87,7 +87,8 @@ private:
 
     /// Histories without the factor that makes each frame's noise alike.
     [[nodiscard]] Matrix<Real> in_pixels(Matrix<Real> histories) const {
-        for (Index t = 0; t < frames_; ++t) histories.col(t) /= evidence_.clarity[t];
+        for_each_cell({frames_, histories.rows()},
+                      [&](Index t, Index k) { histories(k, t) /= evidence_.clarity[t]; });
         return histories;
     }
 

@@ -28,6 +28,15 @@ Vec2<Real> undenied(const Vec2<Real>& prior, const Vec2<Real>& information) {
     return {prior.x / square(1 + prior.x * information.x), prior.y / square(1 + prior.y * information.y)};
 }
 
+/// The trace of the information at the nodes that hold most of it.
+template <class Real>
+Real typical_information(const Layer<Real>& layer) {
+    double once = 0, twice = 0;
+    for (const Sym2<Real>& seen : layer.information)
+        once += trace(seen), twice += square(double{trace(seen)});
+    return static_cast<Real>(ratio(twice, once));
+}
+
 /// A layer's variance, with that of an outline that it may hide. The fit carries a motion smoothly across a
 /// plain area, where it may as well end at a step. That is as large as the motion changes over twice the
 /// distance to the nearest texture.
@@ -35,12 +44,10 @@ template <class Real>
 Raster<Vec2<Real>> with_hidden_steps(const Layer<Real>& layer, Index frames) {
     Raster<Vec2<Real>> variance = layer.variance;
     const Box nodes{0, 0, variance.extent};
-    double once = 0, twice = 0;
-    for (const Sym2<Real>& seen : layer.information)
-        once += trace(seen), twice += square(double{trace(seen)});
+    const Real scant = Real(scant_share) * typical_information(layer);
     Raster<Index> distances(nodes.size, farthest_texture);
     for (Index i = 0; i < distances.count(); ++i) {
-        if (trace(layer.information[i]) > scant_share * ratio(twice, once)) distances[i] = 0;
+        if (trace(layer.information[i]) > scant) distances[i] = 0;
     }
     sweep(nodes.size,
           [&](Index from, Index to) { distances[to] = std::min(distances[to], distances[from] + 1); });

@@ -566,7 +566,7 @@ inline constexpr double misfit_share = 0.15;
 /// Without a codec it rises to this share, since a gross misfit shows that the model is wrong,
 inline constexpr double gross_misfit_share = 1;
 /// and is halfway there at this many pixels. Far less is the trace of an outline, which the fit averages out.
-inline constexpr double gross_misfit = 0.22;
+inline constexpr double gross_misfit = 0.24;
 /// It is this factor in a layer whose information is all from its rim, where the fit has hidden most of the
 /// misfit.
 inline constexpr double blend_share = 3;
@@ -609,7 +609,7 @@ inline constexpr double mislabelled_share = 0.25;
 /// That falls by e in this many pixels,
 inline constexpr double label_reach = 15;
 /// and with this share of the information on the way. The rest may be the blend of the rim.
-inline constexpr double label_information = 0.1;
+inline constexpr double label_information = 0.3;
 
 // Doubts.
 

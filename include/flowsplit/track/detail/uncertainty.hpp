@@ -71,6 +71,7 @@ public:
         const LabelVariance<Real> mislabelled(scene, look);
         for (const Layer<Real>& layer : scene.layers) {
             const Real shared = &layer == &scene.layers[0] ? 0 : mean_by_information(layer, leftover);
+            const Real scant = Real(plain_share) * typical_information(layer);
             const Sight<Real> sight(layer, look, frames);
             Raster<typename Sight<Real>::Seen> seen(layer.box().size);
             for_each_cell(seen.extent, [&](Index x, Index y) { seen(x, y) = sight.at(x, y); });
@@ -81,11 +82,14 @@ public:
                 rows.go_to(run.y);
                 for (Index x = run.begin; x < run.end; ++x) {
                     using One = Pack<Real, 1>;
-                    const Real half = std::max(more.template at<One>(Pixel{0, x, run.y})[0], shared) / 2;
+                    const Index node =
+                        layer.box().nearest((x + spacing / 2) / spacing, (run.y + spacing / 2) / spacing);
+                    const Real plainness = ratio(scant, scant + trace(layer.information[node]));
+                    const Real half =
+                        std::max(more.template at<One>(Pixel{0, x, run.y})[0], plainness * shared) / 2;
                     const Vec2<Real> added = Vec2<Real>{half, half} + mislabelled.at(x, run.y);
                     const auto variance = rows.template at<One>(x) + Vec2<One>{added.x, added.y};
-                    const auto sees = seen[layer.box().nearest((x + spacing / 2) / spacing,
-                                                               (run.y + spacing / 2) / spacing)];
+                    const auto sees = seen[node];
                     const std::array<Real, 3> variances{variance.x[0], variance.y[0],
                                                         variance.x[0] + variance.y[0]};
                     const Real count = known.row(run.y)[x] * static_cast<Real>(frames);
