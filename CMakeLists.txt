@@ -1,5 +1,5 @@
 cmake_minimum_required(VERSION 3.21)
-project(flowsplit VERSION 0.1.0 LANGUAGES CXX
+project(flowsplit VERSION 0.2.0 LANGUAGES CXX
         DESCRIPTION "Splits the motion in a video into a steady and an oscillating part")
 
 file(STRINGS include/flowsplit/core/version.hpp header_version REGEX "^#define FLOWSPLIT_VERSION_[A-Z]+ [0-9]+$")
@@ -10,34 +10,34 @@ if(NOT header_version STREQUAL PROJECT_VERSION)
 endif()
 
 option(FLOWSPLIT_BUILD_CLI "Build the flowsplit command" ${PROJECT_IS_TOP_LEVEL})
+option(FLOWSPLIT_BUILD_PYTHON "Build the Python module, as pip does" OFF)
 option(FLOWSPLIT_BUILD_EXAMPLES "Build the examples" ${PROJECT_IS_TOP_LEVEL})
 option(FLOWSPLIT_BUILD_TESTS "Build the tests" ${PROJECT_IS_TOP_LEVEL})
 option(FLOWSPLIT_BUILD_BENCH "Build the benchmarks" OFF)
 option(FLOWSPLIT_INSTALL "Add flowsplit's install rules" ${PROJECT_IS_TOP_LEVEL})
-option(FLOWSPLIT_USE_OPENMP "Run on several threads if OpenMP is found" ON)
+option(FLOWSPLIT_USE_OPENMP "Pass OpenMP on to programs that link the library, if it is found" ON)
+option(FLOWSPLIT_FETCH "Download the header libraries and pugixml if they are not installed" OFF)
 
 include(GNUInstallDirs)
+include(cmake/dependencies.cmake)
 
-# A parent project may have brought its own.
-if(NOT TARGET xtensor)
-    find_package(xtensor CONFIG REQUIRED)
+flowsplit_find(xtensor xtensor)
+flowsplit_find(Eigen3 Eigen3::Eigen)
+# Eigen 5 refuses a request for 3.4, so the version is checked by hand.
+if(Eigen3_VERSION AND Eigen3_VERSION VERSION_LESS 3.4)
+    message(FATAL_ERROR "flowsplit needs Eigen 3.4 or later, and found ${Eigen3_VERSION}")
 endif()
-if(NOT TARGET Eigen3::Eigen)
-    # Eigen 5 refuses a request for 3.4, so the version is checked by hand.
-    find_package(Eigen3 CONFIG REQUIRED)
-    if(Eigen3_VERSION VERSION_LESS 3.4)
-        message(FATAL_ERROR "flowsplit needs Eigen 3.4 or later, and found ${Eigen3_VERSION}")
-    endif()
-endif()
+find_package(Threads REQUIRED)
 
 add_library(flowsplit INTERFACE)
 add_library(flowsplit::flowsplit ALIAS flowsplit)
 target_compile_features(flowsplit INTERFACE cxx_std_20)
 target_include_directories(flowsplit INTERFACE
     $<BUILD_INTERFACE:${PROJECT_SOURCE_DIR}/include> $<INSTALL_INTERFACE:${CMAKE_INSTALL_INCLUDEDIR}>)
-target_link_libraries(flowsplit INTERFACE xtensor Eigen3::Eigen)
+target_link_libraries(flowsplit INTERFACE xtensor Eigen3::Eigen Threads::Threads)
 
-if(FLOWSPLIT_USE_OPENMP)
+# The library does not use OpenMP, but programs that were written for 0.1 may count on getting it from this target.
+if(FLOWSPLIT_USE_OPENMP AND NOT PROJECT_IS_TOP_LEVEL)
     find_package(OpenMP COMPONENTS CXX)
     if(OpenMP_CXX_FOUND)
         # An installed package looks again, for the compiler of its consumer.
@@ -45,21 +45,21 @@ if(FLOWSPLIT_USE_OPENMP)
     endif()
 endif()
 
-if(FLOWSPLIT_BUILD_CLI OR FLOWSPLIT_BUILD_EXAMPLES OR FLOWSPLIT_BUILD_TESTS OR FLOWSPLIT_BUILD_BENCH)
+if(FLOWSPLIT_BUILD_CLI OR FLOWSPLIT_BUILD_PYTHON OR FLOWSPLIT_BUILD_EXAMPLES OR FLOWSPLIT_BUILD_TESTS
+        OR FLOWSPLIT_BUILD_BENCH)
     include(cmake/development.cmake)
 endif()
 if(FLOWSPLIT_BUILD_TESTS)
     enable_testing()
 endif()
+if(FLOWSPLIT_BUILD_CLI OR FLOWSPLIT_BUILD_PYTHON)
+    add_subdirectory(examples/common)
+endif()
 if(FLOWSPLIT_BUILD_CLI)
     add_subdirectory(examples/cli)
-    if(FLOWSPLIT_SANITIZE)
-        # Mostly flags, JSON and parsers, which are slow to optimise under the sanitizers and gain little by it.
-        target_compile_options(flowsplit_cli PRIVATE -O0)
-        if(NOT FLOWSPLIT_BUILD_FUZZERS)
-            target_compile_options(flowsplit_media PRIVATE -O0)
-        endif()
-    endif()
+endif()
+if(FLOWSPLIT_BUILD_PYTHON)
+    add_subdirectory(examples/python)
 endif()
 if(FLOWSPLIT_BUILD_EXAMPLES)
     add_subdirectory(examples)

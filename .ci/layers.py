@@ -17,16 +17,17 @@ LAYERS = {
         "track",
         "analysis stream",
     ],
-    "examples/cli": [
+    "examples/common": [
         "base",
         "media",
         "read write",
-        "flags draw",
-        "result",
+        "absent draw",
+        "options",
+        "result instances",
         "measure",
         "solve track",
         "report warp",
-        "commands",
+        "jobs",
     ],
 }
 

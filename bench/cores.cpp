@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "bench.hpp"
-#include "flowsplit/detail/helpers.hpp"
+#include "flowsplit/detail/parallel.hpp"
 
 namespace rehearsal {
 
@@ -22,8 +22,8 @@ struct Tally {
     bool inside = false;
 } tally;
 
-void timed_share_out(Index pieces, const std::function<void(Index)>& body) {
-    if (tally.inside || pieces <= 1) return flowsplit::detail::share_out(pieces, body);
+void timed_pieces(Index pieces, const std::function<void(Index)>& body) {
+    if (tally.inside || pieces <= 1) return flowsplit::detail::for_each_piece(pieces, body);
     constexpr double meeting = 10e-6;  // assumed for starting and joining a round
     [[maybe_unused]] const flowsplit::detail::FlushSubnormals flush;
     std::vector<double> busy(static_cast<std::size_t>(tally.cores));
@@ -41,19 +41,19 @@ void timed_share_out(Index pieces, const std::function<void(Index)>& body) {
 }
 
 void timed_parallel_for(int /*threads*/, Index tasks, const std::function<void(Index, int)>& body) {
-    timed_share_out(tasks, [&](Index task) { body(task, 0); });
+    timed_pieces(tasks, [&](Index task) { body(task, 0); });
 }
 
 Index rehearsed_hands() { return tally.inside ? 1 : tally.cores; }
 
 }  // namespace rehearsal
 
-#define share_out ::rehearsal::timed_share_out
+#define for_each_piece ::rehearsal::timed_pieces
 #define parallel_for ::rehearsal::timed_parallel_for
 #define hands ::rehearsal::rehearsed_hands
 #include "flowsplit/coherent/decompose.hpp"
 #include "flowsplit/paper/decompose.hpp"
-#undef share_out
+#undef for_each_piece
 #undef parallel_for
 #undef hands
 

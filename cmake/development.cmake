@@ -4,6 +4,13 @@ option(FLOWSPLIT_WARNINGS_AS_ERRORS "Fail on any compiler warning" OFF)
 option(FLOWSPLIT_SANITIZE "Build with the address and undefined-behaviour sanitizers" OFF)
 set(FLOWSPLIT_SHARED_DIR "${PROJECT_SOURCE_DIR}/../shared" CACHE PATH
     "Optional folder with real clips (data/) and the reference solver (tools/), for tests")
+set(FLOWSPLIT_CCACHE_DIR "" CACHE PATH "A folder through which builds share their compiled files, with ccache")
+
+if(FLOWSPLIT_CCACHE_DIR)
+    find_program(FLOWSPLIT_CCACHE ccache REQUIRED)
+    set(CMAKE_CXX_COMPILER_LAUNCHER env "CCACHE_DIR=${FLOWSPLIT_CCACHE_DIR}" "CCACHE_BASEDIR=${PROJECT_SOURCE_DIR}"
+        "${FLOWSPLIT_CCACHE}")
+endif()
 
 # Plain -O2, as a consumer would build: the speed of the library must not depend on more.
 if(PROJECT_IS_TOP_LEVEL AND NOT CMAKE_BUILD_TYPE AND NOT CMAKE_CONFIGURATION_TYPES)

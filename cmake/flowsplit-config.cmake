@@ -12,6 +12,7 @@ if(NOT TARGET Eigen3::Eigen)
         return()
     endif()
 endif()
+find_dependency(Threads)
 
 if(NOT TARGET flowsplit::flowsplit)
     include("${CMAKE_CURRENT_LIST_DIR}/flowsplit-targets.cmake")

@@ -2,7 +2,7 @@
 #include <cstdio>
 
 #include "experiments/support.hpp"
-#include "flags/values.hpp"
+#include "options/values.hpp"
 
 namespace {
 
@@ -55,10 +55,10 @@ flowsplit::Mask blinking_pixels(const Frames& f) {
 }
 
 void find_lights(const Arguments& arguments) {
-    flowsplit::cli::Selection selection;
+    flowsplit::common::Selection selection;
     if (arguments.size() > 1) selection.inputs = {arguments[1]};
-    if (arguments.size() > 2) selection.frames = flowsplit::cli::parse_frames("A:B", arguments[2]);
-    if (arguments.size() > 3) selection.crop = flowsplit::cli::parse_crop("X,Y,W,H", arguments[3]);
+    if (arguments.size() > 2) selection.frames = flowsplit::common::parse_frames("A:B", arguments[2]);
+    if (arguments.size() > 3) selection.crop = flowsplit::common::parse_crop("X,Y,W,H", arguments[3]);
     const Frames clip = selection.inputs.empty() ? generated_wheel() : read_clip(selection);
     const flowsplit::Mask lights = blinking_pixels(clip);
     const auto on_lights = [&](double, Point p) {

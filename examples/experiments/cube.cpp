@@ -3,7 +3,7 @@
 #include <cstdio>
 
 #include "experiments/support.hpp"
-#include "flags/values.hpp"
+#include "options/values.hpp"
 
 namespace {
 
@@ -33,7 +33,8 @@ double endpoint_error(const Flow& flow, const std::function<Point(double, Point)
 }
 
 void compare_models(const Arguments& arguments) {
-    const double percent = arguments.size() > 1 ? flowsplit::cli::parse_number("PERCENT", arguments[1]) : 5;
+    const double percent =
+        arguments.size() > 1 ? flowsplit::common::parse_number("PERCENT", arguments[1]) : 5;
     const double step = percent / 100 * size;
     const Frames clip = scene::film({frames, size, size}, [&](double t, Point p) {
         const double face = 0.15 + scene::texture(p - t * cube_velocity + 300.0);

@@ -5,8 +5,8 @@
 
 #include "draw/footage.hpp"
 #include "draw/sheet.hpp"
+#include "instances/solvers.hpp"
 #include "read/clip.hpp"
-#include "solve/solvers.hpp"
 #include "write/clip_writer.hpp"
 
 namespace experiment {
@@ -57,15 +57,14 @@ Paper paper_settings(double alpha1, double alpha2, Variant variant) {
 }
 
 Split split(const Frames& clip, const Paper& options) {
-    return checked(cli::PaperSolver<double>(options, cli::ChosenScheme(cli::SolveSettings{})).solve(clip));
+    return checked(
+        common::PaperSolver<double>(options, common::ChosenScheme(common::SolveSettings{})).solve(clip));
 }
 
-Split split(const Frames& clip, const Coherent& options) {
-    return checked(cli::decompose_coherent(clip, options));
-}
+Split split(const Frames& clip, const Coherent& options) { return checked(decompose<double>(clip, options)); }
 
-Frames read_clip(const cli::Selection& selection) {
-    cli::Clip source(selection);
+Frames read_clip(const common::Selection& selection) {
+    common::Clip source(selection);
     auto clip = Frames::from_shape({source.length(), source.format().height, source.format().width});
     for (std::size_t t = 0; t < clip.shape(0); ++t) {
         source.read_grey(t, std::span(&clip(t, 0, 0), source.format().pixels()));
@@ -104,18 +103,19 @@ void draw(const std::string& output, const Frames& clip, const std::vector<Named
     std::size_t fields = clip.shape(0);
     for (const NamedFlow& named : flows) fields = std::min(fields, named.flow.shape(0));
     const Drawing drawing{.max_speed = max_speed, .min_speed = min_speed};
-    const cli::Panel legend = cli::draw_legend(cli::Style::wheel, drawing, clip.shape(2));
+    const common::Panel legend = common::draw_legend(common::Style::wheel, drawing, clip.shape(2));
 
-    std::unique_ptr<cli::ClipWriter> writer;
+    std::unique_ptr<common::ClipWriter> writer;
     for (std::size_t t = 0; t < fields; ++t) {
-        std::vector<cli::Panel> panels{{"input", grey_picture(clip, t)}};
+        std::vector<common::Panel> panels{{"input", grey_picture(clip, t)}};
         for (const NamedFlow& named : flows) {
             panels.push_back({named.caption, draw_wheel(xt::view(named.flow, t), drawing)});
         }
-        const cli::Frame frame = cli::frame_of(cli::draw_sheet(panels, clip.shape(2) > 400 ? 3 : 5, legend));
+        const common::Frame frame =
+            common::frame_of(common::draw_sheet(panels, clip.shape(2) > 400 ? 3 : 5, legend));
         if (!writer) {
-            writer = std::make_unique<cli::ClipWriter>(
-                cli::ClipOutput{.path = output, .format = frame.format, .timing = {.fps = 8}});
+            writer = std::make_unique<common::ClipWriter>(
+                common::ClipOutput{.path = output, .format = frame.format, .timing = {.fps = 8}});
         }
         writer->write(frame);
     }

@@ -34,7 +34,7 @@ Split split(const Frames& clip, const Paper& options);
 Split split(const Frames& clip, const flowsplit::Coherent& options);
 
 /// Anything that the command reads, in grey.
-Frames read_clip(const flowsplit::cli::Selection& selection);
+Frames read_clip(const flowsplit::common::Selection& selection);
 
 /// A flow of this clip in the paper's units, sides of the frame per duration of the clip.
 Flow in_unit_cube(Flow flow, const Frames& clip);

@@ -1,6 +1,6 @@
 # Debian's own Python comes first, since that is where apt puts pytest and NumPy.
 find_program(FLOWSPLIT_PYTHON python3 HINTS /usr/bin REQUIRED)
-get_target_property(mpiexec flowsplit_media FLOWSPLIT_MPIEXEC)
+get_target_property(mpiexec flowsplit_cli FLOWSPLIT_MPIEXEC)
 if(NOT mpiexec)
     set(mpiexec "")
 endif()

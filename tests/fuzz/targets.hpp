@@ -10,9 +10,9 @@
 #include <string_view>
 
 #include "base/errors.hpp"
-#include "flags/values.hpp"
 #include "flowsplit/io/flo.hpp"
 #include "flowsplit/io/npy.hpp"
+#include "options/values.hpp"
 #include "read/confocal.hpp"
 #include "read/micro_manager.hpp"
 #include "read/ome.hpp"
@@ -61,7 +61,7 @@ inline bool flo(std::string_view bytes) {
     });
 }
 
-inline void expect_usable(const cli::Timing& timing, std::size_t frames) {
+inline void expect_usable(const Timing& timing, std::size_t frames) {
     expect(!timing.fps || (*timing.fps > 0 && std::isfinite(*timing.fps)), "the frame rate is usable");
     expect(timing.times.empty() || (timing.times.size() == frames && std::ranges::is_sorted(timing.times)),
            "each frame has a time, in order");
@@ -70,10 +70,10 @@ inline void expect_usable(const cli::Timing& timing, std::size_t frames) {
 /// The descriptions are those of a stack of so many pages.
 inline constexpr std::size_t stack_pages = 12;
 
-inline void expect_frames(const cli::StackPlanes& stack) {
+inline void expect_frames(const common::StackPlanes& stack) {
     for (const auto slice : {std::optional<std::size_t>(), std::optional<std::size_t>(0)}) {
-        accepts<cli::Failure>([&] {
-            const cli::StackFrames frames = cli::pick_frames("stack", stack, slice);
+        accepts<common::Failure>([&] {
+            const common::StackFrames frames = common::pick_frames("stack", stack, slice);
             expect(frames.count() > 0 && frames.count() * frames.channels == frames.places.size(),
                    "every frame has every channel");
             expect_usable(frames.timing, frames.count());
@@ -81,11 +81,11 @@ inline void expect_frames(const cli::StackPlanes& stack) {
     }
 }
 
-inline void expect_layout(const cli::StackLayout& layout) {
+inline void expect_layout(const common::StackLayout& layout) {
     expect(layout.planes() > 0 && layout.planes() / layout.frames / layout.slices == layout.channels,
            "the planes can be counted");
     expect_usable({.fps = layout.fps}, 0);
-    const cli::StackPlane last = layout.plane_at(layout.planes() - 1);
+    const common::StackPlane last = layout.plane_at(layout.planes() - 1);
     expect(layout.plane(last.channel, last.slice, last.frame) + 1 == layout.planes(),
            "every plane has a page");
 }
@@ -94,7 +94,7 @@ inline void expect_layout(const cli::StackLayout& layout) {
 inline bool description(std::string_view text) {
     const auto parse = [&](std::size_t samples) {
         const auto layout =
-            cli::parse_stack_layout(text, {.pages = stack_pages, .samples = samples, .x_resolution = 2});
+            common::parse_stack_layout(text, {.pages = stack_pages, .samples = samples, .x_resolution = 2});
         if (layout) expect_layout(*layout);
     };
     const bool in_grey = accepts<InvalidInput>([&] { parse(1); });
@@ -102,14 +102,14 @@ inline bool description(std::string_view text) {
 }
 
 inline bool ome(std::string_view text) {
-    const std::array<cli::OmeFile, 2> files{
+    const std::array<common::OmeFile, 2> files{
         {{.name = "a", .uuid = "1", .pages = stack_pages}, {.name = "b", .pages = 3}}};
     return accepts<InvalidInput>([&] {
-        const cli::OmeDocument document = cli::parse_ome(text, 1);
+        const common::OmeDocument document = common::parse_ome(text, 1);
         expect(document.metadata_file.find('/') == std::string::npos, "only a neighbour is named");
         for (const std::size_t count : {1U, 2U}) {
-            const cli::StackPlanes stack = cli::ome_planes(document, std::span(files).first(count));
-            for (const cli::StackPlane& plane : stack.planes)
+            const common::StackPlanes stack = common::ome_planes(document, std::span(files).first(count));
+            for (const common::StackPlane& plane : stack.planes)
                 expect(plane.place.file < count, "the file is at hand");
             expect_frames(stack);
         }
@@ -119,10 +119,10 @@ inline bool ome(std::string_view text) {
 /// The settings, and then the pages' own descriptions, each after a form feed.
 inline bool scanimage(std::string_view text) {
     return accepts<InvalidInput>([&] {
-        const auto parts = cli::split(text, '\f');
-        const auto settings = cli::parse_scanimage(parts[0], parts[0]);
+        const auto parts = common::split(text, '\f');
+        const auto settings = common::parse_scanimage(parts[0], parts[0]);
         if (!settings) throw InvalidInput("not ScanImage's");
-        cli::ScanImagePlanes planes(*settings);
+        common::ScanImagePlanes planes(*settings);
         for (std::size_t page = 0; page < 2 * stack_pages; ++page)
             planes.add({.file = page / stack_pages, .page = page % stack_pages},
                        parts[(page + 1) % parts.size()]);
@@ -132,16 +132,16 @@ inline bool scanimage(std::string_view text) {
 
 /// The tags of LSM and FluoView, and LSM's block of times.
 inline bool confocal(std::string_view bytes) {
-    expect(8 * cli::parse_lsm_times(bytes).size() <= bytes.size(), "the times are in the block");
-    const bool as_lsm = accepts<InvalidInput>([&] { expect_layout(cli::parse_lsm_info(bytes).layout); });
-    return accepts<InvalidInput>([&] { expect_layout(cli::parse_fluoview_header(bytes)); }) || as_lsm;
+    expect(8 * common::parse_lsm_times(bytes).size() <= bytes.size(), "the times are in the block");
+    const bool as_lsm = accepts<InvalidInput>([&] { expect_layout(common::parse_lsm_info(bytes).layout); });
+    return accepts<InvalidInput>([&] { expect_layout(common::parse_fluoview_header(bytes)); }) || as_lsm;
 }
 
 /// The pages' tags, with form feeds between them.
 inline bool micro_manager(std::string_view text) {
-    cli::MicroManagerPlanes planes;
+    common::MicroManagerPlanes planes;
     std::size_t page = 0;
-    for (const std::string_view tag : cli::split(text, '\f')) planes.add({.page = page++}, tag);
+    for (const std::string_view tag : common::split(text, '\f')) planes.add({.page = page++}, tag);
     const auto stack = planes.stack();
     if (stack) expect_frames(*stack);
     return stack.has_value();
@@ -150,29 +150,29 @@ inline bool micro_manager(std::string_view text) {
 /// Hands `parse` a file of these bytes, and reads the frames that it finds there.
 template <class Parse>
 bool raw_recording(std::string_view bytes, const Parse& parse) {
-    const cli::fs::path path =
-        cli::fs::temp_directory_path() / ("flowsplit-fuzz-" + std::to_string(getpid()));
-    cli::write_file(path, bytes);
-    const bool accepted = accepts<cli::Failure>([&] {
-        const auto source = cli::open_raw(path, parse(cli::File(path, cli::File::Mode::read)), true);
-        const cli::SourceFacts& facts = source->facts();
+    const common::fs::path path =
+        common::fs::temp_directory_path() / ("flowsplit-fuzz-" + std::to_string(getpid()));
+    common::write_file(path, bytes);
+    const bool accepted = accepts<common::Failure>([&] {
+        const auto source = common::open_raw(path, parse(common::File(path, common::File::Mode::read)), true);
+        const common::SourceFacts& facts = source->facts();
         const std::size_t frames = facts.length.value_or(0);
         expect(frames > 0 && facts.format.pixels() <= bytes.size(), "a frame is in the file");
         expect_usable(facts.timing, frames);
         expect(source->read(frames - 1).format == facts.format, "the frames are as promised");
     });
-    cli::fs::remove(path);
+    common::fs::remove(path);
     return accepted;
 }
 
-inline bool cine(std::string_view bytes) { return raw_recording(bytes, cli::parse_cine); }
+inline bool cine(std::string_view bytes) { return raw_recording(bytes, common::parse_cine); }
 
-inline bool ser(std::string_view bytes) { return raw_recording(bytes, cli::parse_ser); }
+inline bool ser(std::string_view bytes) { return raw_recording(bytes, common::parse_ser); }
 
 /// The header's own bytes serve as its frames.
 inline bool photron(std::string_view bytes) {
-    return raw_recording(bytes, [&](const cli::File& file) {
-        cli::PhotronHeader header = cli::parse_photron_header("header", bytes);
+    return raw_recording(bytes, [&](const common::File& file) {
+        common::PhotronHeader header = common::parse_photron_header("header", bytes);
         expect_usable({.fps = header.fps}, 0);
         if (header.is_mraw) header.raw.place_in_a_row(0, file.size());
         return header.raw;
@@ -183,25 +183,25 @@ inline bool flag(std::string_view text) {
     const std::string name = "--flag";
     bool accepted = false;
     const auto attempt = [&](const auto& holds) {
-        accepted |= accepts<cli::UsageError>([&] { expect(holds(), "a flag's value is in range"); });
+        accepted |= accepts<common::UsageError>([&] { expect(holds(), "a flag's value is in range"); });
     };
-    attempt([&] { return std::isfinite(cli::parse_number(name, text)); });
-    attempt([&] { return cli::parse_count(name, text, 1, 4096) - 1 < 4096; });
-    attempt([&] { return cli::parse_size(name, text) > 0; });
-    attempt([&] { return std::isnormal(cli::parse_fps(name, text)); });
-    attempt([&] { return cli::parse_scale(name, text) > 0; });
-    attempt([&] { return cli::parse_channel(name, text) <= UINT32_MAX; });
-    attempt([&] { return cli::parse_choice(name, text, {"fast", "balanced"}) < 2; });
+    attempt([&] { return std::isfinite(common::parse_number(name, text)); });
+    attempt([&] { return common::parse_count(name, text, 1, 4096) - 1 < 4096; });
+    attempt([&] { return common::parse_size(name, text) > 0; });
+    attempt([&] { return std::isnormal(common::parse_fps(name, text)); });
+    attempt([&] { return common::parse_scale(name, text) > 0; });
+    attempt([&] { return common::parse_channel(name, text) <= UINT32_MAX; });
+    attempt([&] { return common::parse_choice(name, text, {"fast", "balanced"}) < 2; });
     attempt([&] {
-        const cli::FrameRange range = cli::parse_frames(name, text);
+        const common::FrameRange range = common::parse_frames(name, text);
         return range.end.value_or(SIZE_MAX) > range.begin + 1;
     });
     attempt([&] {
-        const auto [low, high] = cli::parse_band(name, text);
+        const auto [low, high] = common::parse_band(name, text);
         return low >= 0 && high > low && std::isfinite(high);
     });
     attempt([&] {
-        const cli::Crop crop = cli::parse_crop(name, text);
+        const common::Crop crop = common::parse_crop(name, text);
         return crop.x + crop.width > crop.x && crop.y + crop.height > crop.y;
     });
     return accepted;

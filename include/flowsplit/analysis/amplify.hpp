@@ -94,11 +94,10 @@ xt::xtensor<T, 3> as_tensor(const ClipView<T>& frames) {
     return copy;
 }
 
-template <Scalar Real>
-FlowField<Real> field_at(const Flow<Real>& flow, std::size_t t) {
-    FlowField<Real> field;
-    read_field(reader_of(flow), t, field);
-    return field;
+inline void require_paths_for(std::size_t tracked, std::size_t frames) {
+    if (tracked == frames) return;
+    throw InvalidInput("paths through " + std::to_string(tracked) + " frames do not fit a clip of " +
+                       std::to_string(frames));
 }
 
 /// `frame_shape`, if the clip is as long as the paths.
@@ -106,18 +105,8 @@ template <Warpable Frames, Scalar Real>
 Shape frame_shape_of_paths(const Frames& frames, const Flow<Real>& displacement) {
     require_flow_shape(displacement);
     const Shape shape = frame_shape(frames, 1, displacement.shape(1), displacement.shape(2));
-    if (frames.shape()[0] != displacement.shape(0)) {
-        throw InvalidInput("paths through " + std::to_string(displacement.shape(0)) +
-                           " frames do not fit a clip of " + std::to_string(frames.shape()[0]));
-    }
+    require_paths_for(displacement.shape(0), frames.shape()[0]);
     return shape;
-}
-
-inline void require_fields_for(std::size_t fields, std::size_t frames) {
-    if (frames != fields + 1 && frames != fields) {
-        throw InvalidInput("a flow of " + std::to_string(fields) + " fields does not fit a clip of " +
-                           std::to_string(frames) + " frames");
-    }
 }
 
 template <Scalar Real>

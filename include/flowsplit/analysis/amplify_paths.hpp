@@ -3,12 +3,15 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <optional>
+#include <string>
 #include <vector>
 
 #include "flowsplit/analysis/amplify.hpp"
 #include "flowsplit/analysis/detail/band_pass.hpp"
-#include "flowsplit/track/paths.hpp"
-#include "flowsplit/track/split.hpp"
+#include "flowsplit/analysis/detail/path_faults.hpp"
+#include "flowsplit/analysis/flow_in_frames.hpp"
+#include "flowsplit/analysis/mode.hpp"
 
 namespace flowsplit {
 namespace detail {
@@ -108,7 +111,7 @@ template <Scalar Real>
     const std::size_t frames = displacement.shape(0), points = uncertainty.size();
     auto motion = Flow<Real>::from_shape(displacement.shape());
     const auto tasks = static_cast<detail::Index>((points - 1) / task_size + 1);
-    detail::parallel_for(options.threads, tasks, [&](detail::Index task, int) {
+    parallel_for(options.threads, tasks, [&](detail::Index task, int) {
         detail::MotionPicker pick(frames, options);
         std::vector<std::complex<double>> path(frames);
         const std::size_t first = static_cast<std::size_t>(task) * task_size;
@@ -144,19 +147,134 @@ template <Scalar Real>
     return Warp(std::move(offsets));
 }
 
+/// The band for `Amplify::band` that goes with the shape of one of some modes. It is wide enough for a mode
+/// that dies away, but reaches only halfway to its neighbours.
+template <Scalar Real>
+[[nodiscard]] Band band_of_mode(const std::vector<Mode<Real>>& modes, std::size_t number) {
+    constexpr double widest = 1.0 / 3, narrowest = 1.0 / 20;
+    if (number >= modes.size()) throw InvalidOption("mode", "must be under " + std::to_string(modes.size()));
+    const auto frequency = [&](std::size_t k) { return std::min(1 / modes[k].period, 0.5); };
+    const double own = frequency(number);
+    double reach = widest * own;
+    for (std::size_t other = 0; other < modes.size(); ++other) {
+        if (other != number) reach = std::min(reach, std::abs(frequency(other) - own) / 2);
+    }
+    reach = std::max(reach, narrowest * own);
+    return {own - reach, own + reach};
+}
+
+/// Whether paths know enough of every frame to amplify it. If they do not, a flow serves better.
+template <Scalar Real>
+[[nodiscard]] bool covers_every_frame(const MotionRecord<Real>& paths) {
+    constexpr double least_known = 0.8;
+    return paths.is_tracked() && std::ranges::min(detail::known_shares(paths)) >= least_known;
+}
+
+/// How the frames of a clip are warped to change its oscillation.
+struct Amplifying {
+    Warps warps{};
+    std::vector<std::string> warnings{};
+    std::vector<std::string> advice{};  ///< On options that may serve better.
+};
+
+namespace detail {
+
+/// Says so if the cutoff leaves out most of the swing, by a sample of the rows.
+template <Scalar Real>
+std::optional<std::string> slower_swing(const MotionRecord<Real>& paths, double cutoff, int threads) {
+    const auto energy = [&, height = paths.shape()[1]](double period) {
+        double sum = 0;
+        for (std::size_t y = height / 32; y < height; y += height / 16 + 1) {
+            const Flow<Real> motion = motion_to_amplify(read_band(paths.displacement, y, 1),
+                                                        band_of(paths.visible_uncertainty, y, 1),
+                                                        {.cutoff = period, .threads = threads});
+            for (const Real shift : motion.storage()) sum += shift * shift;
+        }
+        return sum;
+    };
+    const double longest = std::min(static_cast<double>(paths.displacement.shape[0]), 1e6);
+    if (longest <= 2 * cutoff || energy(longest) <= 2 * energy(cutoff)) return std::nullopt;
+    return "most of the swing is slower than the cutoff of " + number_text(cutoff) +
+           " frames; to amplify that too, give --cutoff " + number_text(longest) + " or a --band";
+}
+
+template <Scalar Real>
+Amplifying amplifying_paths(const MotionRecord<Real>& paths, const Amplify& options,
+                            const StoreMaker<Real>& store, const StageObserver& observer) {
+    const double cutoff = options.cutoff.value_or(default_cutoff);
+    Amplifying plan{.warnings =
+                        visible_faults(paths, std::abs(options.gain), "where they are not amplified")};
+    if (options.band && !paths.timing.times.empty()) {
+        plan.warnings.emplace_back(
+            "the frames are unevenly spaced, so the band is right only where they come at their mean rate");
+    }
+    if (auto advice = options.band ? std::nullopt : slower_swing(paths, cutoff, options.threads))
+        plan.advice.push_back(std::move(*advice));
+
+    const FieldStore<Real> picked = make_store<Real>(store, paths.displacement.shape);
+    bool moves = false;
+    const auto pick = [&](const Flow<Real>& band, std::size_t top) {
+        Flow<Real> motion =
+            motion_to_amplify(band, band_of(paths.visible_uncertainty, top, band.shape(1)), options);
+        moves = moves || std::ranges::any_of(motion.storage(), [](Real shift) { return shift != 0; });
+        return motion;
+    };
+    transform_bands(paths.displacement, pick, picked.write, observing(observer, "Filtering"));
+    if (!moves) {
+        plan.warnings.push_back(
+            "nothing is amplified, as no motion " +
+            (options.band ? "in the band" : "with a period under " + number_text(cutoff) + " frames") +
+            " is above its uncertainty; try another --band");
+    }
+    plan.warps = [places = paths.displacement, motion = picked.reader, options](const WarpTaker& take) {
+        for (std::size_t t = 0; t < places.shape[0]; ++t)
+            take(t, amplifying_warp(field_of(places, t), field_of(motion, t), options));
+    };
+    return plan;
+}
+
+}  // namespace detail
+
+/// The warps that give a clip of so many frames `gain` times the oscillation of its record. They refer to
+/// what the record does. Paths know their own errors, so unlike a flow they keep noise from being amplified.
+/// A gain of at most 1 amplifies no noise, and moves every point.
+template <Scalar Real>
+[[nodiscard]] Amplifying amplifying(const MotionRecord<Real>& record, std::size_t frames, Amplify options,
+                                    const StoreMaker<Real>& store = {}, const StageObserver& observer = {}) {
+    record.validate();
+    if (!options.cutoff && record.cutoff) options.cutoff = std::clamp(*record.cutoff, 2.0, 1e6);
+    options.validate();
+    if (!record.is_tracked()) {
+        if (options.quality.empty()) options.quality = record.quality;
+        return {[steady = record.steady, oscillating = record.oscillating, frames,
+                 options](const WarpTaker& take) {
+            track_displacement(
+                steady, oscillating, frames, options,
+                [&](std::size_t t, const FlowField<Real>& d) { take(t, amplifying_warp(d, options)); });
+        }};
+    }
+    detail::require_paths_for(record.displacement.shape[0], frames);
+    if (options.band || options.shape.size() > 0 || std::abs(options.gain) > 1)
+        return detail::amplifying_paths(record, options, store, observer);
+    MotionRecord<Real> paths = record;
+    paths.cutoff = options.cutoff;
+    return {
+        [flow = FlowInFrames<Real>(paths, 1, options.threads, store, observer), frames,
+         options](const WarpTaker& take) {
+            for (std::size_t t = 0; t < frames; ++t) take(t, amplifying_warp(flow.swing(t), options));
+        },
+        detail::visible_faults(record, std::abs(options.gain - 1), "where they go with their neighbours")};
+}
+
 /// The clip, (t, y, x) or (t, y, x, channel), with `gain` times the oscillation of the paths that `track`
-/// found in it. Unlike a flow they know their own errors, so noise is not amplified.
+/// found in it.
 template <class Frames, Scalar Real>
     requires Warpable<Frames> || Clip<Frames>
 [[nodiscard]] auto amplify(const Frames& frames, const Paths<Real>& paths, const Amplify& options) {
     const auto& clip = detail::as_tensor(frames);
     const Shape shape = detail::frame_shape_of_paths(clip, paths.displacement);
-    const Flow<Real> motion = motion_to_amplify(paths.displacement, paths.visible_uncertainty, options);
-    return detail::warped_clip(clip, shape, options.threads, [&](const auto& take) {
-        for (std::size_t t = 0; t < motion.shape(0); ++t)
-            take(t, amplifying_warp(detail::field_at(paths.displacement, t), detail::field_at(motion, t),
-                                    options));
-    });
+    return detail::warped_clip(clip, shape, options.threads,
+                               amplifying(record_of(paths), clip.shape()[0], options).warps);
 }
 
 }  // namespace flowsplit

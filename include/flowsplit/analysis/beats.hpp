@@ -48,6 +48,15 @@ struct Beats {
         std::ranges::sort(known);
         return known.empty() ? Beat::unknown : (known[(known.size() - 1) / 2] + known[known.size() / 2]) / 2;
     }
+
+    /// Whether they are pulses, and not just the cycles of a swing, which spends half its time on either side
+    /// and has strokes of one speed.
+    [[nodiscard]] bool are_pulses() const {
+        constexpr double duty_slack = 0.07, stroke_slack = 0.2;
+        const double duty = median(&Beat::width_50) / period();
+        const double strokes = median(&Beat::out_speed) / median(&Beat::back_speed);
+        return !each.empty() && !(std::abs(duty - 0.5) < duty_slack && std::abs(strokes - 1) < stroke_slack);
+    }
 };
 
 namespace detail::pulses {
@@ -177,6 +186,14 @@ template <Scalar Real>
     const std::vector<Beat>& found =
         levelled.size() < 3 || plain.size() == levelled.size() ? plain : levelled;
     return {found, {axis.real(), axis.imag()}};
+}
+
+/// The beats of a trace whose paths have this `visible_uncertainty`, which may be NaN. Tracked paths hold a
+/// faint copy of any motion nearby, which is no beat of their own.
+template <Scalar Real>
+[[nodiscard]] Beats beats_above(const xt::xtensor<Real, 2>& trace, double uncertainty) {
+    constexpr double least_deviations = 4;
+    return beats(trace, std::isfinite(uncertainty) ? least_deviations * uncertainty : 0);
 }
 
 }  // namespace flowsplit

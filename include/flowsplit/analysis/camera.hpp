@@ -10,16 +10,10 @@
 #include "flowsplit/analysis/detail/tracking.hpp"
 #include "flowsplit/analysis/detail/transform_fit.hpp"
 #include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/analysis/stabilize_options.hpp"
 #include "flowsplit/track/split.hpp"
 
 namespace flowsplit {
-
-/// What stabilising takes off.
-enum class Motion {
-    automatic,  ///< Whichever of the others suits the clip.
-    camera,     ///< One `Transform` a frame.
-    all,        ///< Each point's own.
-};
 
 /// Learns from a clip's flow, field by field, how the camera moved and whether it is the camera that shakes.
 class CameraSurvey {

@@ -1,11 +1,13 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 #include <type_traits>
 #include <vector>
 
 #include "flowsplit/analysis/detail/mode_shapes.hpp"
 #include "flowsplit/analysis/detail/sketch.hpp"
+#include "flowsplit/analysis/even_steps.hpp"
 #include "flowsplit/analysis/path_steps.hpp"
 #include "flowsplit/detail/sort.hpp"
 
@@ -52,9 +54,8 @@ template <FlowSource Source>
     }
     if (fields < 11) return {};
     const auto tell_pass = [&](double pass) {
-        return [&, pass](std::size_t t) {
-            if (observer)
-                observer((pass + static_cast<double>(t + 1) / static_cast<double>(steps.shape[0])) / 3);
+        return [&, pass](double share) {
+            if (observer) observer((pass + share) / 3);
         };
     };
 
@@ -84,17 +85,38 @@ template <FlowSource Source>
     return all;
 }
 
-/// The modes of tracked paths, down to their own uncertainty, in their longest shot.
+namespace detail {
+
+/// A cutoff would bend the slow modes of paths. The sum of a flow, at fixed pixels, is too rough without one.
+template <Scalar Real>
+FlowReader<Real> steps_for_modes(const MotionRecord<Real>& record, std::size_t stride, int threads) {
+    return even_steps(record, record.is_tracked() ? Part::whole : Part::oscillating, stride, threads);
+}
+
+template <Scalar Real>
+ModeSearch mode_search(const MotionRecord<Real>& record, std::optional<double> min_amplitude,
+                       std::size_t stride, int threads) {
+    return {.min_amplitude = min_amplitude.value_or(record.is_tracked() ? 0 : ModeSearch{}.min_amplitude),
+            .uncertainty = thinned<double>(record.visible_uncertainty, stride),
+            .first_frame = record.shot().first_field,
+            .threads = threads};
+}
+
+}  // namespace detail
+
+/// The modes in the longest shot of a record. Paths give theirs down to their own uncertainty.
+template <Scalar Real>
+[[nodiscard]] std::vector<Mode<Real>> modes(const MotionRecord<Real>& record, int threads = 0,
+                                            const std::function<void(double fraction)>& observer = {}) {
+    if (record.shot().fields == 0) return {};
+    return modes(detail::steps_for_modes(record, 1, threads),
+                 detail::mode_search(record, std::nullopt, 1, threads), observer);
+}
+
+/// The same for tracked paths.
 template <Scalar Real>
 [[nodiscard]] std::vector<Mode<Real>> modes(const Paths<Real>& paths) {
-    ModeSearch search{.min_amplitude = 0};
-    search.uncertainty.resize(paths.visible_uncertainty.shape());
-    std::ranges::copy(paths.visible_uncertainty.storage(), search.uncertainty.data());
-    const Flow<Real> steps = path_steps(paths);
-    const Shot shot = longest_shot(step_quality(paths.quality), steps.shape(0));
-    search.first_frame = shot.first_field;
-    if (shot.fields == 0) return {};
-    return modes(within(steps, shot), search);
+    return modes(record_of(paths));
 }
 
 }  // namespace flowsplit

@@ -103,7 +103,7 @@ OscillationMaps<typename Source::value_type> oscillation_maps(
 
     // A band of rows is followed through the whole clip before the next one starts.
     constexpr std::size_t band_samples = std::size_t{1} << 19;
-    const std::size_t band = (band_samples / bins / width + 1) * width;
+    const std::size_t band = std::min(band_samples / bins / width + 1, detail::rows_at_once(flow)) * width;
     std::vector<Real> steps;
     for (std::size_t first = 0; first < pixels; first += band) {
         const std::size_t count = std::min(band, pixels - first);
@@ -112,7 +112,7 @@ OscillationMaps<typename Source::value_type> oscillation_maps(
         for (std::size_t s = 0; s < segments.count; ++s) {
             for (std::size_t t = 0; t + 1 < segments.length; ++t)
                 flow.read(segments.start(s) + t, first / width, {&steps[2 * count * t], 2 * count});
-            detail::parallel_for(options.threads, std::ssize(blocks), [&](detail::Index task, int worker) {
+            parallel_for(options.threads, std::ssize(blocks), [&](detail::Index task, int worker) {
                 auto& periodogram = periodograms[static_cast<std::size_t>(worker)];
                 Block& block = blocks[static_cast<std::size_t>(task)];
                 const std::size_t begin = static_cast<std::size_t>(task) * Block::pixels;

@@ -16,20 +16,20 @@ Trace trace(const Source& oscillating, const Region& region) {
     const auto flow = detail::reader_of(oscillating);
     const auto [fields, height, width] = flow.shape;
     const std::vector<std::size_t> pixels = region.pixels(height, width);
-    const std::size_t top = pixels.front() / width;
-    std::vector<typename Source::value_type> rows(2 * width * (pixels.back() / width + 1 - top));
-    auto steps = Flow<double>::from_shape({fields, 1, 1, 2});
-    for (std::size_t t = 0; t < fields; ++t) {
-        flow.read(t, top, rows);
-        std::complex<double> sum;
-        double count = 0;
-        for (const std::size_t pixel : pixels) {
-            const std::size_t i = 2 * (pixel - top * width);
-            if (const std::complex<double> step(rows[i], rows[i + 1]); detail::is_known(step))
-                sum += step, count += 1;
+    std::vector<std::complex<double>> sums(fields);
+    std::vector<double> counts(fields);
+    const auto add = [&](std::size_t t, std::size_t first_pixel, auto band) {
+        const auto end = std::ranges::lower_bound(pixels, first_pixel + band.size() / 2);
+        for (auto pixel = std::ranges::lower_bound(pixels, first_pixel); pixel != end; ++pixel) {
+            const std::size_t i = 2 * (*pixel - first_pixel);
+            if (const std::complex<double> step(band[i], band[i + 1]); detail::is_known(step))
+                sums[t] += step, counts[t] += 1;
         }
-        steps(t, 0, 0, 0) = sum.real() / count, steps(t, 0, 0, 1) = sum.imag() / count;
-    }
+    };
+    detail::scan_rows(flow, pixels.front() / width, pixels.back() / width + 1, add, [](double) {});
+    auto steps = Flow<double>::from_shape({fields, 1, 1, 2});
+    for (std::size_t t = 0; t < fields; ++t)
+        steps(t, 0, 0, 0) = sums[t].real() / counts[t], steps(t, 0, 0, 1) = sums[t].imag() / counts[t];
     return trace(steps, 0, 0);
 }
 

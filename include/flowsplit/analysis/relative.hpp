@@ -3,7 +3,7 @@
 #include <complex>
 #include <vector>
 
-#include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/analysis/record.hpp"
 #include "flowsplit/analysis/region.hpp"
 #include "flowsplit/detail/quantile.hpp"
 #include "flowsplit/track/paths.hpp"
@@ -92,6 +92,7 @@ template <FlowSource Source>
     std::vector<RigidMotion> motions(fields, {unknown, unknown});
     std::vector<detail::MovedPoint> points;
     for (std::size_t t = 0; t < fields; ++t) {
+        detail::checkpoint();
         flow.read(t, top, rows);
         points.clear();
         for (std::size_t k = 0; k < pixels.size(); k += step) {
@@ -106,16 +107,51 @@ template <FlowSource Source>
     return motions;
 }
 
-/// The paths as a camera would have seen them that was fixed to the `still` region.
+namespace detail {
+
+template <Scalar Real>
+FlowReader<Real> without_motions(const FlowReader<Real>& flow, std::vector<RigidMotion> motions) {
+    const auto read = [flow, all = std::move(motions)](std::size_t t, std::size_t row, std::span<Real> rows) {
+        flow.read(t, row, rows);
+        all[t].take_off(rows, row * flow.shape[2], flow.shape[2]);
+    };
+    return {flow.shape, read};
+}
+
+}  // namespace detail
+
+/// The motion as a camera would have seen it that was fixed to the `still` region. A frame of paths in which
+/// that is unknown gets a quality of 0.
+template <Scalar Real>
+[[nodiscard]] MotionRecord<Real> relative_to(MotionRecord<Real> record, const Region& still) {
+    if (!record.is_tracked()) {
+        for (FlowReader<Real>* part : {&record.steady, &record.oscillating})
+            *part = detail::without_motions(*part, rigid_motions(*part, still));
+        return record;
+    }
+    const std::vector<RigidMotion> motions = rigid_motions(record.displacement, still, record.uncertainty);
+    record.quality.resize(motions.size(), 1);
+    for (std::size_t t = 0; t < motions.size(); ++t) {
+        if (std::isnan(motions[t].turn.real())) record.quality[t] = 0;
+    }
+    record.displacement = detail::without_motions(record.displacement, motions);
+    return record;
+}
+
+/// The same for paths in memory.
 template <Scalar Real>
 [[nodiscard]] Paths<Real> relative_to(Paths<Real> paths, const Region& still) {
-    const std::vector<RigidMotion> motions = rigid_motions(paths.displacement, still, paths.uncertainty);
-    const std::size_t stride = paths.displacement.size() / motions.size();
-    for (std::size_t t = 0; t < motions.size(); ++t) {
-        motions[t].take_off(std::span(&paths.displacement(t, 0, 0, 0), stride), 0,
-                            paths.displacement.shape(2));
-        if (std::isnan(motions[t].turn.real()) && t < paths.quality.size()) paths.quality[t] = 0;
+    const MotionRecord<Real> record =
+        relative_to(MotionRecord<Real>{.displacement = detail::reader_of(paths.displacement),
+                                       .uncertainty = paths.uncertainty,
+                                       .quality = paths.quality},
+                    still);
+    FlowField<Real> field;
+    for (std::size_t t = 0; t < paths.displacement.shape(0); ++t) {
+        detail::read_field(record.displacement, t, field);
+        std::ranges::copy(field.storage(), &paths.displacement(t, 0, 0, 0));
     }
+    paths.quality = record.quality;
     return paths;
 }
 

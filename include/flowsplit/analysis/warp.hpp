@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <concepts>
+#include <functional>
 #include <limits>
 #include <utility>
 
@@ -82,7 +83,7 @@ public:
     }
 
     /// The new frame, (y, x) or (y, x, channel), by bicubic interpolation. A made-up pixel repeats the
-    /// nearest.
+    /// nearest, and no channel leaves the range that it had.
     template <Warpable Frame>
     [[nodiscard]] detail::ContainerFor<Frame> operator()(const Frame& frame, int threads = 0) const {
         detail::require_threads(threads);
@@ -104,5 +105,10 @@ private:
     FlowField<float> offsets_;  ///< Empty for none.
     bool only_offsets_ = false;
 };
+
+using WarpTaker = std::function<void(std::size_t frame, const Warp&)>;
+
+/// Hands out the warp of each frame of a clip in order, as often as it is called.
+using Warps = std::function<void(const WarpTaker&)>;
 
 }  // namespace flowsplit

@@ -2,7 +2,7 @@
 
 // NOLINTBEGIN(modernize-macro-to-enum): they are for #if
 #define FLOWSPLIT_VERSION_MAJOR 0
-#define FLOWSPLIT_VERSION_MINOR 1
+#define FLOWSPLIT_VERSION_MINOR 2
 #define FLOWSPLIT_VERSION_PATCH 0
 // NOLINTEND(modernize-macro-to-enum)
 

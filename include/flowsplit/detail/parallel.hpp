@@ -1,12 +1,11 @@
 #pragma once
 
 #include <algorithm>
-#include <atomic>
 #include <cstddef>
-#include <exception>
 #include <functional>
 
 #include "flowsplit/core/threads.hpp"
+#include "flowsplit/detail/dispatch.hpp"
 
 namespace flowsplit::detail {
 
@@ -16,43 +15,26 @@ constexpr Index ceil_div(Index a, Index b) { return (a + b - 1) / b; }
 
 using flowsplit::thread_count;
 
-/// An exception may not leave a thread, so the first is kept for the caller.
-class FirstFailure {
-public:
-    template <class Work>
-    void unless_failed(const Work& work) noexcept {
-        try {
-            if (!failed_) work();
-        } catch (...) {
-            if (!failed_.exchange(true)) failure_ = std::current_exception();
-        }
-    }
+/// The threads that this one can count on for a loop of its own, itself included. There are several once the
+/// loop that it works in has fewer tasks left than threads.
+inline int hands() {
+    if (Loop::current == nullptr || Loop::current != &Loop::current->outermost) return 1;
+    return static_cast<int>(ceil_div(Loop::current->threads, Loop::current->unfinished));
+}
 
-    void rethrow() const {
-        if (failure_) std::rethrow_exception(failure_);
-    }
+/// parallel_for on those threads, for vector kernels. Their results may not depend on the number of pieces.
+inline void for_each_piece(Index pieces, const void* body, void (*call)(const void*, Index)) {
+    parallel_for(hands(), pieces, [=](Index piece, int) {
+        [[maybe_unused]] const FlushSubnormals flush;
+        call(body, piece);
+    });
+}
 
-private:
-    std::atomic<bool> failed_ = false;
-    std::exception_ptr failure_;
-};
-
-/// Runs body(task, worker) for each task in [0, tasks), with worker < thread_count(threads).
-/// Tasks go to whichever worker is free, so a result may depend on the task but never on the worker.
-/// The first exception is thrown again on the caller's thread.
-inline void parallel_for(int threads, Index tasks, const std::function<void(Index, int)>& body) {
-    const int workers = static_cast<int>(std::min<Index>(thread_count(threads), tasks));
-    if (workers <= 1) {
-        for (Index task = 0; task < tasks; ++task) body(task, 0);
-        return;
-    }
-#ifdef _OPENMP
-    FirstFailure failure;
-#pragma omp parallel for schedule(dynamic) num_threads(workers)
-    for (Index task = 0; task < tasks; ++task)
-        failure.unless_failed([&] { body(task, omp_get_thread_num()); });
-    failure.rethrow();
-#endif
+/// A std::function for each of the hundreds of kernels would add much to the time of compiling.
+template <class Body>
+void for_each_piece(Index pieces, const Body& body) {
+    for_each_piece(pieces, &body,
+                   [](const void* erased, Index piece) { (*static_cast<const Body*>(erased))(piece); });
 }
 
 }  // namespace flowsplit::detail

@@ -6,7 +6,7 @@
 
 #include "flowsplit/detail/buffer.hpp"
 #include "flowsplit/detail/dispatch.hpp"
-#include "flowsplit/detail/helpers.hpp"
+#include "flowsplit/detail/parallel.hpp"
 #include "flowsplit/detail/vec2.hpp"
 
 namespace flowsplit::detail {
@@ -143,8 +143,9 @@ template <class Body>
 void for_each_band(Size size, const Body& body) {
     constexpr Index least_pixels = 8192;
     const Index bands =
-        std::clamp<Index>(size.width * size.height / least_pixels, 1, std::min(hands(), size.height));
-    share_out(bands, [&](Index band) { body(size.height * band / bands, size.height * (band + 1) / bands); });
+        std::clamp<Index>(size.width * size.height / least_pixels, 1, std::min<Index>(hands(), size.height));
+    for_each_piece(bands,
+                   [&](Index band) { body(size.height * band / bands, size.height * (band + 1) / bands); });
 }
 
 /// Runs the kernel `[]<class P>(Pixel)` over a plane. The last pack of a row may reach into the margin.

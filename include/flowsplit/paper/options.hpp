@@ -72,6 +72,21 @@ struct Paper {
     }
 };
 
+namespace detail {
+
+/// The α₂ at which the two parts share a motion of this period equally, for a diffusivity of this slope.
+inline double alpha2_at(double cutoff, double alpha1, double slope, const Spacing& spacing) {
+    return alpha1 * slope * std::pow(2 * std::sin(std::numbers::pi / cutoff) / spacing.t, 4);
+}
+
+}  // namespace detail
+
+/// `alpha2`, or what a `cutoff` makes of it under the paper's diffusivity.
+inline double equivalent_alpha2(const Paper& model, const Spacing& spacing = {}) {
+    return model.cutoff ? detail::alpha2_at(*model.cutoff, model.alpha1, (1 + model.epsilon) / 2, spacing)
+                        : model.alpha2;
+}
+
 /// `cutoff` if that is set, and else the period that the weights amount to in pixel units.
 inline double equivalent_cutoff(const Paper& model) {
     if (model.cutoff) return *model.cutoff;

@@ -29,8 +29,7 @@ public:
         }
         if (options.cutoff) {
             // At this frequency the two parts pay the same for a motion: α1 ν′(0) ω² = α2 / ω².
-            const double omega = 2 * std::sin(std::numbers::pi / *options.cutoff) / spacing_.t;
-            options_.alpha2 = options.alpha1 * slope * std::pow(omega, 4);
+            options_.alpha2 = detail::alpha2_at(*options.cutoff, options.alpha1, slope, spacing_);
         }
     }
 

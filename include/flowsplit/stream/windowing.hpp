@@ -89,25 +89,10 @@ struct WindowSummary {
     std::vector<double> quality{};
     std::vector<Event> events{};
 
-    /// Adds the next window. An event that goes on across the seam becomes one.
+    /// Adds the next window.
     void add(const WindowSummary& other) {
         quality.insert(quality.end(), other.quality.begin(), other.quality.end());
-        for (const Event& event : other.events) {
-            const auto last = std::find_if(events.rbegin(), events.rend(), [&](const Event& earlier) {
-                // A window that is dark throughout has nothing to call it darker than.
-                const bool unnamed =
-                    earlier.kind == Event::Kind::unmatched && event.kind == Event::Kind::dark;
-                const bool dark_on =
-                    earlier.kind == Event::Kind::dark && event.kind == Event::Kind::unmatched;
-                return earlier.kind == event.kind || unnamed || dark_on;
-            });
-            if (last == events.rend() || last->first_frame + last->frames != event.first_frame) {
-                events.push_back(event);
-            } else {
-                last->frames += event.frames;
-                last->kind = std::min(last->kind, event.kind);
-            }
-        }
+        detail::append_events(events, other.events);
         if (status == Status::converged || other.status == Status::cancelled) status = other.status;
         iterations = std::max(iterations, other.iterations);
         energy += other.energy;

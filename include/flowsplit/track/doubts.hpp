@@ -1,10 +1,13 @@
 #pragma once
 
+#include <algorithm>
 #include <cstddef>
 #include <locale>
+#include <span>
 #include <sstream>
 #include <string>
 #include <string_view>
+#include <vector>
 
 namespace flowsplit {
 
@@ -57,6 +60,17 @@ inline std::string describe(const Doubt& doubt) {
                  : "the surface changes its looks, as with a shadow, a reflection, dirt on the lens or "
                    "living tissue");
     return text.str();
+}
+
+/// One warning for each of the first few doubts.
+inline std::vector<std::string> doubt_warnings(std::span<const Doubt> doubts) {
+    constexpr std::size_t most = 3;
+    std::vector<std::string> warnings;
+    for (const Doubt& doubt : doubts.first(std::min(doubts.size(), most)))
+        warnings.push_back(describe(doubt));
+    if (doubts.size() > most)
+        warnings.back() += "; there are more such places, which the report of track maps";
+    return warnings;
 }
 
 }  // namespace flowsplit

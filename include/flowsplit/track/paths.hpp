@@ -54,6 +54,9 @@ struct PathSummary {
 
     /// Where the time went.
     std::vector<StageTime> stages{};
+
+    /// What a user must be told besides the `event_warnings`: lost frames, the gravest doubts and the like.
+    std::vector<std::string> warnings{};
 };
 
 /// The path of the point at each pixel of the reference frame.

@@ -104,26 +104,26 @@ template <Scalar Real>
     SplitPaths<Real> parts{Flow<Real>::from_shape(displacement.shape()),
                            Flow<Real>::from_shape(displacement.shape())};
     constexpr std::size_t task_size = 256;
-    detail::parallel_for(threads, static_cast<detail::Index>((stride - 1) / task_size + 1),
-                         [&](detail::Index task, int) {
-                             detail::PathSplitter splitter(frames, cutoff);
-                             std::vector<std::complex<double>> path(frames);
-                             const Real* const whole = displacement.data();
-                             const std::size_t begin = static_cast<std::size_t>(task) * task_size;
-                             for (std::size_t i = begin; i < std::min(begin + task_size, stride); i += 2) {
-                                 for (std::size_t t = 0; t < frames; ++t)
-                                     path[t] = {whole[t * stride + i], whole[t * stride + i + 1]};
-                                 splitter.make_steady(path);
-                                 for (std::size_t t = 0, at = i; t < frames; ++t, at += stride) {
-                                     const auto put = [&](std::size_t k, double steady) {
-                                         parts.steady.data()[k] = static_cast<Real>(steady);
-                                         parts.oscillating.data()[k] = static_cast<Real>(whole[k] - steady);
-                                     };
-                                     put(at, path[t].real());
-                                     put(at + 1, path[t].imag());
-                                 }
-                             }
-                         });
+    parallel_for(threads, static_cast<detail::Index>((stride - 1) / task_size + 1),
+                 [&](detail::Index task, int) {
+                     detail::PathSplitter splitter(frames, cutoff);
+                     std::vector<std::complex<double>> path(frames);
+                     const Real* const whole = displacement.data();
+                     const std::size_t begin = static_cast<std::size_t>(task) * task_size;
+                     for (std::size_t i = begin; i < std::min(begin + task_size, stride); i += 2) {
+                         for (std::size_t t = 0; t < frames; ++t)
+                             path[t] = {whole[t * stride + i], whole[t * stride + i + 1]};
+                         splitter.make_steady(path);
+                         for (std::size_t t = 0, at = i; t < frames; ++t, at += stride) {
+                             const auto put = [&](std::size_t k, double steady) {
+                                 parts.steady.data()[k] = static_cast<Real>(steady);
+                                 parts.oscillating.data()[k] = static_cast<Real>(whole[k] - steady);
+                             };
+                             put(at, path[t].real());
+                             put(at + 1, path[t].imag());
+                         }
+                     }
+                 });
     return parts;
 }
 

@@ -7,6 +7,7 @@
 
 #include "flowsplit/core/clip.hpp"
 #include "flowsplit/track/detail/tracker.hpp"
+#include "flowsplit/track/detail/warnings.hpp"
 #include "flowsplit/track/options.hpp"
 #include "flowsplit/track/paths.hpp"
 
@@ -34,7 +35,9 @@ template <Scalar Real = float>
         throw InvalidInput("the mask is " + detail::shape_text(options.mask.shape()) + ", but a frame is " +
                            detail::shape_text(std::array{height, width}) + " (height x width)");
     }
-    return detail::paths::ClipTracker<Real>(clip, write, options, observer).run();
+    PathSummary<Real> summary = detail::paths::ClipTracker<Real>(clip, write, options, observer).run();
+    summary.warnings = detail::paths::tracking_warnings(summary, options.reference);
+    return summary;
 }
 
 /// Follows the point at each pixel of a reference frame through the whole clip, using all frames together.

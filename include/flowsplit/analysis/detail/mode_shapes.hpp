@@ -27,21 +27,21 @@ std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& steps, const std::vec
         modes[k].shape.fill(0);
         turns.push_back(std::polar(1.0, -wave.omega * static_cast<double>(modes[k].start)));
     }
-    FlowField<Real> field;
-    for (Index t = 0; !found.empty() && t + 1 < found[0].weights.size(); ++t) {
-        read_field(steps, first + static_cast<std::size_t>(t), field);
+    if (found.empty()) return modes;
+    const auto add = [&](std::size_t t, std::size_t first_pixel, std::span<const Real> band) {
+        if (t == 0) std::ranges::fill(tails, 0);
         // A step counts in all the later frames.
-        for (std::size_t k = 0; k < found.size(); ++k) tails[k] -= found[k].weights(t);
-        for_each_strip(field.size(), 1, threads,
-                       [&, step = field.data()](std::size_t begin, std::size_t end) {
-                           for (std::size_t k = 0; k < found.size(); ++k) {
-                               const std::complex<Real> weight(turns[k] * tails[k]);
-                               std::complex<Real>* const shape = modes[k].shape.data();
-                               for (std::size_t i = begin; i < end; ++i) shape[i] += weight * step[i];
-                           }
-                       });
-        tell(first + static_cast<std::size_t>(t));
-    }
+        for (std::size_t k = 0; k < found.size(); ++k) tails[k] -= found[k].weights(static_cast<Index>(t));
+        for_each_strip(band.size(), 1, threads, [&, step = band.data()](std::size_t begin, std::size_t end) {
+            for (std::size_t k = 0; k < found.size(); ++k) {
+                const std::complex<Real> weight(turns[k] * tails[k]);
+                std::complex<Real>* const shape = modes[k].shape.data() + 2 * first_pixel;
+                for (std::size_t i = begin; i < end; ++i) shape[i] += weight * step[i];
+            }
+        });
+    };
+    const Shot stretch{first, static_cast<std::size_t>(found[0].weights.size() - 1)};
+    scan_rows(within(steps, stretch), 0, steps.shape[1], add, tell);
     return modes;
 }
 

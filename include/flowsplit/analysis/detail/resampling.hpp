@@ -1,8 +1,10 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
 #include <complex>
 #include <limits>
+#include <memory>
 #include <span>
 #include <string>
 #include <vector>
@@ -154,11 +156,45 @@ private:
     std::vector<float> values_;
 };
 
-/// Sets each pixel (x, y) of `out` to the row-major frame at warp.origin(x, y).
+/// Holds each channel of `out` within the range that it has in `frame`. The overshoot of a cubic could pass
+/// the white of a 10-bit video, or take a float below 0.
+template <class Sample>
+void keep_in_range(const Sample* frame, const Shape& shape, Sample* out) {
+    // Blocks of whole pixels, whose fixed length lets the compiler use vectors.
+    constexpr std::size_t lanes = 32;
+    const std::size_t channels = shape[2], block = lanes * channels, count = shape[0] * shape[1] * channels;
+    using Limits = std::numeric_limits<Sample>;
+    const auto low = std::make_unique<Sample[]>(block), high = std::make_unique<Sample[]>(block);
+    std::fill_n(low.get(), block, Limits::max()), std::fill_n(high.get(), block, Limits::lowest());
+    const auto for_each_run = [&](const auto& action) {
+        std::size_t at = 0;
+        for (; at + lanes <= count; at += lanes)
+            action(at, at % block, std::integral_constant<std::size_t, lanes>{});
+        action(at, at % block, count - at);
+    };
+    for_each_run([&](std::size_t at, std::size_t place, auto length) {
+        std::array<Sample, lanes> samples{}, least{}, most{};
+        std::copy_n(frame + at, +length, samples.data());
+        std::copy_n(&low[place], lanes, least.data()), std::copy_n(&high[place], lanes, most.data());
+        for (std::size_t i = 0; i < length; ++i)
+            least[i] = std::min(least[i], samples[i]), most[i] = std::max(most[i], samples[i]);
+        std::ranges::copy(least, &low[place]), std::ranges::copy(most, &high[place]);
+    });
+    for (std::size_t i = 0; i < 2 * block; ++i) {
+        const std::size_t now = i % block, next = (i + channels) % block;
+        low[next] = std::min(low[next], low[now]), high[next] = std::max(high[next], high[now]);
+    }
+    for_each_run([&](std::size_t at, std::size_t place, auto length) {
+        std::array<Sample, lanes> samples{};
+        for (std::size_t i = 0; i < length; ++i)
+            samples[i] = std::min(std::max(out[at + i], low[place + i]), high[place + i]);
+        std::copy_n(samples.data(), +length, out + at);
+    });
+}
+
 template <class Sample, class Map>
-void resample_frame(const Sample* frame, const Shape& shape, const Map& warp, int threads, Sample* out) {
+void interpolate_frame(const Sample* frame, const Shape& shape, const Map& warp, int threads, Sample* out) {
     const std::size_t height = shape[0], width = shape[1], channels = shape[2];
-    if (channels == 0) return;
     if constexpr (std::integral<Sample> && sizeof(Sample) <= 2) {
         constexpr std::size_t rows = 24;
         if (channels <= PackedRows<Sample>::depth) {
@@ -175,6 +211,14 @@ void resample_frame(const Sample* frame, const Shape& shape, const Map& warp, in
     for_each_point<double>(height, width, threads, [&](std::size_t y, std::size_t x, auto) {
         bicubic_pixel(frame, shape, warp.origin(x, y), out + (y * width + x) * channels);
     });
+}
+
+/// Sets each pixel (x, y) of `out` to the row-major frame at warp.origin(x, y).
+template <class Sample, class Map>
+void resample_frame(const Sample* frame, const Shape& shape, const Map& warp, int threads, Sample* out) {
+    if (shape[2] == 0) return;
+    interpolate_frame(frame, shape, warp, threads, out);
+    keep_in_range(frame, shape, out);
 }
 
 }  // namespace flowsplit::detail

@@ -20,22 +20,21 @@ Spreads spreads_of(const FlowReader<Real>& steps, int threads, const Tell& tell)
     const std::size_t pixels = steps.shape[1] * steps.shape[2];
     const auto frames = static_cast<double>(steps.shape[0] + 1);
     std::vector<double> places(2 * pixels), sums(2 * pixels), variances(pixels), roughness(pixels);
-    FlowField<Real> field, before;
-    for (std::size_t t = 0; t < steps.shape[0]; ++t) {
-        read_field(steps, t, field);
-        const Real *const now = field.data(), *const earlier = t > 0 ? before.data() : now;
-        for_each_strip(pixels, 1, threads, [&](std::size_t first, std::size_t end) {
-            for (std::size_t i = first; i < end; ++i) {
-                const double x = places[2 * i] += now[2 * i], y = places[2 * i + 1] += now[2 * i + 1];
+    std::vector<Real> before;
+    const auto add = [&](std::size_t t, std::size_t first_pixel, std::span<const Real> band) {
+        const Real *const now = band.data(), *const earlier = t > 0 ? before.data() : now;
+        for_each_strip(band.size() / 2, 1, threads, [&](std::size_t first, std::size_t end) {
+            for (std::size_t k = first, i = first_pixel + first; k < end; ++k, ++i) {
+                const double x = places[2 * i] += now[2 * k], y = places[2 * i + 1] += now[2 * k + 1];
                 sums[2 * i] += x, sums[2 * i + 1] += y;
                 variances[i] += x * x + y * y;
                 roughness[i] += squared_length(
-                    std::complex<double>(now[2 * i] - earlier[2 * i], now[2 * i + 1] - earlier[2 * i + 1]));
+                    std::complex<double>(now[2 * k] - earlier[2 * k], now[2 * k + 1] - earlier[2 * k + 1]));
             }
         });
-        std::swap(field, before);
-        tell(t);
-    }
+        before.assign(band.begin(), band.end());
+    };
+    scan_rows(steps, 0, steps.shape[1], add, tell);
     for (std::size_t i = 0; i < pixels; ++i) {
         const double mean_square = (sums[2 * i] * sums[2 * i] + sums[2 * i + 1] * sums[2 * i + 1]) / frames;
         variances[i] = (variances[i] - mean_square) / frames;
@@ -61,17 +60,18 @@ Signals<Wide> sketch(const FlowReader<Real>& steps, const Spreads& spreads, cons
         weights[i] = !std::isfinite(weight) ? 0 : signs() > std::minstd_rand::max() / 2 ? weight : -weight;
     }
     Signals<Wide> signals = Signals<Wide>::Zero(static_cast<Index>(steps.shape[0] + 1), count);
-    Eigen::RowVectorX<Wide> sums = signals.row(0);
-    FlowField<Real> field;
-    for (std::size_t t = 0; t < steps.shape[0]; ++t) {
-        read_field(steps, t, field);
-        for (std::size_t first = 0; first < weights.size(); first += count) {
-            for (std::size_t i = first; i < std::min(first + count, weights.size()); ++i)
-                sums.data()[i - first] += weights[i] == 0 ? 0 : weights[i] * field.data()[i];
+    const auto add = [&](std::size_t t, std::size_t first_pixel, std::span<const Real> band) {
+        const double* const weight = &weights[2 * first_pixel];
+        std::array<Wide, count> sums{};
+        for (std::size_t first = 0; first < band.size(); first += count) {
+            for (std::size_t i = first; i < std::min(first + count, band.size()); ++i)
+                sums[i - first] += weight[i] == 0 ? 0 : weight[i] * band[i];
         }
-        signals.row(static_cast<Index>(t + 1)) = sums;
-        tell(t);
-    }
+        for (std::size_t k = 0; k < count; ++k)
+            signals(static_cast<Index>(t + 1), static_cast<Index>((2 * first_pixel + k) % count)) += sums[k];
+    };
+    scan_rows(steps, 0, steps.shape[1], add, tell);
+    for (Index t = 1; t < signals.rows(); ++t) signals.row(t) += signals.row(t - 1);
     return signals;
 }
 

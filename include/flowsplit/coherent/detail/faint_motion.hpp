@@ -62,10 +62,8 @@ public:
     /// Once all fields are added, turns each shape into its change.
     void solve(int threads) {
         picture_.extend();
-        std::atomic<std::size_t> next = 0;
-        with_helpers(threads, std::ssize(courses_), [&](int) {
-            for (std::size_t k = next++; k < courses_.size(); k = next++) solve_shape(shapes_[k], slopes_[k]);
-        });
+        parallel_for(threads, std::ssize(courses_),
+                     [&](Index k, int) { solve_shape(shapes_.data()[k], slopes_.data()[k]); });
     }
 
     /// Adds a field's share of the changes to its flow.

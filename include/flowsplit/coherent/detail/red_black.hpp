@@ -168,7 +168,7 @@ void relax_red_black(const FieldSystem<Real>& system, const VectorPlane<Real>& f
     const Index grains = ceil_div(size.width, Any::grain), across = ceil_div(size.width, Any::widest_core);
     // Enough tiles to come out even among the threads, unless they would be mostly halo.
     const Index down = std::clamp<Index>(size.height / 48, 1, across % hands() == 0 ? 1 : hands());
-    share_out(across * down, [&](Index tile) {
+    for_each_piece(across * down, [&](Index tile) {
         const Index column = tile % across, row = tile / across;
         const Extent core{grains * column / across * Any::grain, size.height * row / down,
                           std::min(grains * (column + 1) / across * Any::grain, size.width),

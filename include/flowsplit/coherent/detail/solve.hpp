@@ -93,7 +93,7 @@ private:
                 if (observer && !observer(now)) stopped = true;
             }
         };
-        with_helpers(threads_, leaders, [&](int leader) {
+        parallel_for(threads_, leaders, [&](Index leader, int) {
             std::unique_ptr<Worker>& worker = workers[static_cast<std::size_t>(leader)];
             try {
                 for (Index first = next.fetch_add(run); first < fields_; first = next.fetch_add(run)) {

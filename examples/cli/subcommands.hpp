@@ -1,0 +1,15 @@
+#pragma once
+
+#include <CLI/App.hpp>
+#include <CLI/Config.hpp>
+#include <CLI/Formatter.hpp>
+
+#include "base/context.hpp"
+
+namespace flowsplit::cli {
+
+/// Each one's callback does its job, and throws if that fails. They set the context and `quiet`, which must
+/// outlive the parsing.
+void add_subcommands(CLI::App& app, common::Context& context, bool& quiet);
+
+}  // namespace flowsplit::cli

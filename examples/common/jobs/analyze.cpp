@@ -1,0 +1,178 @@
+#include <optional>
+#include <vector>
+
+#include "flowsplit/analysis/relative.hpp"
+#include "instances/analysis.hpp"
+#include "jobs/jobs.hpp"
+#include "measure/findings_json.hpp"
+#include "measure/record.hpp"
+#include "measure/regions.hpp"
+#include "measure/table_formats.hpp"
+#include "report/explorer.hpp"
+#include "report/html_report.hpp"
+#include "result/description.hpp"
+#include "result/writer.hpp"
+
+namespace flowsplit::common {
+namespace {
+
+/// The motion as the options have it measured.
+template <Scalar Real>
+MotionRecord<Real> record_to_measure(const Result& result, const AnalyzeOptions& options,
+                                     const std::optional<Region>& still) {
+    MotionRecord<Real> record = record_of<Real>(result, options.fps);
+    apply_cutoff(record, options.cutoff);
+    try {
+        return still ? relative_to(std::move(record), *still) : record;
+    } catch (const InvalidInput& error) {
+        throw UsageError("--relative-to", error.what() + std::string("; choose one with corners or speckle"));
+    }
+}
+
+Inquiry inquiry_of(const Result& result, const AnalyzeOptions& options) {
+    Inquiry inquiry{.min_amplitude = options.min_amplitude,
+                    .segment = options.segment,
+                    .min_speed = options.min_speed.value_or(default_travel_speed),
+                    .modes_only = options.modes_only,
+                    .threads = context().threads};
+    const auto name = [](std::size_t x, std::size_t y) {
+        return std::to_string(x) + ',' + std::to_string(y);
+    };
+    for (const auto [x, y] : options.points) {
+        if (x >= result.width() || y >= result.height())
+            throw UsageError("--point", name(x, y) + " is outside the frame; the last pixel is " +
+                                            name(result.width() - 1, result.height() - 1));
+        inquiry.points.push_back({{x, y}});
+    }
+    for (const std::string& text : options.regions)
+        inquiry.regions.push_back({read_region("--region", text, result.height(), result.width()), text});
+    return inquiry;
+}
+
+std::vector<std::string> csv_tables(bool has_regions) {
+    std::vector<std::string> names{"points", "spectra", "beats"};
+    if (has_regions) names.insert(names.end(), {"regions", "region_spectra"});
+    return names;
+}
+
+std::vector<std::string> analysis_files(bool has_regions, bool has_rate) {
+    std::vector<std::string> names{"amplitude.npy", "period.npy", "travel.npy", "modes.npy"};
+    for (const std::string& table : csv_tables(has_regions)) names.push_back(table + ".csv");
+    if (has_rate) names.emplace_back("frequency.npy");
+    return names;
+}
+
+/// Writes all but the arrays, and shows it all.
+void publish(const Analysis& analysis, ResultWriter& writer, const fs::path& folder) {
+    for (const std::string& name : csv_tables(!analysis.record["regions"].empty()))
+        write_csv(*std::ranges::find(analysis.tables, name, &Table::name), writer.path(name + ".csv"));
+    writer.record(analysis.record);
+    update_html_report(writer.path("report.html"), folder, analysis.page_findings);
+    writer.commit();
+}
+
+template <Scalar Real>
+void add_maps(const Findings& found, const fs::path& folder, Arrays& arrays) {
+    const auto add = [&](const char* name, const xt::xtensor<double, 2>& map, const auto& convert) {
+        std::vector<Real> stored(map.size());
+        std::ranges::transform(map.storage(), stored.begin(),
+                               [&](double value) { return static_cast<Real>(convert(value)); });
+        const auto array = new_array(folder, name, npy_type_of<Real>, {map.shape(0), map.shape(1)});
+        array->template write<Real>(0, stored);
+        arrays[name] = array;
+    };
+    add("amplitude.npy", found.maps.amplitude, std::identity{});
+    add("period.npy", found.maps.period, std::identity{});
+    if (found.units.fps)
+        add("frequency.npy", found.maps.period, [&](double period) { return found.units.hertz(period); });
+}
+
+std::shared_ptr<NpyFile> mode_shapes(const Findings& found, const Result& result, const fs::path& folder) {
+    using Element = std::complex<float>;
+    auto shapes = new_array(folder, "modes.npy", {.kind = 'c', .bytes = sizeof(Element)},
+                            {found.modes.size(), result.height(), result.width(), 2});
+    for (std::size_t k = 0; k < found.modes.size(); ++k) {
+        const auto& shape = found.modes[k].shape;
+        shapes->write<Element>(k * shape.size(), {shape.data(), shape.size()});
+    }
+    return shapes;
+}
+
+Json analysis_record(const Findings& found, const std::vector<Table>& all, const Inquiry& inquiry,
+                     const AnalyzeOptions& options) {
+    Json record{{"format", result_format}};
+    record.update(findings_json(found, all));
+    record["settings"] = {{"min_amplitude", found.measure.min_amplitude},
+                          {"min_speed", or_null(inquiry.min_speed)},
+                          {"segment", found.measure.segment},
+                          {"cutoff", or_null(found.cutoff)},
+                          {"relative_to", or_null(options.relative_to)}};
+    record["travelling_share"] = or_null(found.travelling_share);
+    record["files"] = analysis_files(!found.regions.empty(), found.units.fps.has_value());
+    return record;
+}
+
+}  // namespace
+
+Analysis run_analyze(const Result& result, const AnalyzeOptions& options, const Context& context) {
+    const InContext inside(context);
+    result.require_usable(result.name());
+    Inquiry inquiry = inquiry_of(result, options);
+    std::optional<Region> still;
+    if (options.relative_to)
+        still = read_region("--relative-to", *options.relative_to, result.height(), result.width());
+    MotionRecord<float> record = record_to_measure<float>(result, options, still);
+    inquiry.pixel = pixel_length_of(result, options.pixel_size, record.warnings);
+
+    const auto measure = [&](const fs::path& folder) {
+        Arrays arrays;
+        if (!options.modes_only) {
+            const auto travel = new_array(folder, "travel.npy", npy_type_of<bool>,
+                                          {result.fields(), result.height(), result.width()});
+            inquiry.write_travel = [&result, travel](std::size_t field, std::size_t first_row,
+                                                     std::span<const bool> rows) {
+                travel->write((field * result.height() + first_row) * result.width(), rows);
+            };
+            arrays["travel.npy"] = travel;
+        }
+        const auto in_doubles = [&] {
+            MotionRecord<double> precise = record_to_measure<double>(result, options, still);
+            precise.warnings = record.warnings;
+            return analyze(precise, inquiry, stage_observer());
+        };
+        const auto found = std::make_shared<const Findings>(
+            result.is_double() ? in_doubles() : analyze(record, inquiry, stage_observer()));
+        if (!options.modes_only)
+            (result.is_double() ? add_maps<double> : add_maps<float>)(*found, folder, arrays);
+        arrays["modes.npy"] = mode_shapes(*found, result, folder);
+        Analysis analysis{.summary = summary(*found), .tables = tables(*found), .arrays = std::move(arrays)};
+        analysis.record = analysis_record(*found, analysis.tables, inquiry, options);
+        analysis.page_findings = [record, found, relative = options.relative_to] {
+            Json data = explorer_data(record, *found);
+            data["relative_to"] = or_null(relative);
+            return data;
+        };
+        return analysis;
+    };
+    const auto measure_and_store = [&] {
+        ResultWriter writer(result.folder(), ResultWriter::Layer::analysis,
+                            analysis_files(!options.regions.empty(), record.timing.fps.has_value()));
+        require_disk_space(result.folder(),
+                           static_cast<double>((result.fields() + 24) * result.height() * result.width()));
+        Analysis analysis = measure(writer.staging().files());
+        publish(analysis, writer, result.folder());
+        return analysis;
+    };
+    Analysis analysis = options.store ? measure_and_store() : measure({});
+    for (const Json& warning : analysis.record["warnings"]) warn(warning);
+    return analysis;
+}
+
+void save_analysis(const Analysis& analysis, const fs::path& folder, const Context& context) {
+    const InContext inside(context);
+    ResultWriter writer(folder, ResultWriter::Layer::analysis, analysis.record["files"]);
+    for (const auto& [name, array] : analysis.arrays) array->save(writer.path(name));
+    publish(analysis, writer, folder);
+}
+
+}  // namespace flowsplit::common

@@ -1,0 +1,46 @@
+#include "measure/findings_json.hpp"
+
+#include <algorithm>
+
+#include "measure/table_formats.hpp"
+#include "result/description.hpp"
+
+namespace flowsplit::common {
+
+Json findings_json(const Findings& found, const std::vector<Table>& tables) {
+    const auto rows = [&](const char* name) {
+        return rows_json(*std::ranges::find(tables, name, &Table::name));
+    };
+    Json spread;
+    for (Json rate : rows("spread")) {
+        const std::string name = rate["name"];
+        rate.erase("name");
+        spread[name] = std::move(rate);
+    }
+    spread["groups"] = rows("groups");
+    const auto& [first, fields] = found.shot;
+    return {{"fps", or_null(found.units.fps)},
+            {"unit", found.units.pixel.unit},
+            {"pixel_size", found.units.has_lengths() ? Json(found.units.pixel.size) : Json()},
+            {"time_unit", found.units.time_unit()},
+            {"frames", fields > 0 ? Json{first, first + fields + 1} : Json()},
+            {"warnings", found.warnings},
+            {"active_share", found.activity.share},
+            {"spread", spread},
+            {"modes", rows("modes")},
+            {"points", rows("point_summary")},
+            {"regions", rows("region_summary")}};
+}
+
+PixelLength pixel_length_of(const Result& result, const std::optional<PixelLength>& given,
+                            std::vector<std::string>& warnings) {
+    if (given) return {given->size / result.recorded("/settings/scale").value_or(1), given->unit};
+    const auto width = result.recorded("/input/pixel_size/width"),
+               height = result.recorded("/input/pixel_size/height");
+    if (!width || !height) return {};
+    const std::optional<PixelLength> square = pixel_length(*width, *height);
+    if (!square) warnings.emplace_back("the file's pixels are not square, so lengths stay in pixels");
+    return square.value_or(PixelLength{});
+}
+
+}  // namespace flowsplit::common

@@ -1,0 +1,28 @@
+#include "report/encoding.hpp"
+
+#include <cstdint>
+#include <string_view>
+
+#include "draw/footage.hpp"
+#include "write/sink.hpp"
+
+namespace flowsplit::common {
+
+std::string base64(std::span<const std::byte> bytes) {
+    constexpr std::string_view digits = "ABCDEFGHIJKLMNOPQRSTUVWXYZabcdefghijklmnopqrstuvwxyz0123456789+/";
+    std::string text((bytes.size() + 2) / 3 * 4, '=');
+    for (std::size_t first = 0; first < bytes.size(); first += 3) {
+        const std::size_t count = std::min<std::size_t>(3, bytes.size() - first);
+        std::uint32_t bits = 0;
+        for (std::size_t k = 0; k < count; ++k)
+            bits |= std::to_integer<std::uint32_t>(bytes[first + k]) << (16 - 8 * k);
+        for (std::size_t k = 0; k <= count; ++k) text[first / 3 * 4 + k] = digits[bits >> (18 - 6 * k) & 63];
+    }
+    return text;
+}
+
+std::string picture_base64(const Picture& picture, int quantiser) {
+    return base64(page_picture(frame_of(picture), quantiser));
+}
+
+}  // namespace flowsplit::common

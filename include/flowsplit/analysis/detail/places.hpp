@@ -1,0 +1,78 @@
+#pragma once
+
+#include <algorithm>
+#include <array>
+#include <cmath>
+#include <string>
+#include <vector>
+
+#include "flowsplit/analysis/detail/rates.hpp"
+#include "flowsplit/analysis/even_steps.hpp"
+#include "flowsplit/analysis/region_trace.hpp"
+
+namespace flowsplit::detail {
+
+/// Irregular beats blur the lines of a spectrum, so their count overrules a period that is off by this share.
+inline constexpr double blurred_period = 0.1;
+
+inline Place named(Place place, bool is_point) {
+    const Region& region = place.region;
+    if (!place.name.empty()) return place;
+    place.name = region.mask.size() > 0 ? "mask" : std::to_string(region.x) + ',' + std::to_string(region.y);
+    if (!is_point && region.mask.size() == 0)
+        place.name += ',' + std::to_string(region.width) + ',' + std::to_string(region.height);
+    return place;
+}
+
+/// The median of every `step`th error, over the pixels that can be measured. It is infinite if there are
+/// none.
+template <Scalar Real>
+double median_error(const Real* errors, std::size_t step, const xt::xtensor<Real, 2>& visible_uncertainty,
+                    const Region& region) {
+    std::vector<double> some;
+    for (const std::size_t pixel :
+         region.pixels(visible_uncertainty.shape(0), visible_uncertainty.shape(1))) {
+        if (std::isfinite(visible_uncertainty.data()[pixel])) some.push_back(errors[step * pixel]);
+    }
+    std::ranges::sort(some);
+    return some.empty() ? HUGE_VAL : some[some.size() / 2];
+}
+
+template <Scalar Real>
+PlaceFindings measure_place(const MotionRecord<Real>& record, const Findings& all, const Place& place) {
+    PlaceFindings found{place};
+    if (all.shot.fields == 0) return found;
+    const int threads = all.measure.threads;
+    const bool is_even = field_times(record).empty();
+    const auto trace_of = [&](const FlowReader<Real>& steps) { return trace(steps, place.region); };
+    found.swing = trace_of(shot_steps(record, Part::oscillating, 1, threads));
+    found.even = is_even ? found.swing : trace_of(even_steps(record, Part::oscillating, 1, threads));
+    const Trace whole = found.path = trace_of(shot_steps(record, Part::whole, 1, threads));
+    for (std::size_t i = 0; i < whole.size(); ++i) found.path.data()[i] -= whole.data()[i % 2];
+    found.spectrum = spectrum(found.even, all.measure);
+
+    Trace beating = found.even;
+    rates::Errors errors;
+    if (record.is_tracked()) {
+        const auto median = [&](const Real* map, std::size_t step) {
+            return median_error(map, step, record.visible_uncertainty, place.region);
+        };
+        errors = {median(record.visible_uncertainty.data(), 1),
+                  record.leftover.size() > 0 ? median(record.leftover.data(), 1) : 0};
+        if (const auto& both = record.uncertainty; both.size() > 0)
+            found.uncertainty = {median(both.data(), 2), median(both.data() + 1, 2)};
+        found.spectrum.period =
+            errors.believed_period(found.spectrum.period, found.spectrum.amplitude, all.shot);
+        // The split bends beats, so they are taken from whole paths unless a shorter cutoff was asked for.
+        if (all.cutoff >= measuring_cutoff(all.fields + 1))
+            beating = is_even ? whole : trace_of(even_steps(record, Part::whole, 1, threads));
+    }
+    if (found.spectrum.amplitude >= all.measure.min_amplitude)
+        found.beats = beats_above(beating, errors.uncertainty);
+    if (found.beats.each.size() > 2 && found.beats.are_pulses() &&
+        !(std::abs(found.spectrum.period / found.beats.period() - 1) < blurred_period))
+        found.spectrum.period = found.beats.period();
+    return found;
+}
+
+}  // namespace flowsplit::detail
