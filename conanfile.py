@@ -53,3 +53,5 @@ class Flowsplit(ConanFile):  # type: ignore[misc]  # Conan ships no types
         self.cpp_info.set_property("cmake_file_name", "flowsplit")
         self.cpp_info.set_property("cmake_target_name", "flowsplit::flowsplit")
         self.cpp_info.set_property("cmake_build_modules", ["cmake/flowsplit-openmp.cmake"])
+        if self.settings.get_safe("os") in ("Linux", "FreeBSD"):
+            self.cpp_info.system_libs = ["pthread"]

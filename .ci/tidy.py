@@ -17,7 +17,7 @@ ROOT = Path(__file__).resolve().parent.parent
 
 def flags_of(build: Path) -> list[str]:
     """The include paths, macros and warnings of all targets together."""
-    flags = {"-std=c++20": None, "-fopenmp": None}
+    flags = {"-std=c++20": None}
     for entry in json.loads((build / "compile_commands.json").read_text()):
         for previous, word in pairwise(shlex.split(entry["command"])):
             if previous == "-isystem":

@@ -8,3 +8,6 @@ set_target_properties(flowsplit_bench PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATC
 # It replaces the library's threads, and so is a program of its own.
 add_executable(flowsplit_cores cores.cpp clips.cpp)
 target_link_libraries(flowsplit_cores PRIVATE flowsplit::flowsplit benchmark::benchmark ${OpenCV_LIBS})
+
+add_executable(flowsplit_library_calls library_calls.cpp)
+target_link_libraries(flowsplit_library_calls PRIVATE flowsplit::flowsplit)

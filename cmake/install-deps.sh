@@ -11,7 +11,8 @@ debian_packages() {
     build) echo g++ cmake ninja-build pkg-config libxtensor-dev libeigen3-dev libcli11-dev nlohmann-json3-dev \
         libavformat-dev libavcodec-dev libavutil-dev libtiff-dev libpugixml-dev libhdf5-dev ;;
     test) echo doctest-dev ffmpeg python3-pytest python3-numpy python3-scipy python3-pil python3-tifffile \
-        python3-opencv python3-h5py libopenmpi-dev openmpi-bin strace time ;;
+        python3-opencv python3-h5py python3-pandas python3-dev python3-venv ccache \
+        libopenmpi-dev openmpi-bin strace time ;;
     bench) echo libbenchmark-dev libopencv-dev python3-matplotlib python3-scipy python3-opencv ;;
     package) echo git python3-venv ffmpeg doctest-dev libxsimd-dev g++-12 clang-16 clang-19 \
         g++-aarch64-linux-gnu qemu-user g++-mingw-w64-x86-64-posix wine64 libc++-19-dev libc++abi-19-dev ;;
@@ -23,8 +24,8 @@ debian_packages() {
 
 homebrew_packages() {
     case $1 in
-    build) echo cmake ninja pkgconf xtensor eigen cli11 nlohmann-json ffmpeg libtiff pugixml hdf5 libomp ;;
-    test) echo doctest open-mpi python ;;
+    build) echo cmake ninja pkgconf xtensor eigen cli11 nlohmann-json ffmpeg libtiff pugixml hdf5 ;;
+    test) echo doctest open-mpi python ccache ;;
     bench) echo google-benchmark opencv python ;;
     *) echo "the job $1 needs Debian; with Homebrew, choose from build, test and bench" >&2 && return 2 ;;
     esac

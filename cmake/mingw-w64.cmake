@@ -4,11 +4,8 @@ set(CMAKE_SYSTEM_PROCESSOR x86_64)
 set(CMAKE_CXX_COMPILER x86_64-w64-mingw32-g++-posix)
 set(CMAKE_CROSSCOMPILING_EMULATOR /usr/lib/wine/wine64)
 
-# No DLL has to be found. FindOpenMP would pick the one of libgomp.
+# No DLL has to be found.
 set(CMAKE_EXE_LINKER_FLAGS_INIT -static)
-execute_process(COMMAND ${CMAKE_CXX_COMPILER} -print-file-name=libgomp.a
-    OUTPUT_VARIABLE static_gomp OUTPUT_STRIP_TRAILING_WHITESPACE)
-set(OpenMP_gomp_LIBRARY "${static_gomp}" CACHE FILEPATH "")
 
 # The dependencies are headers only, so the host's packages serve. They come after MinGW's own C library.
 set(CMAKE_CXX_FLAGS_INIT "-idirafter /usr/include -Wa,-mbig-obj")

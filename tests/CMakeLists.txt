@@ -8,9 +8,15 @@ if(CMAKE_CXX_COMPILER_ID MATCHES "GNU|Clang")
     target_compile_options(test_main PRIVATE -O0)
 endif()
 
-set(leak_options "LSAN_OPTIONS=print_suppressions=0:suppressions=${CMAKE_CURRENT_SOURCE_DIR}/leaks.supp")
 
 option(FLOWSPLIT_JOIN_TESTS "Compile all of the library's tests as one unit, which is less work in all" OFF)
+
+function(flowsplit_share_instances target)
+    if(TARGET flowsplit_instances)
+        target_link_libraries(${target} PRIVATE flowsplit_instances)
+        target_compile_options(${target} PRIVATE "SHELL:-include support/shared_instances.hpp")
+    endif()
+endfunction()
 
 # One program from the .cpp files of the named folders. They are compiled as one unit, so that the
 # solvers' templates are instantiated once.
@@ -25,13 +31,13 @@ function(flowsplit_add_suite name)
     elseif(sources)
         add_executable(test_${name} ${sources})
         target_link_libraries(test_${name} PRIVATE test_main)
+        flowsplit_share_instances(test_${name})
         set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
         if(WIN32)
             set_property(TARGET test_${name} PROPERTY UNITY_BUILD_CODE_BEFORE_INCLUDE
                 "#include \"support/after_windows.hpp\"")
         endif()
         add_test(NAME ${name} COMMAND test_${name})
-        set_property(TEST ${name} PROPERTY ENVIRONMENT "${leak_options}")
     endif()
 endfunction()
 
@@ -41,20 +47,18 @@ flowsplit_add_suite(analysis analysis io)
 flowsplit_add_suite(track track)
 
 if(FLOWSPLIT_BUILD_EXAMPLES AND NOT FLOWSPLIT_SANITIZE)
-    include(docs.cmake)
+    include(programs.cmake)
 
     # Precisions and widths that the suites leave out. They are short, and unoptimised they compile quickly.
     add_executable(test_variants variants/variants_test.cpp)
     target_link_libraries(test_variants PRIVATE test_main)
     target_compile_options(test_variants PRIVATE -O0)
     add_test(NAME variants COMMAND test_variants)
-
-    add_executable(test_released released/public_names.cpp)
-    target_link_libraries(test_released PRIVATE flowsplit::flowsplit)
-    target_compile_options(test_released PRIVATE -O0)
-    add_test(NAME released COMMAND test_released)
 endif()
 if(FLOWSPLIT_BUILD_CLI)
     add_subdirectory(cli)
     add_subdirectory(fuzz)
+    if(NOT FLOWSPLIT_SANITIZE)
+        add_subdirectory(python)
+    endif()
 endif()

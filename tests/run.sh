@@ -6,7 +6,9 @@ build=${FLOWSPLIT_BUILD_DIR:-$root/build/release}
 jobs=$(getconf _NPROCESSORS_ONLN)
 
 bash "$root/cmake/install-deps.sh" build test
-cmake -S "$root" -B "$build" -G Ninja -DFLOWSPLIT_BUILD_TESTS=ON "$@"
+# The wheel has the command's code, which is then compiled only once.
+shared_objects=
+if command -v ccache >/dev/null; then shared_objects=$build/ccache; fi
+cmake -S "$root" -B "$build" -G Ninja -DFLOWSPLIT_BUILD_TESTS=ON -DFLOWSPLIT_CCACHE_DIR="$shared_objects" "$@"
 cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}"
-# Tests share the cores, so idle threads must sleep and not spin.
-OMP_WAIT_POLICY=passive ctest --test-dir "$build" --parallel "$jobs" --output-on-failure --no-tests=error
+ctest --test-dir "$build" --parallel "$jobs" --output-on-failure --no-tests=error

@@ -3,10 +3,10 @@
 #
 #     bench/compile_time/run.sh [COMPILER...]
 #
-# Each figure is the least processor time of ROUNDS compilations (3 by default) at -O2 with OpenMP.
+# Each figure is the least processor time of ROUNDS compilations (3 by default) at -O2.
 set -euo pipefail
 cd "$(dirname "$0")"
-read -ra flags <<<"-std=c++20 -O2 -fopenmp -I../../include $(pkg-config --cflags eigen3) -c -o /dev/null"
+read -ra flags <<<"-std=c++20 -O2 -I../../include $(pkg-config --cflags eigen3) -c -o /dev/null"
 
 seconds() {
     local TIMEFORMAT='%U %S'

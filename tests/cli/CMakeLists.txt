@@ -8,7 +8,6 @@ endif()
 function(flowsplit_add_pytest name)
     add_test(NAME ${name} COMMAND "${FLOWSPLIT_PYTHON}" -B -m pytest -q -rs -p no:cacheprovider ${ARGN})
     set_property(TEST ${name} PROPERTY ENVIRONMENT
-        "${leak_options}"
         "FLOWSPLIT=$<TARGET_FILE:flowsplit_cli>"
         "FLOWSPLIT_SHARED_DIR=${FLOWSPLIT_SHARED_DIR}"
         "FLOWSPLIT_SANITIZED=$<BOOL:${FLOWSPLIT_SANITIZE}>"

@@ -8,7 +8,7 @@ trap 'rm -rf "$work"' EXIT
 
 source_copy=$work/flowsplit
 mkdir "$source_copy"
-cp -r "$root"/{CMakeLists.txt,CMakePresets.json,LICENSE,conanfile.py,bench,cmake,examples,include,tests} "$source_copy"
+cp -r "$root"/{CMakeLists.txt,CMakePresets.json,LICENSE,README.md,conanfile.py,pyproject.toml,bench,cmake,examples,include,tests} "$source_copy"
 cp -r "$here/consumer" "$work/consumer"
 
 export CMAKE_GENERATOR=Ninja
@@ -18,6 +18,12 @@ read -ra eigen_flags <<<"$(pkg-config --cflags eigen3 | sed 's/-I/-isystem /g')"
 fail() {
     echo "FAILED: $*" >&2
     exit 1
+}
+
+commit_source_copy() {
+    git -C "$source_copy" init --quiet --initial-branch=main
+    git -C "$source_copy" add .
+    git -C "$source_copy" -c user.name=test -c user.email=test@example.invalid commit --quiet -m Snapshot
 }
 
 # Configures, builds and runs the consumer, with these arguments for CMake.

@@ -3,12 +3,12 @@
 #
 #     tests/package/run.sh [CHECK...]       all checks by default
 #
-# FLOWSPLIT_BUILD_DIR names a build with the command in it, for `install` to reuse. JOBS checks run at once.
+# FLOWSPLIT_BUILD_DIR names a build with the command in it, for `install` and `pip` to reuse. JOBS checks run at once.
 set -euo pipefail
 cd "$(dirname "$0")"
 
 checks=("$@")
-[ $# -gt 0 ] || checks=(arm windows headers compilers versions install subproject conan vcpkg)
+[ $# -gt 0 ] || checks=(arm windows headers compilers versions install pip subproject conan vcpkg)
 for check in "${checks[@]}"; do
     [ -f "checks/$check.sh" ] || { echo "no such check: $check; see tests/package/checks" >&2; exit 2; }
 done

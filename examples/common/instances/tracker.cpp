@@ -2,11 +2,14 @@
 
 #include "flowsplit/track/track.hpp"
 
-namespace flowsplit::common {
+namespace flowsplit {
 
-PathSummary<float> track_frames(const ClipReader& clip, const PathWriter<float>& write,
-                                const Tracking& options, const Observer& observer) {
+template PathSummary<float> track<float>(const ClipReader&, const PathWriter<float>&, const Tracking&,
+                                         const Observer&);
+
+PathSummary<float> common::track_frames(const ClipReader& clip, const PathWriter<float>& write,
+                                        const Tracking& options, const Observer& observer) {
     return track(clip, write, options, observer);
 }
 
-}  // namespace flowsplit::common
+}  // namespace flowsplit

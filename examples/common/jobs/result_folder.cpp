@@ -59,8 +59,6 @@ Result ResultFolder::publish(const Result& result, Clip* clip) {
 
 void save_result(const Result& result, const ResultPlace& place, const Context& context) {
     const InContext inside(context);
-    if (same_file(place.folder, result.folder()))
-        throw Failure(place.folder, "the result is already there; choose another folder for a copy");
     const std::unique_ptr<Clip> clip = result.reopen_clip();
     std::vector<std::string> names;
     for (const auto& [name, array] : result.arrays()) names.push_back(name);

@@ -54,6 +54,11 @@ Result::Result(Json report, Arrays arrays) : report_{{"format", result_format}},
     report_.update(report);
 }
 
+bool Result::is_in(const fs::path& folder) const {
+    return same_file(folder, folder_) &&
+           read_json(folder / "report.json").value_or(Json::object()) == report_;
+}
+
 void Result::open_paths() {
     const std::string cure = "; run flowsplit track again";
     const NpyFile& paths = *(arrays_[path_files[0]] = std::make_shared<NpyFile>(folder_ / path_files[0]));

@@ -46,6 +46,9 @@ public:
     /// It is empty unless the result was opened from there.
     [[nodiscard]] const fs::path& folder() const { return folder_; }
 
+    /// Whether it was opened from a folder, which has not been given another result since.
+    [[nodiscard]] bool is_in(const fs::path& folder) const;
+
     /// What errors call it.
     [[nodiscard]] fs::path name() const { return folder_.empty() ? "the result" : folder_; }
 

@@ -101,7 +101,8 @@ struct MotionRecord {
     }
 };
 
-/// The record refers to the displacements, so the paths must outlive it.
+/// The record refers to the displacements, so the paths must outlive it. Paths that state no uncertainty are
+/// taken to be exact.
 template <Scalar Real>
 [[nodiscard]] MotionRecord<Real> record_of(const Paths<Real>& paths) {
     MotionRecord<Real> record{.displacement = detail::reader_of(paths.displacement),
@@ -113,6 +114,8 @@ template <Scalar Real>
                               .quality = paths.quality,
                               .warnings = event_warnings(paths.events)};
     record.warnings.insert(record.warnings.end(), paths.warnings.begin(), paths.warnings.end());
+    if (paths.visible_uncertainty.size() == 0)
+        record.visible_uncertainty = xt::xtensor<Real, 2>({record.shape()[1], record.shape()[2]}, Real{});
     record.validate();
     return record;
 }

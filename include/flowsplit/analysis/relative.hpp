@@ -151,7 +151,8 @@ template <Scalar Real>
         detail::read_field(record.displacement, t, field);
         std::ranges::copy(field.storage(), &paths.displacement(t, 0, 0, 0));
     }
-    paths.quality = record.quality;
+    std::copy_n(record.quality.begin(), std::min(record.quality.size(), paths.quality.size()),
+                paths.quality.begin());
     return paths;
 }
 

@@ -193,7 +193,8 @@ template <class Frames, Scalar Real>
     return detail::steadied_clip(detail::as_tensor(frames), record_of(flow), false, options);
 }
 
-/// The clip held still on the reference frame of the paths that `track` found in it.
+/// The clip held still on the reference frame of the paths that `track` found in it. A frame in which no
+/// point is known keeps the camera's view of the one before, or under `Motion::all` is left as it is.
 template <class Frames, Scalar Real>
     requires Warpable<Frames> || Clip<Frames>
 [[nodiscard]] auto hold_still(const Frames& frames, const Paths<Real>& paths, const Stabilize& options = {}) {

@@ -1,4 +1,4 @@
-# Plain -I with no CMake and no OpenMP: two translation units on each compiler, without warnings.
+# Plain -I with no CMake and no other flag: two translation units on each compiler, without warnings.
 source "$(dirname "$0")/../common.sh"
 
 cd "$work/consumer"

@@ -1,9 +1,7 @@
 # FetchContent and add_subdirectory, where only the library's own dependencies can be found.
 source "$(dirname "$0")/../common.sh"
 
-git -C "$source_copy" init --quiet --initial-branch=main
-git -C "$source_copy" add .
-git -C "$source_copy" -c user.name=test -c user.email=test@example.invalid commit --quiet -m Snapshot
+commit_source_copy
 
 absent=()
 for package in doctest CLI11 nlohmann_json TIFF PkgConfig MPI benchmark OpenCV Python3; do

@@ -8,4 +8,4 @@ trap '/usr/lib/wine/wineserver --kill || true; /usr/lib/wine/wineserver --wait; 
 cd "$source_copy"
 cmake --preset windows -DFLOWSPLIT_WARNINGS_AS_ERRORS=ON -DFLOWSPLIT_JOIN_TESTS=ON -DCMAKE_CXX_FLAGS_RELEASE=-O1
 cmake --build --preset windows --parallel 1
-OMP_WAIT_POLICY=passive ctest --preset windows --no-tests=error
+ctest --preset windows --no-tests=error

@@ -1,0 +1,176 @@
+"""Modes, rates and beats."""
+
+import os
+from collections.abc import Sequence
+from typing import Any
+
+from numpy.typing import NDArray
+
+from . import _core
+from ._measure import track
+from ._records import Record, Table, parsed
+from ._request import Request, is_file_name
+from ._results import Result, open
+from ._types import Clip, FileName, Point, Region
+
+
+class Mode(Record):
+    """A frequency at which the picture oscillates. Amplitudes are in pixels, or in the unit of `pixel_size`.
+
+    Attributes:
+        period: In frames.
+        hertz: Its frequency, or None without a frame rate.
+        amplitude: The largest half-swing, which is at the pixel (x, y).
+        amplitude_uncertainty: One standard deviation of that.
+        damping: The ratio to critical damping, or None if it does not die away.
+        shape: H x W x 2, complex, in pixels. In frame t a point has moved by the real part of
+            shape * exp(2 pi i t / period). With damping, that size holds at the frame `start`.
+    """
+
+    period: float
+    hertz: float | None
+    amplitude: float
+    amplitude_uncertainty: float
+    damping: float | None
+    shape: NDArray[Any]
+    _unit: str
+
+    def __repr__(self) -> str:
+        rate = f"{self.hertz:.5g} Hz, " if self.hertz is not None else ""
+        damping = f", damping {self.damping:.3g}" if self.damping is not None else ""
+        size = f"amplitude {self.amplitude:.3g} {self._unit}"
+        return f"<Mode: {rate}period {self.period:.5g} frames, {size}{damping}>"
+
+
+def modes_in(record: Record, shapes: NDArray[Any]) -> list[Mode]:
+    found = [Mode(entries) for entries in record["modes"]]
+    for mode, shape in zip(found, shapes, strict=True):
+        mode.shape, mode._unit = shape, record["unit"]
+    return found
+
+
+class Analysis(Record):
+    """What analysis.json holds, such as `modes`, `points`, `regions`, `spread`, `unit` and `warnings`.
+
+    Printing it gives the command's summary. It has these beside.
+
+    Attributes:
+        tables: `points`, `spectra`, `beats`, `regions` and `region_spectra`, which the command writes as CSV,
+            and `modes`, `spread`, `groups`, `point_summary` and `region_summary`. Each is a Table.
+        amplitude: H x W, in pixels. It is NaN where nothing can be measured.
+        period: H x W, in frames. It is NaN where nothing oscillates.
+        frequency: The same in hertz, or None without a frame rate.
+        travel: Fields x H x W, true where something travels.
+    """
+
+    modes: list[Mode]
+    warnings: list[str]
+    tables: Record
+    amplitude: NDArray[Any]
+    period: NDArray[Any]
+    frequency: NDArray[Any] | None
+    travel: NDArray[Any]
+    _summary: str
+    _source: tuple[Result, _core.Analysis] | None = None
+
+    @classmethod
+    def _of(cls, result: Result, native: _core.Analysis) -> "Analysis":
+        found, arrays = cls(parsed(native.record)), native.arrays
+        found["modes"] = modes_in(found, arrays["modes.npy"])
+        found.tables = Record({name: Table(columns) for name, columns in native.tables.items()})
+        found.amplitude, found.period = arrays["amplitude.npy"], arrays["period.npy"]
+        found.frequency, found.travel = arrays.get("frequency.npy"), arrays["travel.npy"]
+        found._summary, found._source = native.summary, (result, native)
+        return found
+
+    def save(self, folder: FileName, *, quiet: bool = False) -> None:
+        """Writes the result and this analysis of it, as the command would have. If the result was opened from
+        that folder, only the analysis is written."""
+        if self._source is None:
+            raise ValueError("an analysis that was pickled has lost its result; analyze that again")
+        result, native = self._source
+        with result._request({"output": folder, "quiet": quiet}) as request:
+            _core.save(request, result._native, native)
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._summary.splitlines(), *(f"Warning: {text}" for text in self.warnings)])
+
+    def _repr_html_(self) -> str | None:
+        return self._source[0]._page(self._source[1]) if self._source else None
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_source"}
+
+
+def is_result_folder(motion: Any) -> bool:
+    names = ("report.json", "displacement.npy", "steady.npy")
+    return is_file_name(motion) and any(os.path.exists(os.path.join(os.fsdecode(motion), n)) for n in names)
+
+
+def result_of(motion: Any, keywords: dict[str, Any]) -> Result:
+    """The result itself, that in a folder, or the paths of a clip."""
+    if isinstance(motion, Result):
+        return motion
+    if is_result_folder(motion):
+        return open(motion)
+    return track(motion, **{name: keywords[name] for name in ("threads", "memory", "quiet")})
+
+
+def analyzed(arguments: dict[str, Any], modes_only: bool) -> tuple[Result, _core.Analysis]:
+    keywords = dict(arguments)
+    motion = keywords.pop("motion")
+    with Request(keywords) as request:
+        result = result_of(motion, keywords)
+        if result is not motion and not is_result_folder(motion):
+            request.already_told = result.warnings
+        return result, _core.analyze(request, result._native, modes_only)
+
+
+def analyze(
+    motion: Result | Clip,
+    *,
+    point: Point | Sequence[Point] | None = None,
+    region: Region | Sequence[Region] | None = None,
+    relative_to: Region | None = None,
+    pixel_size: str | None = None,
+    fps: float | str | None = None,
+    min_amplitude: float | None = None,
+    min_speed: float | None = None,
+    segment: int | None = None,
+    cutoff: float | str | None = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    quiet: bool = False,
+) -> Analysis:
+    """Measures what oscillates: maps, modes and beats. It writes nothing.
+
+    Args:
+        motion: A result, its folder, or a clip, which is tracked first.
+        point: (x, y) of a pixel to trace, or a list of them. By default it is the strongest oscillation.
+        region: (x, y, width, height) or a mask to measure as one, or a list of them.
+        relative_to: A region that should be still. Its rigid motion is taken off.
+        pixel_size: What a pixel of the input covers, such as "4um" or "0.12mm". The default is the file's.
+        fps: Frames per second, for results in hertz. The default is the input's.
+        min_amplitude: Pixels under which there is no period. The default is 0.01, or the paths' uncertainty.
+        min_speed: Pixels per frame above which a thing travels. The default is 0.1.
+        segment: Frames in one spectrum. The default is 256, or 4 times the cutoff if that is more.
+        cutoff: Of paths: motion with a shorter period is oscillating. It is frames, "2s", "0.5Hz" or "auto".
+    """
+    return Analysis._of(*analyzed(locals(), modes_only=False))
+
+
+def modes(
+    motion: Result | Clip,
+    *,
+    relative_to: Region | None = None,
+    pixel_size: str | None = None,
+    fps: float | str | None = None,
+    min_amplitude: float | None = None,
+    cutoff: float | str | None = None,
+    threads: int | None = None,
+    memory: int | str | None = None,
+    quiet: bool = False,
+) -> list[Mode]:
+    """The modes that `analyze` finds, the strongest first, without the rest of its work."""
+    _, native = analyzed(locals(), modes_only=True)
+    return modes_in(parsed(native.record), native.arrays["modes.npy"])
