@@ -16,9 +16,11 @@ ROOT = Path(__file__).resolve().parent.parent
 
 
 def flags_of(build: Path) -> list[str]:
-    """The include paths, macros and warnings of all targets together."""
+    """The include paths, macros and warnings of all the project's targets together."""
     flags = {"-std=c++20": None}
     for entry in json.loads((build / "compile_commands.json").read_text()):
+        if "nanobind-static" in entry["file"]:
+            continue
         for previous, word in pairwise(shlex.split(entry["command"])):
             if previous == "-isystem":
                 flags[f"-isystem{word}"] = None
@@ -44,7 +46,8 @@ def joined(files: list[Path]) -> str:
 
 
 def unit_of(name: str) -> str:
-    return "examples" if name.startswith("examples/") else "tests"
+    """The stand-ins for absent libraries define the same functions as the readers do."""
+    return "examples" if name.startswith("examples/") and "/absent/" not in name else "tests"
 
 
 def main(build: Path) -> int:
@@ -55,7 +58,7 @@ def main(build: Path) -> int:
         source = build / f"tidy_{unit}.cpp"
         source.write_text(joined([ROOT / name for name in names if unit_of(name) == unit]))
         # Only the real main() may leave out its return.
-        command = ["clang-tidy-19", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(source), "--"]
+        command = ["clang-tidy-22", "--quiet", f"--config-file={ROOT / '.clang-tidy'}", str(source), "--"]
         runs.append(subprocess.Popen([*command, *flags_of(build), "-Wno-return-type"]))
     statuses = [run.wait() for run in runs]
     return int(any(statuses))

@@ -17,7 +17,8 @@ int main(int count, char** arguments) try {
         if (name == "modes") std::ignore = flowsplit::modes(paths);
         if (name == "analyze") std::ignore = flowsplit::analyze(paths);
         if (name == "amplify") std::ignore = flowsplit::amplify(frames, paths, {.gain = 10});
-        std::cout << std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() << '\n' << std::flush;
+        std::cout << std::chrono::duration<double>(std::chrono::steady_clock::now() - start).count() << '\n'
+                  << std::flush;
     }
     return 0;
 } catch (const std::exception& error) {

@@ -45,8 +45,8 @@ double memory_bandwidth() {
     };
     double best = 0;
     for (int run = 0; run < 5; ++run) {
-        best = std::max(best, 3.0 * sizeof(float) * count /
-                                  seconds([&] { detail::parallel_for(0, count / chunk, add); }));
+        best = std::max(best,
+                        3.0 * sizeof(float) * count / seconds([&] { parallel_for(0, count / chunk, add); }));
     }
     return best;
 }

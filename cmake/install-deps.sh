@@ -16,7 +16,7 @@ debian_packages() {
     bench) echo libbenchmark-dev libopencv-dev python3-matplotlib python3-scipy python3-opencv ;;
     package) echo git python3-venv ffmpeg doctest-dev libxsimd-dev g++-12 clang-16 clang-19 \
         g++-aarch64-linux-gnu qemu-user g++-mingw-w64-x86-64-posix wine64 libc++-19-dev libc++abi-19-dev ;;
-    ci) echo chromium libopencv-core-dev git python3-venv clang-19 clang-format-19 clang-tidy-19 \
+    ci) echo chromium libopencv-core-dev git python3-venv clang-19 clang-format-19 clang-tidy-22 \
         libclang-rt-19-dev libomp-19-dev ;;
     *) echo "$1 is no job; choose from build, test, bench, package and ci" >&2 && return 2 ;;
     esac

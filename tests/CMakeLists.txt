@@ -32,6 +32,10 @@ function(flowsplit_add_suite name)
         add_executable(test_${name} ${sources})
         target_link_libraries(test_${name} PRIVATE test_main)
         flowsplit_share_instances(test_${name})
+        if(FLOWSPLIT_JOIN_TESTS)
+            # It takes far longer to optimise than to run. The instances and the examples keep the build's own level.
+            target_compile_options(test_${name} PRIVATE -O1)
+        endif()
         set_target_properties(test_${name} PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
         if(WIN32)
             set_property(TARGET test_${name} PROPERTY UNITY_BUILD_CODE_BEFORE_INCLUDE

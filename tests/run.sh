@@ -10,5 +10,6 @@ bash "$root/cmake/install-deps.sh" build test
 shared_objects=
 if command -v ccache >/dev/null; then shared_objects=$build/ccache; fi
 cmake -S "$root" -B "$build" -G Ninja -DFLOWSPLIT_BUILD_TESTS=ON -DFLOWSPLIT_CCACHE_DIR="$shared_objects" "$@"
-cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}"
+# Huge pages save compilers about a tenth of their time. The tests, which measure memory, go without.
+GLIBC_TUNABLES=glibc.malloc.hugetlb=1 cmake --build "$build" --parallel "${CMAKE_BUILD_PARALLEL_LEVEL:-$jobs}"
 ctest --test-dir "$build" --parallel "$jobs" --output-on-failure --no-tests=error

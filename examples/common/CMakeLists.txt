@@ -12,9 +12,13 @@ set(CMAKE_CXX_VISIBILITY_PRESET hidden)
 set(CMAKE_VISIBILITY_INLINES_HIDDEN ON)
 
 # The files that match the patterns are one translation unit, so that the heavy headers are compiled only a few times.
+# Under the sanitizers each library may be a single one, which is less work in all.
 function(flowsplit_add_unit target unit)
     file(GLOB sources CONFIGURE_DEPENDS ${ARGN})
     target_sources(${target} PRIVATE ${sources})
+    if(FLOWSPLIT_JOIN_TESTS AND FLOWSPLIT_SANITIZE)
+        set(unit all)
+    endif()
     set_source_files_properties(${sources} PROPERTIES UNITY_GROUP ${unit})
     set_target_properties(${target} PROPERTIES UNITY_BUILD ON UNITY_BUILD_MODE GROUP)
 endfunction()
@@ -26,19 +30,24 @@ flowsplit_add_unit(flowsplit_media write base/*.cpp media/*.cpp write/*.cpp)
 target_include_directories(flowsplit_media PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(flowsplit_media PUBLIC flowsplit::flowsplit nlohmann_json::nlohmann_json PRIVATE pugixml::pugixml)
 
+# The part of it that needs other libraries. The two call each other.
+add_library(flowsplit_formats STATIC)
+target_link_libraries(flowsplit_formats PRIVATE flowsplit_media)
+target_link_libraries(flowsplit_media PRIVATE flowsplit_formats)
+
 # Adds the folders of this name if the library's `target` exists, and else what tells the user to install it.
 function(flowsplit_add_formats name target)
     if(TARGET ${target})
-        flowsplit_add_unit(flowsplit_media formats media/${name}/*.cpp read/${name}/*.cpp write/${name}/*.cpp)
-        target_link_libraries(flowsplit_media PUBLIC ${target})
+        flowsplit_add_unit(flowsplit_formats formats media/${name}/*.cpp read/${name}/*.cpp write/${name}/*.cpp)
+        target_link_libraries(flowsplit_formats PRIVATE ${target})
     else()
         message(STATUS "flowsplit is built without ${name}, and will refuse the files that need it")
-        flowsplit_add_unit(flowsplit_media formats absent/${name}.cpp)
+        flowsplit_add_unit(flowsplit_formats formats absent/${name}.cpp)
     endif()
 endfunction()
 
 if(FLOWSPLIT_USE_FFMPEG AND PkgConfig_FOUND)
-    pkg_check_modules(FFmpeg IMPORTED_TARGET GLOBAL libavformat>=59 libavcodec>=59 libavutil>=57)
+    pkg_check_modules(FFmpeg IMPORTED_TARGET libavformat>=59 libavcodec>=59 libavutil>=57)
 endif()
 if(FLOWSPLIT_USE_TIFF)
     find_package(TIFF 4.1)
@@ -52,8 +61,10 @@ flowsplit_add_formats(tiff TIFF::TIFF)
 flowsplit_add_formats(hdf5 PkgConfig::HDF5)
 
 # The library's slowest templates, each compiled once, for any program that includes their headers in instances/.
-add_library(flowsplit_instances STATIC
-    instances/tracker.cpp instances/coherent.cpp instances/paper.cpp instances/analysis.cpp instances/modes.cpp)
+add_library(flowsplit_instances STATIC)
+foreach(name tracker coherent paper analysis modes)
+    flowsplit_add_unit(flowsplit_instances ${name} instances/${name}.cpp)
+endforeach()
 target_include_directories(flowsplit_instances PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(flowsplit_instances PUBLIC flowsplit::flowsplit)
 
@@ -79,5 +90,6 @@ if(FLOWSPLIT_SANITIZE)
     target_compile_options(flowsplit_jobs PRIVATE -O0)
     if(NOT FLOWSPLIT_BUILD_FUZZERS)
         target_compile_options(flowsplit_media PRIVATE -O0)
+        target_compile_options(flowsplit_formats PRIVATE -O0)
     endif()
 endif()

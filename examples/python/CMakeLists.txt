@@ -12,7 +12,7 @@ get_directory_property(warnings COMPILE_OPTIONS)
 set_directory_properties(PROPERTIES COMPILE_OPTIONS "")
 nanobind_add_module(_core NB_SUPPRESS_WARNINGS arrays.cpp call.cpp module.cpp)
 target_compile_options(_core PRIVATE ${warnings})
-set_target_properties(_core PROPERTIES UNITY_BUILD ON)
+set_target_properties(_core nanobind-static PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
 target_link_libraries(_core PRIVATE flowsplit_jobs)
 
 if(SKBUILD)

@@ -11,7 +11,7 @@ mkdir "$source_copy"
 cp -r "$root"/{CMakeLists.txt,CMakePresets.json,LICENSE,README.md,conanfile.py,pyproject.toml,bench,cmake,examples,include,tests} "$source_copy"
 cp -r "$here/consumer" "$work/consumer"
 
-export CMAKE_GENERATOR=Ninja
+export CMAKE_GENERATOR=Ninja GLIBC_TUNABLES=glibc.malloc.hugetlb=1  # huge pages, for the compilers
 warnings=(-Wall -Wextra -Wpedantic -Wconversion -Wshadow -Werror)
 read -ra eigen_flags <<<"$(pkg-config --cflags eigen3 | sed 's/-I/-isystem /g')"
 

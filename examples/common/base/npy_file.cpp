@@ -102,7 +102,7 @@ NpyFile NpyFile::loaded() const {
 
 std::shared_ptr<std::byte> NpyFile::mapped() const {
     if (reordered_) return reordered_->mapped();
-    const std::shared_ptr<std::byte> all = file_.mapped();
+    std::shared_ptr<std::byte> all = file_.mapped();
     return {all, all.get() + header_.data_offset};
 }
 

@@ -10,7 +10,7 @@ namespace flowsplit::common {
 namespace {
 
 std::string csv_text(const std::string& text) {
-    const std::string plain = text.find_first_of("=+-@\t\r") == 0 ? '\'' + text : text;
+    std::string plain = text.find_first_of("=+-@\t\r") == 0 ? '\'' + text : text;
     if (plain.find_first_of(",\"\r\n") == std::string::npos) return plain;
     std::string quoted = "\"";
     for (const char letter : plain) quoted.append(letter == '"' ? 2 : 1, letter);

@@ -8,6 +8,7 @@
 #include <utility>
 #include <vector>
 
+#include "base/errors.hpp"
 #include "draw/style.hpp"
 #include "flowsplit/analysis/stabilize_options.hpp"
 #include "options/settings.hpp"

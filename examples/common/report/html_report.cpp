@@ -20,7 +20,7 @@ namespace {
 constexpr std::size_t most_chart_points = 600, most_page_bytes = 32 << 20;
 
 /// A notebook is saved with all that it shows, and may show many results.
-constexpr std::size_t picture_bytes = 11'000'000, notebook_picture_bytes = 2'000'000;
+constexpr std::size_t file_picture_bytes = 11'000'000, notebook_picture_bytes = 2'000'000;
 
 constexpr std::string_view findings_start = R"(<script id="findings" type="application/json">)";
 
@@ -136,7 +136,7 @@ void write_page(Clip* clip, const Result& result, const PageFindings& findings, 
 
 void write_html_report(const fs::path& file, Clip* clip, const Result& result) {
     File page(file, File::Mode::create);
-    write_page(clip, result, {}, picture_bytes,
+    write_page(clip, result, {}, file_picture_bytes,
                [&](std::string_view text) { page.write(page.size(), text); });
 }
 

@@ -55,7 +55,8 @@ struct Beats {
         constexpr double duty_slack = 0.07, stroke_slack = 0.2;
         const double duty = median(&Beat::width_50) / period();
         const double strokes = median(&Beat::out_speed) / median(&Beat::back_speed);
-        return !each.empty() && !(std::abs(duty - 0.5) < duty_slack && std::abs(strokes - 1) < stroke_slack);
+        const bool is_sine = std::abs(duty - 0.5) < duty_slack && std::abs(strokes - 1) < stroke_slack;
+        return !each.empty() && !is_sine;
     }
 };
 

@@ -82,10 +82,10 @@ template <Scalar Real = float>
         const std::size_t first = k * (frames - 1) / pieces, last = (k + 1) * (frames - 1) / pieces;
         auto grey = Volume<Real>::from_shape({last + 1 - first, height, width});
         for (std::size_t t = first; t <= last; ++t) {
-            const std::span<Real> small(&grey(t - first, 0, 0), pixels);
+            const std::span<Real> shrunk(&grey(t - first, 0, 0), pixels);
             read(t, whole);
-            detail::average_squares<Real>(whole, full_width, side, small);
-            if (std::ranges::any_of(small, [](Real sample) { return std::isinf(sample); }))
+            detail::average_squares<Real>(whole, full_width, side, shrunk);
+            if (std::ranges::any_of(shrunk, [](Real sample) { return std::isinf(sample); }))
                 throw InvalidInput("frame " + std::to_string(t) +
                                    " has a sample that is not finite; hide it with --mask");
         }

@@ -106,11 +106,15 @@ struct Register {
     static void root(Type& v)
         requires(sizeof(Type) == 16)
     {
+#if __has_builtin(__builtin_elementwise_sqrt)  // Since clang 22 it is the only one.
+        v = __builtin_elementwise_sqrt(v);
+#else
         if constexpr (sizeof(Real) == 4) {
             v = __builtin_ia32_sqrtps(v);
         } else {
             v = __builtin_ia32_sqrtpd(v);
         }
+#endif
     }
 
     // Without the target, g++ would build this lane by lane before it is inlined.
@@ -123,11 +127,15 @@ struct Register {
     __attribute__((target("avx2,fma"))) static void root(Type& v)
         requires(sizeof(Type) == 32)
     {
+#if __has_builtin(__builtin_elementwise_sqrt)
+        v = __builtin_elementwise_sqrt(v);
+#else
         if constexpr (sizeof(Real) == 4) {
             v = __builtin_ia32_sqrtps256(v);
         } else {
             v = __builtin_ia32_sqrtpd256(v);
         }
+#endif
     }
 
     __attribute__((target("avx2,fma"))) static bool any_negative(const Type& v)

@@ -83,7 +83,7 @@ using Map = xt::xtensor<float, 2>;
 using Point = std::complex<double>;
 
 static_assert(FLOWSPLIT_VERSION_NUMBER >= 100 &&
-              FLOWSPLIT_VERSION_NUMBER ==
+              FLOWSPLIT_VERSION_NUMBER ==  // NOLINT(misc-redundant-expression)
                   FLOWSPLIT_VERSION_MAJOR * 10000 + FLOWSPLIT_VERSION_MINOR * 100 + FLOWSPLIT_VERSION_PATCH);
 static_assert(Windowable<Coherent, float> && Windowable<Paper, float> && Windowable<Solver<>, float>);
 static_assert(default_cutoff == 20 && least_quality == 0.5 && measuring_cutoff(100) == 100);
