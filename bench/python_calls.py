@@ -21,7 +21,7 @@ import flowsplit
 import numpy as np
 from numpy.typing import NDArray
 
-ROUNDS = 9
+ROUNDS, MOMENTS = 21, 9
 
 
 def vibrating_clip(frames: int, height: int, width: int) -> NDArray[np.uint8]:
@@ -56,17 +56,18 @@ def seconds_of(call: Callable[[], Any]) -> float:
 
 
 def print_costs(program: str, file: Path) -> None:
-    """The two take turns, so that a change in the machine's speed meets both."""
-    print(f"The least seconds of {ROUNDS} rounds in C++ and in Python, and their ratio")
+    """The two take turns, and a ratio is that of neighbouring calls, since a machine's speed wanders."""
+    print(f"The median of {ROUNDS} rounds: seconds in C++ and in Python, and their ratio with its quartiles")
     with subprocess.Popen([program, file], stdin=subprocess.PIPE, stdout=subprocess.PIPE, text=True) as peer:
         assert peer.stdin and peer.stdout
         for name, call in calls_on(np.load(file)).items():
-            rounds = []
-            for _ in range(ROUNDS):
+            theirs, ours = np.zeros((2, ROUNDS))
+            for k in range(ROUNDS):
                 print(name, file=peer.stdin, flush=True)
-                rounds.append((float(peer.stdout.readline()), seconds_of(call)))
-            theirs, ours = np.min(rounds, 0)
-            print(f"  {name:<10} {theirs:7.3f} {ours:7.3f} {ours / theirs:6.2f}", flush=True)
+                theirs[k], ours[k] = float(peer.stdout.readline()), seconds_of(call)
+            low, ratio, high = np.percentile(ours / theirs, [25, 50, 75])
+            seconds = f"{np.median(theirs):7.3f} {np.median(ours):7.3f}"
+            print(f"  {name:<10} {seconds} {ratio:6.2f} ({low:.2f} to {high:.2f})", flush=True)
 
 
 def delay_of_interrupt(call: Callable[[], Any], after: float) -> float:
@@ -82,9 +83,11 @@ def delay_of_interrupt(call: Callable[[], Any], after: float) -> float:
 
 
 def print_delays() -> None:
-    print(f"1920x1080: the longest seconds from Ctrl-C to KeyboardInterrupt, of {ROUNDS} moments in the call")
+    print(
+        f"1920x1080: the longest seconds from Ctrl-C to KeyboardInterrupt, of {MOMENTS} moments in the call"
+    )
     for name, call in calls_on(vibrating_clip(24, 1080, 1920)).items():
-        moments = (np.arange(ROUNDS) + 0.5) / ROUNDS * seconds_of(call)
+        moments = (np.arange(MOMENTS) + 0.5) / MOMENTS * seconds_of(call)
         print(f"  {name:<10} {max(delay_of_interrupt(call, after) for after in moments):7.2f}", flush=True)
 
 

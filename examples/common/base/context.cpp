@@ -57,7 +57,8 @@ std::string StageProgress::text() const {
 }
 
 std::size_t Context::memory_budget() const {
-    return memory ? *memory : allowed_memory() / 2 / team.on_this_machine;
+    static const std::size_t allowed = allowed_memory();
+    return memory ? *memory : allowed / 2 / team.on_this_machine;
 }
 
 std::size_t Context::memory_beside(std::size_t bytes) const {

@@ -65,10 +65,15 @@ File File::scratch(const fs::path& folder) {
 }
 
 File File::in_memory(fs::path name, std::size_t size) {
+    std::shared_ptr<std::byte> zeros = map_bytes(-1, size);
+    if (!zeros) throw std::bad_alloc();
+    return over(std::move(name), std::move(zeros), size);
+}
+
+File File::over(fs::path name, std::shared_ptr<std::byte> memory, std::size_t size) {
     File file(std::move(name), -1);
-    file.memory_ = map_bytes(-1, size);
+    file.memory_ = std::move(memory);
     file.memory_size_ = size;
-    if (!file.memory_) throw std::bad_alloc();
     return file;
 }
 
@@ -147,14 +152,14 @@ void write_file(const fs::path& path, std::string_view contents) {
     File(path, File::Mode::create).write(0, contents);
 }
 
-void copy_bytes(const File& from, File& to) {
+void copy_bytes(const File& from, File& to, std::uint64_t offset) {
     constexpr std::uint64_t at_once = 1 << 20;
     std::vector<std::byte> piece;
     for (std::uint64_t at = 0, end = from.size(); at < end; at += at_once) {
         check_interrupt();
         piece.resize(std::min(at_once, end - at));
         from.read(at, piece);
-        to.write(at, piece);
+        to.write(offset + at, piece);
     }
 }
 

@@ -31,6 +31,9 @@ public:
     /// So many zeros in memory, which cannot grow. Errors call it `name`.
     static File in_memory(fs::path name, std::size_t size);
 
+    /// The same over memory that is already there.
+    static File over(fs::path name, std::shared_ptr<std::byte> memory, std::size_t size);
+
     [[nodiscard]] const fs::path& path() const { return path_; }
     [[nodiscard]] std::uint64_t size() const;
 
@@ -69,8 +72,8 @@ private:
 /// Writes a whole file.
 void write_file(const fs::path& path, std::string_view contents);
 
-/// Copies all of a file to the start of another.
-void copy_bytes(const File& from, File& to);
+/// Copies all of a file into another.
+void copy_bytes(const File& from, File& to, std::uint64_t offset = 0);
 
 /// Whether both paths lead to one existing file or folder, by whatever links.
 bool same_file(const fs::path& a, const fs::path& b);

@@ -7,7 +7,7 @@
 #include <fstream>
 #include <string>
 
-#include "base/errors.hpp"
+#include "base/context.hpp"
 #include "base/text.hpp"
 
 #ifdef __GLIBC__
@@ -57,7 +57,11 @@ void keep_free_memory() {
 
 void release_free_memory() {
 #ifdef __GLIBC__
-    malloc_trim(0);
+    constexpr std::size_t ample = 8, bytes_per_unit = 1024;
+    rusage used{};
+    getrusage(RUSAGE_SELF, &used);
+    if (ample * bytes_per_unit * static_cast<std::size_t>(used.ru_maxrss) > context().memory_budget())
+        malloc_trim(0);
 #endif
 }
 

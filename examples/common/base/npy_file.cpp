@@ -89,7 +89,8 @@ NpyFile NpyFile::nameless(const NpyType& type, const std::vector<std::size_t>& s
 
 void NpyFile::save(const fs::path& path) const {
     File copy(path, File::Mode::create);
-    copy_bytes(file_, copy);
+    if (header_.data_offset == 0) copy.write(0, format_npy_header(type(), shape()));
+    copy_bytes(file_, copy, copy.size());
 }
 
 NpyFile NpyFile::loaded() const {

@@ -27,6 +27,18 @@ public:
     static NpyFile nameless(const NpyType& type, const std::vector<std::size_t>& shape,
                             std::size_t most_bytes, const fs::path& folder = {});
 
+    /// One in memory that takes over the elements of a tensor.
+    template <class Tensor>
+    static std::shared_ptr<NpyFile> holding(Tensor tensor) {
+        using Element = typename Tensor::value_type;
+        const auto kept = std::make_shared<Tensor>(std::move(tensor));
+        const NpyHeader header{
+            npy_type_of<Element>, false, {kept->shape().begin(), kept->shape().end()}, kept->size(), 0};
+        File bare = File::over("an array in memory", {kept, reinterpret_cast<std::byte*>(kept->data())},
+                               kept->size() * sizeof(Element));
+        return std::make_shared<NpyFile>(NpyFile(std::move(bare), header));
+    }
+
     [[nodiscard]] const fs::path& path() const { return file_.path(); }
     [[nodiscard]] const NpyType& type() const { return header_.type; }
     [[nodiscard]] const std::vector<std::size_t>& shape() const { return header_.shape; }

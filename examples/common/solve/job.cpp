@@ -142,22 +142,37 @@ private:
     /// Reads the window's frames, but for those that it shares with the last one, and returns a digest of
     /// all.
     std::size_t load(const Window& window) {
-        auto grey = xt::xtensor<Real, 2>::from_shape({clip_.format().height, clip_.format().width});
+        const std::size_t end = window.first_frame + window.frames;
+        for (loaded_ = std::max(loaded_, window.first_frame); loaded_ < end;)
+            load_frames(std::min(frames_at_once(), end - loaded_));
         std::size_t digest = 0;
-        const bool is_resumable = !place_.folder.empty();
-        for (std::size_t frame = window.first_frame; frame < window.first_frame + window.frames; ++frame) {
-            std::size_t& own = digests_[frame % digests_.size()];
-            if (frame >= loaded_) {
-                clip_.read_grey(frame, std::span(grey.data(), grey.size()));
-                windows_.put(frame, grey);
-                const std::string_view bytes(reinterpret_cast<const char*>(grey.data()),
-                                             grey.size() * sizeof(Real));
-                own = is_resumable ? std::hash<std::string_view>{}(bytes) : 0;
-                loaded_ = frame + 1;
-            }
-            digest = digest * 1'000'003 + own;
-        }
+        for (std::size_t frame = window.first_frame; frame < end; ++frame)
+            digest = digest * 1'000'003 + digests_[frame % digests_.size()];
         return digest;
+    }
+
+    /// Enough to keep the threads busy, within a small share of the memory.
+    [[nodiscard]] std::size_t frames_at_once() const {
+        constexpr std::size_t bytes_per_pixel = 32, share = 32;
+        return std::clamp<std::size_t>(memory_ / share / (bytes_per_pixel * clip_.format().pixels()), 1,
+                                       4 * static_cast<std::size_t>(thread_count(context().threads)));
+    }
+
+    void load_frames(std::size_t count) {
+        using Grey = xt::xtensor<Real, 2>;
+        std::vector<Grey> frames(count);
+        for (std::size_t k = 0; k < count; ++k) {
+            Grey& grey = frames[k];
+            grey.resize({clip_.format().height, clip_.format().width});
+            clip_.read_grey(loaded_ + k, std::span(grey.data(), grey.size()));
+            const std::string_view bytes(reinterpret_cast<const char*>(grey.data()),
+                                         grey.size() * sizeof(Real));
+            const bool is_resumable = !place_.folder.empty();
+            digests_[(loaded_ + k) % digests_.size()] =
+                is_resumable ? std::hash<std::string_view>{}(bytes) : 0;
+        }
+        windows_.put_frames(loaded_, std::span<const Grey>(frames), context().threads);
+        loaded_ += count;
     }
 
     void solve_share(WorkFolder& work) {
@@ -203,12 +218,19 @@ private:
         EnergyHistory history;
         release_free_memory();
         const auto start = Clock::now();
-        const WindowSummary summary = windows_.solve(window, write, [&](const Progress& state) {
+        const auto observe = [&](const Progress& state) {
             if (state.iteration == 0) release_free_memory();  // between tiles
             history.add(state);
             progress(state.fraction);
             return true;
-        });
+        };
+        typename Windows<Real, Options>::Keeper keep;
+        if (place_.folder.empty()) {
+            keep = [&work](Flow<Real> steady, Flow<Real> oscillating) {
+                work.keep({NpyFile::holding(std::move(steady)), NpyFile::holding(std::move(oscillating))});
+            };
+        }
+        const WindowSummary summary = windows_.solve(window, write, observe, keep);
         const std::chrono::duration<double> solving = Clock::now() - start - writing;
         record.update(summary_json(summary));
         record.update({{"tiles", summary.tiles}, {"cramped", summary.cramped}, {"seconds", solving.count()}});

@@ -26,6 +26,9 @@ public:
     void write(std::size_t part, std::size_t field, std::size_t y, std::size_t x,
                std::span<const std::byte> vectors);
 
+    /// Without a folder, takes both whole parts in place of being written to.
+    void keep(std::vector<std::shared_ptr<NpyFile>> parts) { arrays_ = std::move(parts); }
+
     /// Call before writing to a window, and then `finish_window`.
     void start_window(std::size_t index, bool last);
     void finish_window(std::size_t index, const Json& record);

@@ -40,6 +40,9 @@ public:
     using Sink = std::function<void(std::size_t field, std::size_t y, std::size_t x,
                                     std::span<const Real> steady, std::span<const Real> oscillating)>;
 
+    /// Takes over both parts of all the fields.
+    using Keeper = std::function<void(Flow<Real> steady, Flow<Real> oscillating)>;
+
     /// With `reach`, a clip that fits the memory is one window. With `scratch`, the frames of a window that
     /// needs tiles wait there; without, the budget covers them and both parts of the window's fields. Throws
     /// InvalidOption for a bad option, too little memory, or an option that needs the whole clip at once.
@@ -78,20 +81,34 @@ public:
     /// more than a window away is put in. Throws InvalidInput for a wrong size or a bad sample.
     template <FrameExpression Frame>
     void put(std::size_t index, const Frame& frame) {
-        if (!std::ranges::equal(frame.shape(), std::array{height_, width_},
-                                [](auto a, std::size_t b) { return static_cast<std::size_t>(a) == b; })) {
-            throw InvalidInput("frame " + std::to_string(index) + " is " + detail::shape_text(frame.shape()) +
-                               ", not " + detail::shape_text(std::array{height_, width_}));
+        put_frames(index, std::span(&frame, 1), 1);
+    }
+
+    /// The same for the frames from `first` on, which are prepared on several threads.
+    template <FrameExpression Frame>
+    void put_frames(std::size_t first, std::span<const Frame> frames, int threads = 0) {
+        std::vector<std::pair<std::vector<Real>, detail::FrameNote>> prepared(frames.size());
+        for (std::size_t k = 0; k < frames.size(); ++k) require_size(first + k, frames[k].shape());
+        const auto prepare = [&](std::ptrdiff_t task, int) {
+            auto& [samples, note] = prepared[static_cast<std::size_t>(task)];
+            samples.resize(height_ * width_);
+            note = model_.prepare(frames[static_cast<std::size_t>(task)], std::span(samples));
+        };
+        parallel_for(threads, std::ssize(frames), prepare);
+        for (auto& [samples, note] : prepared) {
+            require_usable(first, samples);
+            frames_.put(first++, std::move(samples), std::move(note));
         }
-        std::vector<Real> samples(height_ * width_);
-        detail::FrameNote note = model_.prepare(frame, std::span(samples));
-        require_usable(index, samples);
-        frames_.put(index, std::move(samples), std::move(note));
     }
 
     /// Solves a window of the plan whose frames have been put in. The observer's `fraction` is that of the
     /// window. In tiles, it also hears of an iteration 0 while they are laid out, and before each.
-    WindowSummary solve(const Window& window, const Sink& sink, const Observer& observer = {});
+    WindowSummary solve(const Window& window, const Sink& sink, const Observer& observer = {}) {
+        return solve(window, sink, observer, {});
+    }
+
+    /// The same, but a whole clip that is solved in one piece is given to `keep`, which spares copying it.
+    WindowSummary solve(const Window& window, const Sink& sink, const Observer& observer, const Keeper& keep);
 
     /// Frees the frames that are held.
     void clear() { frames_.clear(); }
@@ -101,6 +118,15 @@ private:
         if (height_ == 0 || width_ == 0)
             throw InvalidInput("the frames are empty: " + detail::shape_text(std::array{height_, width_}));
         return height_ * width_;
+    }
+
+    void require_size(std::size_t index, const auto& shape) const {
+        const std::array wanted{height_, width_};
+        if (std::ranges::equal(shape, wanted,
+                               [](auto a, std::size_t b) { return static_cast<std::size_t>(a) == b; }))
+            return;
+        throw InvalidInput("frame " + std::to_string(index) + " is " + detail::shape_text(shape) + ", not " +
+                           detail::shape_text(wanted));
     }
 
     /// The solvers check this too, but would count from the corner of a tile.
@@ -201,7 +227,8 @@ private:
 
 // Not inline, so that `extern template` keeps a model's solver out of the files that only use it.
 template <Scalar Real, Windowable<Real> Model>
-WindowSummary Windows<Real, Model>::solve(const Window& window, const Sink& sink, const Observer& observer) {
+WindowSummary Windows<Real, Model>::solve(const Window& window, const Sink& sink, const Observer& observer,
+                                          const Keeper& keep) {
     if (window.frames < 2 || window.frames > plan_.frames || window.first_field < window.first_frame ||
         window.first_field + window.fields >
             window.first_frame + field_count(window.frames, plan_.derivatives)) {
@@ -217,10 +244,14 @@ WindowSummary Windows<Real, Model>::solve(const Window& window, const Sink& sink
     std::vector<double> quality;  // the best tile's, since some may be plain
     for (const detail::Tile& tile : tiles) {
         if (tiles.size() > 1 && !tell({})) break;
-        const Decomposition<Real> flow =
+        Decomposition<Real> flow =
             model_.solve(frames_of(window, tile.outer), {window, tiles.size() == 1, budget_.bytes()}, tell);
         if (flow.status == Status::cancelled) break;
-        hand_over(flow, window, tile, sink);
+        if (keep && single_ && tiles.size() == 1) {
+            keep(std::move(flow.steady), std::move(flow.oscillating));
+        } else {
+            hand_over(flow, window, tile, sink);
+        }
         quality.resize(flow.quality.size());
         for (std::size_t t = 0; t < quality.size(); ++t) quality[t] = std::max(quality[t], flow.quality[t]);
         summary.add({.status = flow.status,
