@@ -62,16 +62,11 @@ flowsplit_add_formats(hdf5 PkgConfig::HDF5)
 
 # The library's slowest templates, each compiled once, for any program that includes their headers in instances/.
 add_library(flowsplit_instances STATIC)
-foreach(name tracker coherent paper analysis modes)
+foreach(name tracker analysis coherent paper)
     flowsplit_add_unit(flowsplit_instances ${name} instances/${name}.cpp)
 endforeach()
 target_include_directories(flowsplit_instances PUBLIC "${CMAKE_CURRENT_SOURCE_DIR}")
 target_link_libraries(flowsplit_instances PUBLIC flowsplit::flowsplit)
-
-# Captioned pictures of flows and frames.
-add_library(flowsplit_draw STATIC)
-flowsplit_add_unit(flowsplit_draw draw draw/*.cpp)
-target_link_libraries(flowsplit_draw PUBLIC flowsplit_media)
 
 include(report/page.cmake)
 flowsplit_embed_report_page("${CMAKE_CURRENT_BINARY_DIR}/generated")
@@ -80,10 +75,15 @@ flowsplit_embed_report_page("${CMAKE_CURRENT_BINARY_DIR}/generated")
 add_library(flowsplit_jobs STATIC)
 flowsplit_add_unit(flowsplit_jobs results result/*.cpp solve/*.cpp track/*.cpp
     jobs/option_table.cpp jobs/result_folder.cpp jobs/track.cpp jobs/decompose.cpp)
-flowsplit_add_unit(flowsplit_jobs measure measure/*.cpp report/*.cpp jobs/analyze.cpp jobs/render.cpp)
-flowsplit_add_unit(flowsplit_jobs warp warp/*.cpp jobs/stabilize.cpp jobs/amplify.cpp)
+flowsplit_add_unit(flowsplit_jobs motion measure/*.cpp report/*.cpp warp/*.cpp
+    jobs/analyze.cpp jobs/render.cpp jobs/stabilize.cpp jobs/amplify.cpp)
 target_include_directories(flowsplit_jobs SYSTEM PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")
 target_link_libraries(flowsplit_jobs PUBLIC flowsplit_draw flowsplit_instances)
+
+# Captioned pictures of flows and frames.
+add_library(flowsplit_draw STATIC)
+flowsplit_add_unit(flowsplit_draw draw draw/*.cpp)
+target_link_libraries(flowsplit_draw PUBLIC flowsplit_media)
 
 if(FLOWSPLIT_SANITIZE)
     # Mostly JSON and parsers, which are slow to optimise under the sanitizers and gain little by it.

@@ -1,8 +1,9 @@
 #pragma once
 
+#include "flowsplit/analysis/amplify_paths.hpp"
 #include "flowsplit/analysis/analyze.hpp"
 
-// The library's analysis, compiled once and in two files, so that both can be compiled at a time.
+// The library's analysis, compiled once.
 namespace flowsplit {
 
 extern template std::vector<Mode<float>> modes(const FlowReader<float>&, const ModeSearch&,
@@ -11,5 +12,10 @@ extern template Findings analyze(const MotionRecord<float>&, const Inquiry&, con
 extern template Findings analyze(const MotionRecord<double>&, const Inquiry&, const StageObserver&);
 extern template std::optional<SlowMotion> slow_motion(const FlowReader<float>&, const FlowReader<float>&);
 extern template Beats beats(const Trace&, double);
+extern template FlowReader<float> steps_of(const MotionRecord<float>&, Part, std::size_t, int);
+extern template FlowReader<float> even_steps(const MotionRecord<float>&, Part, std::size_t, int);
+extern template Amplifying amplifying(const MotionRecord<float>&, std::size_t, Amplify,
+                                      const StoreMaker<float>&, const StageObserver&);
+extern template class FlowInFrames<float>;
 
 }  // namespace flowsplit

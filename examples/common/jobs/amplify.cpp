@@ -1,4 +1,4 @@
-#include "flowsplit/analysis/amplify_paths.hpp"
+#include "instances/analysis.hpp"
 #include "jobs/jobs.hpp"
 #include "measure/record.hpp"
 #include "measure/regions.hpp"

@@ -7,10 +7,10 @@
 #include "measure/findings_json.hpp"
 #include "measure/record.hpp"
 #include "measure/regions.hpp"
-#include "measure/table_formats.hpp"
 #include "report/explorer.hpp"
 #include "report/html_report.hpp"
 #include "result/description.hpp"
+#include "result/table_formats.hpp"
 #include "result/writer.hpp"
 
 namespace flowsplit::common {

@@ -2,8 +2,8 @@
 
 #include <algorithm>
 
-#include "measure/table_formats.hpp"
 #include "result/description.hpp"
+#include "result/table_formats.hpp"
 
 namespace flowsplit::common {
 

@@ -5,9 +5,9 @@
 #include "base/context.hpp"
 #include "instances/analysis.hpp"
 #include "measure/findings_json.hpp"
-#include "measure/table_formats.hpp"
 #include "report/encoding.hpp"
 #include "result/description.hpp"
+#include "result/table_formats.hpp"
 
 namespace flowsplit::common {
 namespace {

@@ -1,4 +1,4 @@
-#include "measure/table_formats.hpp"
+#include "result/table_formats.hpp"
 
 #include <array>
 #include <charconv>

@@ -1,8 +1,0 @@
-#include "flowsplit/analysis/modes.hpp"
-
-namespace flowsplit {
-
-template std::vector<Mode<float>> modes(const FlowReader<float>&, const ModeSearch&,
-                                        const std::function<void(double)>&);
-
-}  // namespace flowsplit
