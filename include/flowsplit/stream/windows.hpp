@@ -81,7 +81,7 @@ public:
     /// more than a window away is put in. Throws InvalidInput for a wrong size or a bad sample.
     template <FrameExpression Frame>
     void put(std::size_t index, const Frame& frame) {
-        put_frames(index, std::span(&frame, 1), 1);
+        put_frames(index, std::span(std::addressof(frame), 1), 1);
     }
 
     /// The same for the frames from `first` on, which are prepared on several threads.
