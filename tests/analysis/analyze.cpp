@@ -99,6 +99,42 @@ TEST_CASE("frames that were dropped do not change the rate") {
     CHECK(modes["hertz"].numbers[0] == near(5, 0.005));
 }
 
+TEST_CASE("paths and the flow of their steps have one displacement on an even clock") {
+    std::vector<double> times(60);
+    for (std::size_t t = 0; t < 60; ++t) times[t] = static_cast<double>(t) + 0.25 * std::sin(t);
+    const auto swing = [](double moment) { return 0.4 * std::sin(turns(moment, 20)); };
+    const Paths<float> paths = known_paths({60, 3, 2}, [&](double t, Place) {
+        return Place(50 + swing(times[static_cast<std::size_t>(t)]), 0);
+    });
+    const Flow<float> steps = path_steps(paths), none(steps.shape(), 0.0F);
+    std::size_t reads = 0;
+    MotionRecord<float> flow{.steady = detail::reader_of(none), .oscillating = detail::reader_of(steps)};
+    flow.steady.read = [&, read = flow.steady.read](std::size_t t, std::size_t row, std::span<float> rows) {
+        ++reads, read(t, row, rows);
+    };
+    for (MotionRecord<float> record : {record_of(paths), flow}) {
+        record.timing = timing_of(times);
+        const FlowReader<float> even = even_displacement(record, Part::whole);
+        REQUIRE(even.shape == Shape{60, 3, 2});
+        for (std::size_t t = 0; t < 60; ++t) {
+            const double truth = swing(times.back() * static_cast<double>(t) / 59);
+            CHECK(std::abs(detail::field_of(even, t)(2, 1, 0) - truth) < 0.01);
+        }
+    }
+    CHECK(reads == 59);
+}
+
+TEST_CASE("a vector that is unknown in one field of a flow does not jolt a region's trace") {
+    const Flow<float> none({40, 2, 2, 2}, 0.0F);
+    Flow<float> steps = none;
+    steps(3, 0, 0, 0) = 4, steps(20, 0, 0, 0) = NAN;
+    const MotionRecord<float> record{.steady = detail::reader_of(none),
+                                     .oscillating = detail::reader_of(steps)};
+    const Findings found = analyze(record, {.regions = {{{0, 0, 2, 2}}}});
+    CHECK(found.regions[0].path(10, 0) == near(1, 1e-6));
+    CHECK(found.regions[0].path(40, 0) == near(1, 1e-6));
+}
+
 TEST_CASE("a cutoff that hides a slow swing is warned of") {
     const Paths<float> paths =
         known_paths({160, 8, 8}, [](double t, Place) { return Place(std::sin(turns(t, 40)), 0); });

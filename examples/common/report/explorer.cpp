@@ -123,28 +123,30 @@ std::vector<Pixel> cell_pixels(const Findings& found, std::size_t side) {
     return pixels;
 }
 
-std::vector<Trace> traces_at(const FlowReader<float>& steps, const std::vector<Pixel>& pixels) {
-    auto gathered = Flow<double>::from_shape({steps.shape[0], 1, pixels.size(), 2});
-    const auto [fields, height, width] = steps.shape;
-    const std::size_t rows = steps.band_rows > 0 ? steps.band_rows : height;
+/// Each pixel's displacement about its mean.
+std::vector<Trace> traces_at(const FlowReader<float>& displacement, const std::vector<Pixel>& pixels) {
+    const auto [frames, height, width] = displacement.shape;
+    std::vector traces(pixels.size(), Trace::from_shape({frames, 2}));
+    const std::size_t rows = displacement.band_rows > 0 ? displacement.band_rows : height;
     std::vector<float> band;
     for (std::size_t top = 0; top < height; top += rows) {
         const std::size_t bottom = std::min(top + rows, height);
         band.resize((bottom - top) * width * 2);
-        for (std::size_t t = 0; t < fields; ++t) {
+        for (std::size_t t = 0; t < frames; ++t) {
             check_interrupt();
-            steps.read(t, top, band);
+            displacement.read(t, top, band);
             for (std::size_t k = 0; k < pixels.size(); ++k) {
                 const auto [x, y] = pixels[k];
                 if (y >= top && y < bottom)
-                    std::copy_n(&band[((y - top) * width + x) * 2], 2, &gathered(t, 0, k, 0));
+                    std::copy_n(&band[((y - top) * width + x) * 2], 2, &traces[k](t, 0));
             }
         }
     }
-    const Flow<double> places = displacement(gathered);
-    std::vector traces(pixels.size(), Trace::from_shape({places.shape(0), 2}));
-    for (std::size_t t = 0; t < places.shape(0); ++t) {
-        for (std::size_t k = 0; k < pixels.size(); ++k) std::copy_n(&places(t, 0, k, 0), 2, &traces[k](t, 0));
+    for (Trace& trace : traces) {
+        std::array<double, 2> mean{};
+        for (std::size_t i = 0; i < trace.size(); ++i)
+            mean[i % 2] += trace.data()[i] / static_cast<double>(frames);
+        for (std::size_t i = 0; i < trace.size(); ++i) trace.data()[i] -= mean[i % 2];
     }
     return traces;
 }
@@ -154,8 +156,10 @@ Json cells_data(const MotionRecord<float>& record, const Findings& found, Shot e
     const std::size_t frames = excerpt.fields + 1;
     const std::size_t side = stride_for(height, width, std::min(most_cells, trace_samples / frames));
     const std::vector<Pixel> pixels = cell_pixels(found, side);
-    const std::vector<Trace> traces = traces_at(
-        within(even_steps(record, Part::oscillating, found.stride, context().threads), excerpt), pixels);
+    const std::vector<Trace> traces =
+        traces_at(within(even_displacement(record, Part::oscillating, found.stride, context().threads),
+                         {excerpt.first_field, frames}),
+                  pixels);
     const auto describe = [&](std::size_t k) {
         const std::size_t x = pixels[k].x * found.stride, y = pixels[k].y * found.stride;
         const double period = found.maps.period(pixels[k].y, pixels[k].x);

@@ -41,8 +41,9 @@ OscillationMaps<double> measured_maps(const MotionRecord<Real>& record, const Fi
         const xt::xtensor<double, 2> unknown({height, width}, Beat::unknown);
         return {unknown, unknown};
     }
-    const OscillationMaps<Real> maps = oscillation_maps(
-        even_steps(record, Part::oscillating, found.stride, found.measure.threads), found.measure, observer);
+    const OscillationMaps<Real> maps = maps_of_displacement(
+        even_displacement(record, Part::oscillating, found.stride, found.measure.threads), found.measure,
+        observer);
     return {thinned<double>(maps.amplitude, 1), thinned<double>(maps.period, 1)};
 }
 
@@ -97,8 +98,9 @@ template <Scalar Real>
     if (const auto slow = needs_split ? slow_motion(record, inquiry.threads) : std::nullopt)
         found.warnings.push_back(describe(*slow, found.units.fps));
     if (found.shot.fields > 0) {
-        found.modes = modes(in_floats(steps_for_modes(record, found.stride, inquiry.threads)), search,
-                            observing(observer, "Finding modes"));
+        found.modes =
+            modes_of_displacement(in_floats(displacement_for_modes(record, found.stride, inquiry.threads)),
+                                  search, observing(observer, "Finding modes"));
     }
     if (inquiry.modes_only) return found;
 

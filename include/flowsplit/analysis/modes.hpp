@@ -7,7 +7,7 @@
 
 #include "flowsplit/analysis/detail/mode_shapes.hpp"
 #include "flowsplit/analysis/detail/sketch.hpp"
-#include "flowsplit/analysis/even_steps.hpp"
+#include "flowsplit/analysis/even_displacement.hpp"
 #include "flowsplit/analysis/path_steps.hpp"
 #include "flowsplit/detail/sort.hpp"
 
@@ -35,62 +35,57 @@ struct ModeSearch {
     }
 };
 
-/// The modes of the oscillating part of a flow, or of `path_steps`, the largest first. Noise has none. A mode
-/// needs two periods in a clip of 12 frames or more, and of a long clip the busiest 8,192 frames are used.
-/// The flow is read three times. The observer is told the share done, and may stop the work by throwing.
-template <FlowSource Source>
-[[nodiscard]] std::vector<Mode<typename Source::value_type>> modes(
-    const Source& oscillating, const ModeSearch& options = {},
-    const std::function<void(double fraction)>& observer = {}) {
-    using namespace detail::waves;
-    using Real = typename Source::value_type;
+namespace detail {
+
+template <Scalar Real>
+std::vector<Mode<Real>> modes_of_displacement(const FlowReader<Real>& displacement, const ModeSearch& options,
+                                              const std::function<void(double)>& observer) {
+    using namespace waves;
     options.validate();
-    const FlowReader<Real> steps = detail::reader_of(oscillating);
-    const auto [fields, height, width] = steps.shape;
+    const auto [all_frames, height, width] = displacement.shape;
     const bool stated = options.uncertainty.size() > 0;
     if (stated && options.uncertainty.shape() != std::array{height, width}) {
-        throw InvalidInput("the uncertainty is " + detail::shape_text(options.uncertainty.shape()) +
-                           ", but the flow is " + detail::shape_text(steps.shape));
+        throw InvalidInput("the uncertainty is " + shape_text(options.uncertainty.shape()) +
+                           ", but the flow is " + shape_text(Shape{all_frames - 1, height, width}));
     }
-    if (fields < 11) return {};
+    if (all_frames < 12) return {};
     const auto tell_pass = [&](double pass) {
         return [&, pass](double share) {
             if (observer) observer((pass + share) / 3);
         };
     };
 
-    const Spreads spreads = spreads_of(steps, options.threads, tell_pass(0));
+    const Spreads spreads = spreads_of(displacement, options.threads, tell_pass(0));
     const std::vector<double>& variances = spreads.variance;
     std::vector<double> noise;
     std::ranges::copy_if(variances, std::back_inserter(noise), [](double variance) { return variance > 0; });
-    noise.assign(variances.size(), detail::quantile(noise, 0.5));
+    noise.assign(variances.size(), quantile(noise, 0.5));
     for (std::size_t i = 0; i < options.uncertainty.size(); ++i)
         noise[i] = std::pow(options.uncertainty.data()[i], 2);
 
     using Wide = std::common_type_t<Real, double>;
-    const Signals<Wide> signals = sketch<Wide>(steps, spreads, noise, stated, tell_pass(1));
+    const Signals<Wide> signals = sketch<Wide>(displacement, spreads, noise, stated, tell_pass(1));
     const Index frames = std::min<Index>(signals.rows(), 8192), first = busiest_stretch(signals, frames);
     const auto found = find_waves<Wide>(signals.middleRows(first, frames));
-    std::vector<Mode<Real>> all = fit_shapes(steps, found, static_cast<std::size_t>(first),
-                                             options.first_frame, options.threads, tell_pass(2));
+    const Shot busiest{static_cast<std::size_t>(first), static_cast<std::size_t>(frames)};
+    const FlowReader<Real> stretch = within(displacement, busiest);
+    std::vector<Mode<Real>> all =
+        fit_shapes(stretch, found, options.first_frame + busiest.first_field, options.threads, tell_pass(2));
 
-    const Shot stretch{static_cast<std::size_t>(first), static_cast<std::size_t>(frames - 1)};
-    measure_modes(all, found, within(steps, stretch), variances, options.uncertainty);
+    measure_modes(all, found, stretch, variances, options.uncertainty);
     std::erase_if(all, [&](const auto& mode) {
         const bool is_clatter = mode.damping > 0 && mode.amplitude < mode.amplitude_uncertainty;
         return is_clatter || mode.amplitude == 0 || mode.amplitude < options.min_amplitude;
     });
-    detail::sort_stably(all, std::greater{}, &Mode<Real>::amplitude);
+    sort_stably(all, std::greater{}, &Mode<Real>::amplitude);
     mark_harmonics(all, static_cast<std::size_t>(frames));
     return all;
 }
 
-namespace detail {
-
 /// A cutoff would bend the slow modes of paths. The sum of a flow, at fixed pixels, is too rough without one.
 template <Scalar Real>
-FlowReader<Real> steps_for_modes(const MotionRecord<Real>& record, std::size_t stride, int threads) {
-    return even_steps(record, record.is_tracked() ? Part::whole : Part::oscillating, stride, threads);
+FlowReader<Real> displacement_for_modes(const MotionRecord<Real>& record, std::size_t stride, int threads) {
+    return even_displacement(record, record.is_tracked() ? Part::whole : Part::oscillating, stride, threads);
 }
 
 template <Scalar Real>
@@ -104,13 +99,24 @@ ModeSearch mode_search(const MotionRecord<Real>& record, std::optional<double> m
 
 }  // namespace detail
 
+/// The modes of the oscillating part of a flow, or of `path_steps`, the largest first. Noise has none. A mode
+/// needs two periods in a clip of 12 frames or more, and of a long clip the busiest 8,192 frames are used.
+/// The flow is read three times. The observer is told the share done, and may stop the work by throwing.
+template <FlowSource Source>
+[[nodiscard]] std::vector<Mode<typename Source::value_type>> modes(
+    const Source& oscillating, const ModeSearch& options = {},
+    const std::function<void(double fraction)>& observer = {}) {
+    return detail::modes_of_displacement(detail::running_sum(detail::reader_of(oscillating)), options,
+                                         observer);
+}
+
 /// The modes in the longest shot of a record. Paths give theirs down to their own uncertainty.
 template <Scalar Real>
 [[nodiscard]] std::vector<Mode<Real>> modes(const MotionRecord<Real>& record, int threads = 0,
                                             const std::function<void(double fraction)>& observer = {}) {
     if (record.shot().fields == 0) return {};
-    return modes(detail::steps_for_modes(record, 1, threads),
-                 detail::mode_search(record, std::nullopt, 1, threads), observer);
+    return detail::modes_of_displacement(detail::displacement_for_modes(record, 1, threads),
+                                         detail::mode_search(record, std::nullopt, 1, threads), observer);
 }
 
 /// The same for tracked paths.

@@ -8,6 +8,7 @@
 #include <vector>
 
 #include "flowsplit/analysis/detail/pixel_spectra.hpp"
+#include "flowsplit/analysis/detail/running_sum.hpp"
 #include "flowsplit/analysis/displacement.hpp"
 #include "flowsplit/core/result.hpp"
 #include "flowsplit/detail/parallel.hpp"
@@ -80,44 +81,43 @@ Spectrum spectrum(const xt::xtensor<Real, 2>& trace, const Measure& options = {}
     return result;
 }
 
-/// The amplitude and dominant period of the oscillating part at every pixel. Beside the maps it holds a
-/// few megabytes, however long the clip. The observer is told the share done, and may stop the work by
-/// throwing.
-template <FlowSource Source>
-OscillationMaps<typename Source::value_type> oscillation_maps(
-    const Source& oscillating, const Measure& options = {},
-    const std::function<void(double fraction)>& observer = {}) {
-    using Real = typename Source::value_type;
+namespace detail {
+
+template <Scalar Real>
+OscillationMaps<Real> maps_of_displacement(const FlowReader<Real>& displacement, const Measure& options,
+                                           const std::function<void(double)>& observer) {
     options.validate();
-    const auto flow = detail::reader_of(oscillating);
-    const std::size_t width = flow.shape[2], pixels = flow.shape[1] * width;
-    const detail::Segments segments(flow.shape[0] + 1, options.segment);
-    using Block = detail::PixelSpectra<Real>;
-    std::vector periodograms(static_cast<std::size_t>(detail::thread_count(options.threads)),
-                             detail::Periodogram<Real>(segments.length));
+    const std::size_t height = displacement.shape[1], width = displacement.shape[2], pixels = height * width;
+    const Segments segments(displacement.shape[0], options.segment);
+    using Block = PixelSpectra<Real>;
+    std::vector periodograms(static_cast<std::size_t>(thread_count(options.threads)),
+                             Periodogram<Real>(segments.length));
     const std::size_t bins = periodograms[0].bins();
 
     OscillationMaps<Real> maps;
-    maps.amplitude.resize({flow.shape[1], flow.shape[2]});
-    maps.period.resize({flow.shape[1], flow.shape[2]});
+    maps.amplitude.resize({height, width});
+    maps.period.resize({height, width});
 
     // A band of rows is followed through the whole clip before the next one starts.
     constexpr std::size_t band_samples = std::size_t{1} << 19;
-    const std::size_t band = std::min(band_samples / bins / width + 1, detail::rows_at_once(flow)) * width;
-    std::vector<Real> steps;
+    const std::size_t band = std::min(band_samples / bins / width + 1, rows_at_once(displacement)) * width;
+    std::vector<Real> ring;  // The frames of a segment, of which the next one has half.
     for (std::size_t first = 0; first < pixels; first += band) {
         const std::size_t count = std::min(band, pixels - first);
-        steps.resize(2 * count * (segments.length - 1));
+        ring.resize(2 * count * segments.length);
+        const auto frame = [&](std::size_t t) { return &ring[2 * count * (t % segments.length)]; };
         std::vector<Block> blocks((count + Block::pixels - 1) / Block::pixels);
-        for (std::size_t s = 0; s < segments.count; ++s) {
-            for (std::size_t t = 0; t + 1 < segments.length; ++t)
-                flow.read(segments.start(s) + t, first / width, {&steps[2 * count * t], 2 * count});
-            parallel_for(options.threads, std::ssize(blocks), [&](detail::Index task, int worker) {
+        for (std::size_t s = 0, next = 0; s < segments.count; ++s) {
+            const std::size_t start = segments.start(s);
+            for (; next < start + segments.length; ++next)
+                displacement.read(next, first / width, {frame(next), 2 * count});
+            parallel_for(options.threads, std::ssize(blocks), [&](Index task, int worker) {
                 auto& periodogram = periodograms[static_cast<std::size_t>(worker)];
                 Block& block = blocks[static_cast<std::size_t>(task)];
                 const std::size_t begin = static_cast<std::size_t>(task) * Block::pixels;
                 const std::size_t own = std::min(Block::pixels, count - begin);
-                block.add(periodogram, segments, &steps[2 * begin], 2 * count, own);
+                block.add(
+                    periodogram, segments, [&](std::size_t t) { return frame(start + t) + 2 * begin; }, own);
                 if (s + 1 < segments.count) return;
                 block.finish(periodogram, options.min_amplitude, {maps.amplitude.data() + first + begin, own},
                              {maps.period.data() + first + begin, own});
@@ -126,6 +126,19 @@ OscillationMaps<typename Source::value_type> oscillation_maps(
         if (observer) observer(static_cast<double>(first + count) / static_cast<double>(pixels));
     }
     return maps;
+}
+
+}  // namespace detail
+
+/// The amplitude and dominant period of the oscillating part at every pixel. Beside the maps it holds a
+/// few megabytes, however long the clip. The observer is told the share done, and may stop the work by
+/// throwing.
+template <FlowSource Source>
+OscillationMaps<typename Source::value_type> oscillation_maps(
+    const Source& oscillating, const Measure& options = {},
+    const std::function<void(double fraction)>& observer = {}) {
+    return detail::maps_of_displacement(detail::running_sum(detail::reader_of(oscillating)), options,
+                                        observer);
 }
 
 /// The same over the result's longest shot, so that no cut or dark frame passes for motion. Both maps are NaN

@@ -133,6 +133,25 @@ template <Scalar Real>
     return record;
 }
 
+namespace detail {
+
+template <Scalar Real>
+std::shared_ptr<PathBand<Real>> path_band(const MotionRecord<Real>& record, Part part, std::size_t stride,
+                                          int threads) {
+    require_option("stride", static_cast<double>(stride), stride > 0, "1 or more");
+    const double cutoff = record.cutoff.value_or(measuring_cutoff(record.displacement.shape[0]));
+    const auto take_part = [part, threads, cutoff](Flow<Real> paths) {
+        if (part == Part::whole) return paths;
+        SplitPaths<Real> parts = split_paths(paths, cutoff, threads);
+        return std::move(part == Part::steady ? parts.steady : parts.oscillating);
+    };
+    return std::make_shared<PathBand<Real>>(
+        PathBand<Real>{thinned(record.displacement, stride), record.quality,
+                       thinned<Real>(record.visible_uncertainty, stride), take_part});
+}
+
+}  // namespace detail
+
 /// A part of the motion from each frame to the next, at every `stride`th pixel of every `stride`th row. The
 /// steps of paths are those of the reference frame's points, and are NaN where those are not `measurable`.
 /// They are worked out as they are read, so mind `band_rows`, and read on one thread.
@@ -140,26 +159,18 @@ template <Scalar Real>
 [[nodiscard]] FlowReader<Real> steps_of(const MotionRecord<Real>& record, Part part, std::size_t stride = 1,
                                         int threads = 0) {
     using namespace detail;
-    require_option("stride", static_cast<double>(stride), stride > 0, "1 or more");
     if (!record.is_tracked()) {
+        require_option("stride", static_cast<double>(stride), stride > 0, "1 or more");
         if (part != Part::whole)
             return thinned(part == Part::steady ? record.steady : record.oscillating, stride);
         return thinned(combined(record.oscillating, record.steady, [](std::size_t) { return 1; }), stride);
     }
-    const FlowReader<Real> displacement = thinned(record.displacement, stride);
-    const auto [frames, height, width] = displacement.shape;
-    const auto take_part = [part, threads,
-                            cutoff = record.cutoff.value_or(measuring_cutoff(frames))](Flow<Real> paths) {
-        if (part == Part::whole) return paths;
-        SplitPaths<Real> parts = split_paths(paths, cutoff, threads);
-        return std::move(part == Part::steady ? parts.steady : parts.oscillating);
+    const auto band = path_band(record, part, stride, threads);
+    const auto read = [band](std::size_t field, std::size_t first_row, std::span<Real> rows) {
+        band->read(field, field + 1, first_row, rows);
     };
-    const auto read = [band = std::make_shared<PathBand<Real>>(PathBand<Real>{
-                           displacement, record.quality, thinned<Real>(record.visible_uncertainty, stride),
-                           take_part})](std::size_t field, std::size_t first_row, std::span<Real> rows) {
-        band->read(field, first_row, rows);
-    };
-    return {{frames - 1, height, width}, read, rows_in_band(displacement)};
+    const auto [frames, height, width] = band->displacement.shape;
+    return {{frames - 1, height, width}, read, rows_in_band(frames, width)};
 }
 
 }  // namespace flowsplit

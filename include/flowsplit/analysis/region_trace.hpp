@@ -3,6 +3,7 @@
 #include <limits>
 #include <vector>
 
+#include "flowsplit/analysis/detail/mean_trace.hpp"
 #include "flowsplit/analysis/displacement.hpp"
 #include "flowsplit/analysis/path_steps.hpp"
 #include "flowsplit/analysis/region.hpp"
@@ -13,24 +14,7 @@ namespace flowsplit {
 /// whose flow is unknown are left out, and it is NaN if all are.
 template <FlowSource Source>
 Trace trace(const Source& oscillating, const Region& region) {
-    const auto flow = detail::reader_of(oscillating);
-    const auto [fields, height, width] = flow.shape;
-    const std::vector<std::size_t> pixels = region.pixels(height, width);
-    std::vector<std::complex<double>> sums(fields);
-    std::vector<double> counts(fields);
-    const auto add = [&](std::size_t t, std::size_t first_pixel, auto band) {
-        const auto end = std::ranges::lower_bound(pixels, first_pixel + band.size() / 2);
-        for (auto pixel = std::ranges::lower_bound(pixels, first_pixel); pixel != end; ++pixel) {
-            const std::size_t i = 2 * (*pixel - first_pixel);
-            if (const std::complex<double> step(band[i], band[i + 1]); detail::is_known(step))
-                sums[t] += step, counts[t] += 1;
-        }
-    };
-    detail::scan_rows(flow, pixels.front() / width, pixels.back() / width + 1, add, [](double) {});
-    auto steps = Flow<double>::from_shape({fields, 1, 1, 2});
-    for (std::size_t t = 0; t < fields; ++t)
-        steps(t, 0, 0, 0) = sums[t].real() / counts[t], steps(t, 0, 0, 1) = sums[t].imag() / counts[t];
-    return trace(steps, 0, 0);
+    return trace(detail::region_mean<double>(detail::reader_of(oscillating), region), 0, 0);
 }
 
 /// The mean path of a region's `measurable` points, drift and all. It is NaN in the frames in which most of

@@ -7,7 +7,7 @@
 #include <vector>
 
 #include "flowsplit/analysis/detail/recurrence.hpp"
-#include "flowsplit/analysis/even_steps.hpp"
+#include "flowsplit/analysis/even_displacement.hpp"
 #include "flowsplit/core/words.hpp"
 
 namespace flowsplit {

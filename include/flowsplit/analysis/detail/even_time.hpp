@@ -4,13 +4,15 @@
 #include <Eigen/Core>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
+#include <memory>
 #include <numbers>
 #include <span>
 #include <vector>
 
-#include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/analysis/detail/path_band.hpp"
 #include "flowsplit/core/timing.hpp"
 #include "flowsplit/track/split.hpp"
 
@@ -18,19 +20,20 @@
 // is measured, so that a period in frames is one in mean intervals, and the mean rate over it is in hertz.
 namespace flowsplit::detail {
 
-/// A weighted sum of the fields from `first` on.
-struct FieldBlend {
+inline constexpr std::size_t blended_frames = 10;
+
+/// A weighted sum of the frames from `first` on.
+struct FrameBlend {
     std::size_t first = 0;
     std::vector<double> weights{};
 };
 
-/// The position at a moment: all the fields before the blend's, and then the blend.
-///
-/// It is the best linear estimate from the nearest frames, for motion with any periods above 2.5 of their
-/// usual steps. A polynomial would do as well between close frames, but shoots off across a gap.
+/// The position at a moment, as the best linear estimate from the nearest frames, for motion with any periods
+/// above 2.5 of their usual steps. A polynomial would do as well between close frames, but shoots off across
+/// a gap.
 template <Scalar Wide>
-FieldBlend position_at(std::span<const Wide> times, double moment) {
-    const std::size_t count = std::min<std::size_t>(times.size(), 10);
+FrameBlend position_at(std::span<const Wide> times, double moment) {
+    const std::size_t count = std::min(times.size(), blended_frames);
     const auto next = static_cast<std::size_t>(std::ranges::upper_bound(times, moment) - times.begin());
     const std::size_t first = std::min(next - std::min(next, count / 2), times.size() - count);
     const std::span<const double> around = times.subspan(first, count);
@@ -52,33 +55,7 @@ FieldBlend position_at(std::span<const Wide> times, double moment) {
     const Eigen::MatrixX<Wide> solved = among.llt().solve(sides);
     const Eigen::VectorX<Wide> weights =
         solved.col(0) + (1 - solved.col(0).sum()) / solved.col(1).sum() * solved.col(1);
-
-    FieldBlend position{.first = first};
-    for (Eigen::Index later = size - 1; later > 0; --later)
-        position.weights.push_back(weights.tail(later).sum());
-    return position;
-}
-
-inline double share_of(const FieldBlend& position, std::size_t field) {
-    if (field < position.first) return 1;
-    return field - position.first < position.weights.size() ? position.weights[field - position.first] : 0;
-}
-
-/// For frames at `times`, the blends that give the motion between as many evenly spaced moments.
-template <Scalar Wide>
-std::vector<FieldBlend> even_time_blends(std::span<const Wide> times) {
-    const std::size_t fields = times.size() - 1;
-    std::vector<FieldBlend> blends(fields);
-    FieldBlend from = position_at(times, 0);
-    for (std::size_t t = 0; t < fields; ++t) {
-        FieldBlend to =
-            position_at(times, times.back() * static_cast<double>(t + 1) / static_cast<double>(fields));
-        blends[t].first = from.first;
-        for (std::size_t field = from.first; field < to.first + to.weights.size(); ++field)
-            blends[t].weights.push_back(share_of(to, field) - share_of(from, field));
-        from = std::move(to);
-    }
-    return blends;
+    return {first, {weights.data(), weights.data() + size}};
 }
 
 /// A steady speed makes a longer step over a longer interval, and the split takes that for oscillation. This
@@ -97,23 +74,37 @@ inline std::vector<double> leaked_steady_shares(std::span<const double> times, d
     return shares;
 }
 
-/// The steps between evenly spaced moments, from those between frames at `times`.
+/// The displacement at evenly spaced moments, from that in as many frames at `times`. The frames of a blend
+/// are kept for the next, so that each is read once and in order.
 template <Scalar Real>
 FlowReader<Real> in_even_time(FlowReader<Real> by_frame, const std::vector<double>& times) {
     if (times.empty()) return by_frame;
-    const auto read = [by_frame,
-                       blends = even_time_blends<std::common_type_t<Real, double>>(without_pauses(times))](
-                          std::size_t field, std::size_t first, std::span<Real> rows) {
-        const FieldBlend& blend = blends[field];
-        std::vector<Real> term(rows.size());
+    const std::vector<double> clock = without_pauses(times);
+    std::vector<FrameBlend> blends;
+    for (std::size_t t = 0; t < clock.size(); ++t) {
+        const double moment = clock.back() * static_cast<double>(t) / static_cast<double>(clock.size() - 1);
+        blends.push_back(position_at<std::common_type_t<Real, double>>(clock, moment));
+    }
+    struct Kept {
+        std::size_t frame = 0, first_row = 0;
+        std::vector<Real> rows{};
+    };
+    const auto read = [by_frame, blends, ring = std::make_shared<std::array<Kept, blended_frames>>()](
+                          std::size_t moment, std::size_t first_row, std::span<Real> rows) {
         std::ranges::fill(rows, Real{});
-        for (std::size_t k = 0; k < blend.weights.size(); ++k) {
-            by_frame.read(blend.first + k, first, term);
-            for (std::size_t i = 0; i < rows.size(); ++i)
-                rows[i] += static_cast<Real>(blend.weights[k]) * term[i];
+        for (std::size_t frame = blends[moment].first; const double weight : blends[moment].weights) {
+            Kept& kept = (*ring)[frame % blended_frames];
+            if (kept.frame != frame || kept.first_row != first_row || kept.rows.size() != rows.size()) {
+                kept.rows.resize(rows.size());
+                by_frame.read(frame, first_row, kept.rows);
+                kept.frame = frame, kept.first_row = first_row;
+            }
+            for (std::size_t i = 0; i < rows.size(); ++i) rows[i] += static_cast<Real>(weight) * kept.rows[i];
+            ++frame;
         }
     };
-    return {by_frame.shape, read, by_frame.band_rows};
+    return {by_frame.shape, read,
+            std::min(rows_at_once(by_frame), rows_in_band(blended_frames, by_frame.shape[2]))};
 }
 
 }  // namespace flowsplit::detail

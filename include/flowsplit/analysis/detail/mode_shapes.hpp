@@ -3,45 +3,42 @@
 #include <numeric>
 
 #include "flowsplit/analysis/detail/find_waves.hpp"
-#include "flowsplit/analysis/displacement.hpp"
+#include "flowsplit/analysis/detail/mean_trace.hpp"
 #include "flowsplit/analysis/mode.hpp"
 
 // From the waves of a clip to its modes.
 namespace flowsplit::detail::waves {
 
-/// Each wave's coefficient at every pixel, in one pass. The waves' time starts at frame `first` of the steps,
-/// which have so many `earlier` frames before them.
+/// Each wave's coefficient at every pixel, in one pass. The waves' time is that of the displacement,
+/// which has so many `earlier` frames before it.
 template <Scalar Real, std::floating_point Wide, class Tell>
-std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& steps, const std::vector<FoundWave<Wide>>& found,
-                                   std::size_t first, std::size_t earlier, int threads, const Tell& tell) {
+std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& displacement,
+                                   const std::vector<FoundWave<Wide>>& found, std::size_t earlier,
+                                   int threads, const Tell& tell) {
     std::vector<Mode<Real>> modes(found.size());
-    std::vector<std::complex<double>> turns, tails(found.size());
+    std::vector<std::complex<double>> turns;
     for (std::size_t k = 0; k < found.size(); ++k) {
         const Wave& wave = found[k].wave;
         modes[k].period = full_turn / wave.omega;
-        modes[k].start = earlier + first + static_cast<std::size_t>(wave.start);
+        modes[k].start = earlier + static_cast<std::size_t>(wave.start);
         // A slighter fall is within what a change of light or focus does to an amplitude.
         if (wave.decay * static_cast<double>(found[k].weights.size() - wave.start) > 0.1)
             modes[k].damping = wave.decay / std::hypot(wave.omega, wave.decay);
-        modes[k].shape.resize({steps.shape[1], steps.shape[2], 2});
+        modes[k].shape.resize({displacement.shape[1], displacement.shape[2], 2});
         modes[k].shape.fill(0);
         turns.push_back(std::polar(1.0, -wave.omega * static_cast<double>(modes[k].start)));
     }
     if (found.empty()) return modes;
     const auto add = [&](std::size_t t, std::size_t first_pixel, std::span<const Real> band) {
-        if (t == 0) std::ranges::fill(tails, 0);
-        // A step counts in all the later frames.
-        for (std::size_t k = 0; k < found.size(); ++k) tails[k] -= found[k].weights(static_cast<Index>(t));
-        for_each_strip(band.size(), 1, threads, [&, step = band.data()](std::size_t begin, std::size_t end) {
+        for_each_strip(band.size(), 1, threads, [&, place = band.data()](std::size_t begin, std::size_t end) {
             for (std::size_t k = 0; k < found.size(); ++k) {
-                const std::complex<Real> weight(turns[k] * tails[k]);
+                const std::complex<Real> weight(turns[k] * found[k].weights(static_cast<Index>(t)));
                 std::complex<Real>* const shape = modes[k].shape.data() + 2 * first_pixel;
-                for (std::size_t i = begin; i < end; ++i) shape[i] += weight * step[i];
+                for (std::size_t i = begin; i < end; ++i) shape[i] += weight * place[i];
             }
         });
     };
-    const Shot stretch{first, static_cast<std::size_t>(found[0].weights.size() - 1)};
-    scan_rows(within(steps, stretch), 0, steps.shape[1], add, tell);
+    scan_rows(displacement, 0, displacement.shape[1], add, tell);
     return modes;
 }
 
@@ -83,9 +80,9 @@ void find_amplitude(Mode<Real>& mode, const std::vector<double>& least) {
 /// that above what the modes leave of their variance.
 template <Scalar Real, std::floating_point Wide>
 void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<FoundWave<Wide>>& found,
-                   const FlowReader<Real>& steps, std::vector<double> variances,
+                   const FlowReader<Real>& displacement, std::vector<double> variances,
                    const xt::xtensor<double, 2>& uncertainty) {
-    const auto frames = static_cast<Index>(steps.shape[0] + 1);
+    const auto frames = static_cast<Index>(displacement.shape[0]);
     const bool stated = uncertainty.size() > 0;
     std::vector<Wave> waves;
     for (std::size_t k = 0; k < modes.size(); ++k) {
@@ -108,7 +105,7 @@ void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<FoundWave<W
         look_above(1);
         if (mode.amplitude == 0) continue;
         look_above(0.25);  // It is real, and may be largest at a free end, where the paths are least sure.
-        const Trace path = trace(steps, mode.x, mode.y);
+        const Trace path = mean_trace(displacement, {mode.x, mode.y});
         const Record<Wide> own{Signals<Wide>::Map(path.data(), 2, frames).transpose()};
         mode.amplitude_uncertainty =
             std::hypot(amplitude_error(own, waves, waves[k]), stated ? uncertainty(mode.y, mode.x) / 2 : 0);

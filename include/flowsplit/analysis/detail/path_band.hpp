@@ -15,10 +15,9 @@ namespace flowsplit::detail {
 
 /// Few enough to stay near the cache. Sums over the picture go band by band, so it may not depend on the
 /// machine.
-template <Scalar Real>
-std::size_t rows_in_band(const FlowReader<Real>& displacement) {
+inline std::size_t rows_in_band(std::size_t frames, std::size_t width) {
     constexpr std::size_t band_vectors = std::size_t{1} << 19;
-    return std::max<std::size_t>(band_vectors / (displacement.shape[0] * displacement.shape[2]), 1);
+    return std::max<std::size_t>(band_vectors / (frames * width), 1);
 }
 
 template <Scalar Real>
@@ -41,16 +40,16 @@ template <Scalar Real, class Make, class Tell>
 void transform_bands(const FlowReader<Real>& displacement, const Make& make, const RowWriter<Real>& write,
                      const Tell& tell) {
     const auto [frames, height, width] = displacement.shape;
-    for (std::size_t top = 0; top < height; top += rows_in_band(displacement)) {
-        const std::size_t rows = std::min(rows_in_band(displacement), height - top);
+    for (std::size_t top = 0; top < height; top += rows_in_band(frames, width)) {
+        const std::size_t rows = std::min(rows_in_band(frames, width), height - top);
         const Flow<Real> made = make(read_band(displacement, top, rows), top);
         for (std::size_t t = 0; t < frames; ++t) write(t, top, {&made(t, 0, 0, 0), 2 * rows * width});
         tell(static_cast<double>(top + rows) / static_cast<double>(height));
     }
 }
 
-/// Reads the steps of what `part` makes of paths, with their gaps bridged. They are NaN at the points that
-/// are not `measurable`. It holds the rows that were last asked for.
+/// What `part` makes of paths, with their gaps bridged, and NaN at the points that are not `measurable`. It
+/// holds the rows that were last asked for.
 template <Scalar Real>
 struct PathBand {
     FlowReader<Real> displacement;
@@ -75,11 +74,12 @@ struct PathBand {
         top = first_row, places = std::move(paths);
     }
 
-    void read(std::size_t field, std::size_t first_row, std::span<Real> steps) {
-        const std::size_t rows = steps.size() / (2 * displacement.shape[2]);
+    /// How far the points of some rows move from one frame to another.
+    void read(std::size_t from, std::size_t to, std::size_t first_row, std::span<Real> moves) {
+        const std::size_t rows = moves.size() / (2 * displacement.shape[2]);
         if (first_row < top || first_row + rows > top + places.shape(1)) load(first_row, rows);
-        const Real* const after = &places(field + 1, first_row - top, 0, 0);
-        std::transform(after, after + steps.size(), &places(field, first_row - top, 0, 0), steps.begin(),
+        const Real* const reached = &places(to, first_row - top, 0, 0);
+        std::transform(reached, reached + moves.size(), &places(from, first_row - top, 0, 0), moves.begin(),
                        std::minus{});
     }
 };

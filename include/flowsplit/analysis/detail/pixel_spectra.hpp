@@ -2,6 +2,7 @@
 
 #include <array>
 #include <cmath>
+#include <concepts>
 #include <cstddef>
 #include <span>
 #include <vector>
@@ -17,20 +18,20 @@ class PixelSpectra {
 public:
     static constexpr std::size_t pixels = 32;
 
-    /// Adds a segment of the first `count` pixels. Their steps in field t start at `steps[t * stride]`.
-    void add(Periodogram<Real>& periodogram, const Segments& segments, const Real* steps, std::size_t stride,
+    /// Adds a segment of the first `count` pixels. Their displacements in its frame t start at `frame(t)`.
+    template <std::invocable<std::size_t> Frame>
+    void add(Periodogram<Real>& periodogram, const Segments& segments, const Frame& frame,
              std::size_t count) {
         power_.resize(pixels * periodogram.bins());
         std::vector<Real> places(2 * pixels * segments.length);  // indexed (t, component, pixel)
-        for (std::size_t t = 0; t + 1 < segments.length; ++t) {
-            Real* const after = &places[2 * pixels * (t + 1)];
+        for (std::size_t t = 0; t < segments.length; ++t) {
+            const Real* const pairs = frame(t);
+            Real* const planes = &places[2 * pixels * t];
             for (std::size_t i = 0; i < count; ++i)
-                after[i] = steps[t * stride + 2 * i], after[pixels + i] = steps[t * stride + 2 * i + 1];
+                planes[i] = pairs[2 * i], planes[pixels + i] = pairs[2 * i + 1];
         }
         BestTarget::run<Real>([&]<class P>() FLOWSPLIT_INLINE {
             [[maybe_unused]] const FlushSubnormals flush;
-            for (std::size_t i = 2 * pixels; i < places.size(); i += P::lanes)
-                (P::load(&places[i - 2 * pixels]) + P::load(&places[i])).store(&places[i]);
             for (std::size_t i = 0; i < count; i += P::lanes) {
                 const auto position = [first = &places[i]](std::size_t t) FLOWSPLIT_INLINE {
                     return Vec2<P>{P::load(first + 2 * t * pixels), P::load(first + (2 * t + 1) * pixels)};

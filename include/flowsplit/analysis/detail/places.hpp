@@ -6,9 +6,9 @@
 #include <string>
 #include <vector>
 
+#include "flowsplit/analysis/detail/mean_trace.hpp"
 #include "flowsplit/analysis/detail/rates.hpp"
-#include "flowsplit/analysis/even_steps.hpp"
-#include "flowsplit/analysis/region_trace.hpp"
+#include "flowsplit/analysis/even_displacement.hpp"
 
 namespace flowsplit::detail {
 
@@ -42,12 +42,25 @@ template <Scalar Real>
 PlaceFindings measure_place(const MotionRecord<Real>& record, const Findings& all, const Place& place) {
     PlaceFindings found{place};
     if (all.shot.fields == 0) return found;
+    MotionRecord<Real> own = record;
+    Region region = place.region;
+    // A flow is averaged before it is summed, so that an unknown vector is missed in its own field alone.
+    std::array<Flow<Real>, 2> means;
+    if (!record.is_tracked()) {
+        means = {region_mean<Real>(record.steady, region), region_mean<Real>(record.oscillating, region)};
+        own.steady = reader_of(means[0]), own.oscillating = reader_of(means[1]), region = {};
+    }
     const int threads = all.measure.threads;
+    const auto in_frames = [&](Part part) {
+        return mean_trace(shot_displacement(own, part, 1, threads), region);
+    };
+    const auto on_even_clock = [&](Part part) {
+        return mean_trace(even_displacement(own, part, 1, threads), region);
+    };
     const bool is_even = field_times(record).empty();
-    const auto trace_of = [&](const FlowReader<Real>& steps) { return trace(steps, place.region); };
-    found.swing = trace_of(shot_steps(record, Part::oscillating, 1, threads));
-    found.even = is_even ? found.swing : trace_of(even_steps(record, Part::oscillating, 1, threads));
-    const Trace whole = found.path = trace_of(shot_steps(record, Part::whole, 1, threads));
+    found.swing = in_frames(Part::oscillating);
+    found.even = is_even ? found.swing : on_even_clock(Part::oscillating);
+    const Trace whole = found.path = in_frames(Part::whole);
     for (std::size_t i = 0; i < whole.size(); ++i) found.path.data()[i] -= whole.data()[i % 2];
     found.spectrum = spectrum(found.even, all.measure);
 
@@ -65,7 +78,7 @@ PlaceFindings measure_place(const MotionRecord<Real>& record, const Findings& al
             errors.believed_period(found.spectrum.period, found.spectrum.amplitude, all.shot);
         // The split bends beats, so they are taken from whole paths unless a shorter cutoff was asked for.
         if (all.cutoff >= measuring_cutoff(all.fields + 1))
-            beating = is_even ? whole : trace_of(even_steps(record, Part::whole, 1, threads));
+            beating = is_even ? whole : on_even_clock(Part::whole);
     }
     if (found.spectrum.amplitude >= all.measure.min_amplitude)
         found.beats = beats_above(beating, errors.uncertainty);
