@@ -1,5 +1,5 @@
 # Compiles and runs users' programs: the C++ in the manual, so that it cannot go stale, and those that were written
-# for earlier releases. They are one unit, so that the solvers are compiled once.
+# for earlier releases.
 
 # Sets `blocks` to the cpp blocks of a page, each wrapped in `before` and `after`.
 function(flowsplit_read_blocks page before after)
@@ -23,7 +23,7 @@ foreach(page models api architecture analysis trust new-clips long-clips track m
     string(APPEND snippets "${blocks}")
 endforeach()
 
-file(CONFIGURE OUTPUT programs.cpp @ONLY CONTENT [[
+file(CONFIGURE OUTPUT programs/programs.cpp @ONLY CONTENT [[
 #define main release_d783962
 #include "released/d783962/public_names.cpp"
 #undef main
@@ -42,18 +42,20 @@ const xt::xtensor<std::uint8_t, 3> frames = xt::cast<std::uint8_t>(200 * scene.r
 #include "released/public_names.cpp"
 #undef main
 
-int main(int count, char** arguments) {
-    if (count > 1 && std::string(arguments[1]) == "released") return release_a1ad124() + release_d783962();
-    snippets();
-    readme();
-}
-]])
-add_executable(test_programs "${CMAKE_CURRENT_BINARY_DIR}/programs.cpp")
-target_link_libraries(test_programs PRIVATE flowsplit::flowsplit)
-target_include_directories(test_programs PRIVATE "${CMAKE_CURRENT_SOURCE_DIR}")
-target_compile_options(test_programs PRIVATE -O0)  # they are short, and compile in a third of the time
-flowsplit_share_instances(test_programs)
+#include <doctest/doctest.h>
 
-add_test(NAME released COMMAND test_programs released)
-add_test(NAME manual COMMAND test_programs)
-set_tests_properties(manual PROPERTIES PASS_REGULAR_EXPRESSION "period 8.00, amplitude 0.30, damping 0.020")
+TEST_CASE("programs that were written for earlier releases") {
+    CHECK(release_a1ad124() == 0);
+    CHECK(release_d783962() == 0);
+}
+
+TEST_CASE("the snippets of the manual") { CHECK_NOTHROW(snippets()); }
+
+TEST_CASE("the program of the README" * doctest::skip()) { readme(); }
+]])
+flowsplit_add_suite(programs "${CMAKE_CURRENT_BINARY_DIR}/programs")
+
+# What the README's program prints is checked from outside.
+set(program $<IF:$<BOOL:${FLOWSPLIT_JOIN_TESTS}>,test_library,test_programs>)
+add_test(NAME readme COMMAND $<TARGET_FILE:${program}> --no-skip "--test-case=*README")
+set_tests_properties(readme PROPERTIES PASS_REGULAR_EXPRESSION "period 8.00, amplitude 0.30, damping 0.020")

@@ -15,13 +15,18 @@ function(flowsplit_add_pytest name)
 endfunction()
 
 file(GLOB scripts CONFIGURE_DEPENDS test_*.py)
-foreach(script IN LISTS scripts)
-    cmake_path(GET script STEM name)
-    string(REPLACE "test_" "cli_" name "${name}")
-    flowsplit_add_pytest(${name} -m "not public_data" "${script}")
-endforeach()
+if(FLOWSPLIT_JOIN_TESTS)
+    flowsplit_add_pytest(cli -m "not public_data" ${scripts})
+    set_tests_properties(cli PROPERTIES COST 300)
+else()
+    foreach(script IN LISTS scripts)
+        cmake_path(GET script STEM name)
+        string(REPLACE "test_" "cli_" name "${name}")
+        flowsplit_add_pytest(${name} -m "not public_data" "${script}")
+    endforeach()
+endif()
 
 # The tests of public data are one of CTest's, so that it reports them as skipped when the data is absent.
 flowsplit_add_pytest(cli_public_data -m public_data "${CMAKE_CURRENT_SOURCE_DIR}")
 set_tests_properties(cli_public_data PROPERTIES SKIP_REGULAR_EXPRESSION "the folder of real clips is absent"
-    COST 100)  # the longest, so it starts first
+    COST 100)  # the long ones start first

@@ -2,9 +2,10 @@
 source "$(dirname "$0")/../common.sh"
 
 cd "$source_copy"
+# The long scenes and searches take minutes under emulation. windows.sh runs them on the same portable packs.
+rm tests/paper/{dense,fixed_point}_test.cpp tests/track/{motion,recordings,trouble}_test.cpp \
+    tests/coherent/trust_test.cpp tests/analysis/{modes,stabilize}.cpp tests/stream/stream_test.cpp
 cmake --preset arm64 -DFLOWSPLIT_WARNINGS_AS_ERRORS=ON -DFLOWSPLIT_JOIN_TESTS=ON -DCMAKE_CXX_FLAGS_RELEASE=-O1
 cmake --build --preset arm64 --parallel 1
 readelf -h build/arm64/bin/test_library | grep AArch64 || fail "the tests were not built for ARM"
-# The long scenes and searches take minutes under emulation. windows.sh runs them on the same portable packs.
-qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu build/arm64/bin/test_library \
-    --source-file-exclude='*/paper/dense_test.cpp,*/paper/fixed_point_test.cpp,*/track/motion_test.cpp,*/track/recordings_test.cpp,*/track/trouble_test.cpp,*/coherent/trust_test.cpp,*/analysis/modes.cpp,*/analysis/stabilize.cpp,*/stream/stream_test.cpp'
+qemu-aarch64 -cpu cortex-a72 -L /usr/aarch64-linux-gnu build/arm64/bin/test_library
