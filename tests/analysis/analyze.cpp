@@ -103,9 +103,10 @@ TEST_CASE("paths and the flow of their steps have one displacement on an even cl
     std::vector<double> times(60);
     for (std::size_t t = 0; t < 60; ++t) times[t] = static_cast<double>(t) + 0.25 * std::sin(t);
     const auto swing = [](double moment) { return 0.4 * std::sin(turns(moment, 20)); };
-    const Paths<float> paths = known_paths({60, 3, 2}, [&](double t, Place) {
+    const auto motion = [&](double t, Place) {
         return Place(50 + swing(times[static_cast<std::size_t>(t)]), 0);
-    });
+    };
+    const Paths<float> paths = known_paths({60, 3, 2}, motion, /*sigma=*/0);
     const Flow<float> steps = path_steps(paths), none(steps.shape(), 0.0F);
     std::size_t reads = 0;
     MotionRecord<float> flow{.steady = detail::reader_of(none), .oscillating = detail::reader_of(steps)};
