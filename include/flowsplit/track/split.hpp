@@ -1,5 +1,7 @@
 #pragma once
 
+#include <Eigen/Core>
+
 #include <algorithm>
 #include <cmath>
 #include <complex>
@@ -87,6 +89,21 @@ private:
     std::vector<Row> rows_;
 };
 
+/// Where in a frame the values are that may be NaN in some frame. Most paths have no gap, and a sum over time
+/// tells that far sooner than a test of each value.
+template <Scalar Real>
+std::vector<std::size_t> values_with_gaps(const Flow<Real>& paths) {
+    const std::size_t frames = paths.shape(0), stride = paths.size() / std::max<std::size_t>(frames, 1);
+    Eigen::ArrayX<Real> sums = Eigen::ArrayX<Real>::Zero(static_cast<Index>(stride));
+    for (std::size_t t = 0; t < frames; ++t)
+        sums += Eigen::ArrayX<Real>::Map(paths.data() + t * stride, sums.size());
+    std::vector<std::size_t> found;
+    for (std::size_t i = 0; i < stride; ++i) {
+        if (std::isnan(sums.data()[i])) found.push_back(i);
+    }
+    return found;
+}
+
 }  // namespace detail
 
 /// Splits the `displacement` of `track`. A motion with a period of `cutoff` frames is shared equally, as by
@@ -143,12 +160,13 @@ template <Scalar Real>
                            ", which does not fit an uncertainty of " +
                            detail::shape_text(visible_uncertainty.shape()));
     }
-    std::vector<std::size_t> missing(height * width);
+    std::vector<std::size_t> missing(height * width), broken = detail::values_with_gaps(displacement);
+    std::erase_if(broken, [](std::size_t i) { return i % 2 == 1; });  // The x stands for its point.
     std::size_t followed = 0;
     for (std::size_t t = 0; t < frames; ++t) {
         if (t < quality.size() && quality[t] < least_quality) continue;
         const Real* const shifts = displacement.data() + t * 2 * missing.size();
-        for (std::size_t i = 0; i < missing.size(); ++i) missing[i] += std::isnan(shifts[2 * i]) ? 1U : 0U;
+        for (const std::size_t i : broken) missing[i / 2] += std::isnan(shifts[i]) ? 1U : 0U;
         ++followed;
     }
     auto known = Mask::from_shape({height, width});
@@ -162,10 +180,11 @@ template <Scalar Real>
 template <Scalar Real>
 void bridge_gaps(Flow<Real>& paths) {
     const std::size_t frames = paths.shape(0), stride = paths.size() / std::max<std::size_t>(frames, 1);
+    const std::vector<std::size_t> broken = detail::values_with_gaps(paths);
     std::vector<std::size_t> gap(stride);  // The frames since each was known.
     for (std::size_t t = 0; t < frames; ++t) {
         Real* const now = paths.data() + t * stride;
-        for (std::size_t i = 0; i < stride; ++i) {
+        for (const std::size_t i : broken) {
             if (std::isnan(now[i])) {
                 if (t > 0) now[i] = (now - stride)[i];
                 ++gap[i];

@@ -1,5 +1,7 @@
 #pragma once
 
+#include <Eigen/Core>
+
 #include <algorithm>
 #include <limits>
 #include <optional>
@@ -65,11 +67,13 @@ struct PathBand {
         const Mask known = measurable(paths, quality, band_of(uncertainty, first_row, rows));
         paths = part(std::move(paths));
         bridge_gaps(paths);
-        for (Real* place = paths.data(); place != paths.data() + paths.size();) {
-            for (const bool is_measured : known.storage()) {
-                if (!is_measured) place[0] = place[1] = std::numeric_limits<Real>::quiet_NaN();
-                place += 2;
-            }
+        std::vector<std::size_t> unknown;
+        for (std::size_t point = 0; point < known.size(); ++point) {
+            if (!known.data()[point]) unknown.push_back(point);
+        }
+        for (std::size_t t = 0; t < paths.shape(0); ++t) {
+            for (const std::size_t point : unknown)
+                std::fill_n(&paths(t, 0, 0, 0) + 2 * point, 2, std::numeric_limits<Real>::quiet_NaN());
         }
         top = first_row, places = std::move(paths);
     }
@@ -78,9 +82,9 @@ struct PathBand {
     void read(std::size_t from, std::size_t to, std::size_t first_row, std::span<Real> moves) {
         const std::size_t rows = moves.size() / (2 * displacement.shape[2]);
         if (first_row < top || first_row + rows > top + places.shape(1)) load(first_row, rows);
-        const Real* const reached = &places(to, first_row - top, 0, 0);
-        std::transform(reached, reached + moves.size(), &places(from, first_row - top, 0, 0), moves.begin(),
-                       std::minus{});
+        const auto values = [&](Real* first) { return Eigen::ArrayX<Real>::Map(first, std::ssize(moves)); };
+        values(moves.data()) =
+            values(&places(to, first_row - top, 0, 0)) - values(&places(from, first_row - top, 0, 0));
     }
 };
 
