@@ -1,5 +1,7 @@
 #include "flowsplit/track/split.hpp"
 
+#include <numeric>
+
 #include "flowsplit/track/carry.hpp"
 #include "track/clips.hpp"
 
@@ -71,6 +73,23 @@ TEST_CASE("gaps are bridged by straight lines, and held level at the ends") {
     for (std::size_t t = 0; t < 6; ++t) {
         CHECK(paths(t, 0, 0, 0) == near(bridged[t], 1e-6));
         CHECK(std::isnan(paths(t, 0, 0, 1)));
+    }
+}
+
+TEST_CASE("gaps are found wherever they lie among whole paths") {
+    constexpr std::size_t frames = 12, points = 21;
+    Flow<double> lines({frames, 3, 7, 2}, 0.0);
+    std::iota(lines.storage().begin(), lines.storage().end(), 0.0);
+    const xt::xtensor<double, 2> uncertainty({3, 7}, 0.1);
+    for (std::size_t broken = 0; broken < points; ++broken) {
+        Flow<double> paths = lines;
+        for (const std::size_t t : {1 + broken % 4, 5 + broken % 6})
+            std::fill_n(paths.data() + 2 * (t * points + broken), 2, NAN);
+        const Mask known = measurable(paths, {}, uncertainty);
+        for (std::size_t point = 0; point < points; ++point) CHECK(known.data()[point] == (point != broken));
+        bridge_gaps(paths);
+        CHECK(std::ranges::equal(paths.storage(), lines.storage(),
+                                 [](double a, double b) { return std::abs(a - b) < 1e-9; }));
     }
 }
 
