@@ -19,6 +19,7 @@
 #include "flowsplit/analysis/region_trace.hpp"
 #include "flowsplit/analysis/relative.hpp"
 #include "flowsplit/analysis/stabilize.hpp"
+#include "flowsplit/analysis/strain.hpp"
 #include "flowsplit/analysis/travel.hpp"
 #include "flowsplit/coherent/decompose.hpp"
 #include "flowsplit/core/clip.hpp"

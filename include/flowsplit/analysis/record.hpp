@@ -59,6 +59,9 @@ struct MotionRecord {
     /// What the reader of any measurement must be told.
     std::vector<std::string> warnings{};
 
+    /// Of tracked paths, as in `Paths`. It may be empty.
+    xt::xtensor<Real, 2> slope_uncertainty{};
+
     [[nodiscard]] bool is_tracked() const { return static_cast<bool>(displacement.read); }
 
     /// (fields, height, width), where paths have a field for each step from one frame to the next.
@@ -87,6 +90,7 @@ struct MotionRecord {
             require("visible_uncertainty", visible_uncertainty.shape(), map);
             if (uncertainty.size() > 0) require("uncertainty", uncertainty.shape(), Shape{height, width, 2});
             if (leftover.size() > 0) require("leftover", leftover.shape(), map);
+            if (slope_uncertainty.size() > 0) require("slope_uncertainty", slope_uncertainty.shape(), map);
             if (cutoff) detail::require_cutoff(*cutoff);
         } else {
             require("oscillating part", detail::reader_of(oscillating).shape,
@@ -112,7 +116,8 @@ template <Scalar Real>
                               .mean = paths.mean,
                               .doubts = paths.doubts,
                               .quality = paths.quality,
-                              .warnings = event_warnings(paths.events)};
+                              .warnings = event_warnings(paths.events),
+                              .slope_uncertainty = paths.slope_uncertainty};
     record.warnings.insert(record.warnings.end(), paths.warnings.begin(), paths.warnings.end());
     if (paths.visible_uncertainty.size() == 0)
         record.visible_uncertainty = xt::xtensor<Real, 2>({record.shape()[1], record.shape()[2]}, Real{});

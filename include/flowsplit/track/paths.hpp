@@ -57,6 +57,11 @@ struct PathSummary {
 
     /// What a user must be told besides the `event_warnings`: lost frames, the gravest doubts and the like.
     std::vector<std::string> warnings{};
+
+    /// One standard deviation of one spatial derivative of one component of a path, in pixels per pixel,
+    /// indexed (y, x). Neighbouring paths share their errors, so `uncertainty` does not tell it. It is
+    /// infinite where either component of that is.
+    xt::xtensor<Real, 2> slope_uncertainty{};
 };
 
 /// The path of the point at each pixel of the reference frame.
