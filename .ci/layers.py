@@ -27,6 +27,7 @@ LAYERS = {
         "measure",
         "solve track",
         "report warp",
+        "strain",
         "jobs",
     ],
 }

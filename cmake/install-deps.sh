@@ -11,8 +11,8 @@ debian_packages() {
     build) echo g++ cmake ninja-build pkg-config libxtensor-dev libeigen3-dev libcli11-dev nlohmann-json3-dev \
         libavformat-dev libavcodec-dev libavutil-dev libtiff-dev libpugixml-dev libhdf5-dev ;;
     test) echo doctest-dev ffmpeg python3-pytest python3-numpy python3-scipy python3-pil python3-tifffile \
-        python3-opencv python3-h5py python3-pandas python3-dev python3-venv ccache \
-        libopenmpi-dev openmpi-bin strace time ;;
+        python3-opencv python3-h5py python3-pandas python3-meshio python3-dev python3-venv \
+        ccache libopenmpi-dev openmpi-bin strace time ;;
     bench) echo libbenchmark-dev libopencv-dev python3-matplotlib python3-scipy python3-opencv ;;
     package) echo git python3-venv ffmpeg doctest-dev libxsimd-dev g++-12 clang-16 clang-19 \
         g++-aarch64-linux-gnu qemu-user g++-mingw-w64-x86-64-posix wine64 libc++-19-dev libc++abi-19-dev ;;
@@ -54,7 +54,7 @@ if [[ $packages == homebrew_packages ]]; then
     if [[ "$*" != build ]]; then
         [[ -x $root/build/python/bin/pip ]] || "$(brew --prefix)/bin/python3" -m venv "$root/build/python"
         "$root/build/python/bin/pip" install --quiet pytest numpy scipy pillow tifffile h5py matplotlib \
-            opencv-python-headless
+            opencv-python-headless meshio
     fi
 elif command -v apt-get >/dev/null; then
     missing=$(missing_by in_debian $wanted)

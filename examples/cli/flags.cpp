@@ -36,6 +36,16 @@ Flag path_cutoff(const std::string& usual) {
                 usual + ")"};
 }
 
+Flag measured_region() {
+    return {"--region", "X,Y,W,H", "A rectangle, or a mask file, to measure as one; may be repeated",
+            repeated};
+}
+
+Flag pixel_size() {
+    return {"--pixel-size", "L",
+            "What a pixel of the input covers, such as 4um or 0.12mm (default: the file's)"};
+}
+
 Flag clip_output() {
     return {"-o,--output", "OUT",
             "A .npy, .tif, .mp4, .mkv, .y4m or .gif file, or else a folder for PNG files", required};
@@ -128,17 +138,29 @@ Flags analyze_flags() {
     return {
         {"--point", "X,Y", "A pixel to trace; may be repeated (default: the strongest oscillation)",
          repeated},
-        {"--region", "X,Y,W,H", "A rectangle, or a mask file, to measure as one; may be repeated", repeated},
+        measured_region(),
         {"--relative-to", "X,Y,W,H",
          "A rectangle or a mask file that should be still; its rigid motion is taken off"},
-        {"--pixel-size", "L",
-         "What a pixel of the input covers, such as 4um or 0.12mm (default: the file's)"},
+        pixel_size(),
         {"--fps", "F", "The frame rate, for results in hertz (default: the input's)"},
         {"--min-amplitude", "A",
          "Pixels of amplitude under which there is no period (default 0.01, or by the paths' uncertainty)"},
         {"--min-speed", "V", "Pixels per frame above which a thing travels (default 0.1)"},
         {"--segment", "N", "Frames in one spectrum (default 256, or 4 times the cut-off if more)"},
         path_cutoff("track's, or the clip's length")};
+}
+
+Flags strain_flags() {
+    return {
+        choice("--measure", "Green-Lagrange, engineering or logarithmic strain",
+               common::StrainOptions{}.measure),
+        {"--window", "PX", "The width over which the paths are fitted (default: chosen from the evidence)"},
+        {"--gauge", "X1,Y1,X2,Y2",
+         "An extensometer between two points of the reference frame; may be repeated", repeated},
+        measured_region(),
+        pixel_size(),
+        {"--fps", "F", "The frame rate, for times in seconds (default: the input's)"},
+        {"--write", "npy,html,vtk", "What to write besides strain.json and gauges.csv (default npy,html)"}};
 }
 
 Flags stabilize_flags() {

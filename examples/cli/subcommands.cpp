@@ -48,7 +48,7 @@ class Subcommands {
 public:
     Subcommands(CLI::App& app, Context& context, bool& quiet) : app_(app), context_(context), quiet_(quiet) {}
 
-    enum class Takes { clip, result };
+    enum class Takes { clip, result, paths };
 
     /// `run(options, inputs)` does the job.
     template <class Options, class Run>
@@ -66,7 +66,10 @@ public:
             ? add_inputs(command, state->inputs, "INPUT",
                          "A folder of images, image files, a TIFF stack, a .npy, a video, or - for a pipe",
                          -1)
-            : add_inputs(command, state->inputs, "DIR", "The folder that track or decompose wrote", 1);
+            : add_inputs(command, state->inputs, "DIR",
+                         takes == Takes::paths ? "The folder that track wrote"
+                                               : "The folder that track or decompose wrote",
+                         1);
         for (const Flag& flag : flags) add_flag(command, flag, state->table);
         for (const Flag& flag : machine_flags()) add_flag(command, flag, state->table);
         command.add_flag("-q,--quiet", quiet_, "Show no progress")->group(machine_flags()[0].group);
@@ -110,6 +113,12 @@ void add_subcommands(CLI::App& app, Context& context, bool& quiet) {
                                 std::fputs(run_analyze(Result(folder[0]), options, context).summary.c_str(),
                                            stdout);
                             });
+    all.add<StrainOptions>("strain", "Measure the strain of tracked paths: maps, gauges and regions", paths,
+                           strain_flags(), [&context](StrainOptions& options, const Inputs& folder) {
+                               options.store = true;
+                               std::fputs(run_strain(Result(folder[0]), options, context).summary.c_str(),
+                                          stdout);
+                           });
     all.add<StabilizeOptions>("stabilize", "Write the clip without its shake or oscillation", clip,
                               stabilize_flags(), [&context](StabilizeOptions& options, const Inputs& inputs) {
                                   options.clip.selection.inputs = inputs;

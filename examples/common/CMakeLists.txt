@@ -77,6 +77,7 @@ flowsplit_add_unit(flowsplit_jobs results result/*.cpp solve/*.cpp track/*.cpp
     jobs/option_table.cpp jobs/result_folder.cpp jobs/track.cpp jobs/decompose.cpp)
 flowsplit_add_unit(flowsplit_jobs motion measure/*.cpp report/*.cpp warp/*.cpp
     jobs/analyze.cpp jobs/render.cpp jobs/stabilize.cpp jobs/amplify.cpp)
+flowsplit_add_unit(flowsplit_jobs strain strain/*.cpp jobs/strain.cpp)
 target_include_directories(flowsplit_jobs SYSTEM PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")
 target_link_libraries(flowsplit_jobs PUBLIC flowsplit_draw flowsplit_instances)
 

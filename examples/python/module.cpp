@@ -1,18 +1,22 @@
 // flowsplit._core: the jobs, for the package in flowsplit/ to give them their Python form.
 
+#include <nanobind/ndarray.h>
 #include <nanobind/stl/optional.h>
 #include <nanobind/stl/string.h>
 
 #include "call.hpp"
 #include "jobs/jobs.hpp"
+#include "options/spellings.hpp"
 #include "result/events.hpp"
 #include "result/writer.hpp"
+#include "strain/quantities.hpp"
 
 namespace flowsplit::python {
 namespace {
 
 using common::Analysis;
 using common::Result;
+using common::StrainResult;
 
 nb::dict shared_arrays(const common::Arrays& arrays) {
     nb::dict all;
@@ -65,6 +69,28 @@ Analysis analyze_result(nb::handle request, const Result& result, bool modes_onl
     return call.run([&] { return run_analyze(result, options, call.context()); });
 }
 
+StrainResult strain_result(nb::handle request, const Result& result) {
+    Call call(request);
+    common::StrainOptions options;
+    call.read(options);
+    return call.run([&] { return run_strain(result, options, call.context()); });
+}
+
+/// Fills `values` with one of the `quantity_names` of each tensor.
+void derive(const nb::ndarray<const float, nb::shape<-1, 3>, nb::c_contig>& tensors,
+            const std::string& measure, const std::string& quantity,
+            const nb::ndarray<float, nb::ndim<1>, nb::c_contig>& values) {
+    using namespace common;
+    const auto kind =
+        static_cast<StrainMeasure>(parse_choice("measure", measure, spellings(StrainMeasure{})));
+    const std::size_t k = parse_choice("quantity", quantity, {quantity_names.begin(), quantity_names.end()});
+    if (values.shape(0) != tensors.shape(0)) throw InvalidInput("there must be a value for each tensor");
+    const nb::gil_scoped_release released;
+    for (std::size_t i = 0; i < values.shape(0); ++i)
+        values(i) =
+            static_cast<float>(quantities_of(std::span<const float, 3>(&tensors(i, 0), 3), kind).at(k));
+}
+
 nb::object render_result(nb::handle request, const Result& result) {
     Call call(request);
     common::RenderOptions options;
@@ -83,10 +109,41 @@ void save(nb::handle request, const Result& result, const Analysis* analysis) {
     });
 }
 
+void store_strain(nb::handle request, const Result& result, const StrainResult& strain) {
+    Call call(request);
+    common::StrainPlace place;
+    call.read(place);
+    call.run([&] {
+        if (!result.is_in(place.folder)) save_result(result, {place.folder}, call.context());
+        save_strain(result, strain, place, call.context());
+        return true;
+    });
+}
+
+nb::str strain_page(nb::handle request, const Result& result, const StrainResult& strain) {
+    Call call(request);
+    call.read();
+    return text_object(call.run([&] { return strain_page_of(result, strain, call.context()); }));
+}
+
 nb::str page(nb::handle request, const Result& result, const Analysis* analysis) {
     Call call(request);
     call.read();
     return text_object(call.run([&] { return report_page_of(result, analysis, call.context()); }));
+}
+
+/// An Analysis or a StrainResult.
+template <class Found>
+void bind_findings(nb::module_& module, const char* name) {
+    nb::class_<Found>(module, name)
+        .def_prop_ro("record", [](const Found& found) { return common::json_text(found.record); })
+        .def_prop_ro("summary", [](const Found& found) { return text_object(found.summary); })
+        .def_prop_ro("arrays", [](const Found& found) { return shared_arrays(found.arrays); })
+        .def_prop_ro("tables", [](const Found& found) {
+            nb::dict all;
+            for (const Table& table : found.tables) all[table.name.c_str()] = columns_of(table);
+            return all;
+        });
 }
 
 void bind_outcomes(nb::module_& module) {
@@ -100,15 +157,8 @@ void bind_outcomes(nb::module_& module) {
                 all.append(text_object(warning));
             return all;
         });
-    nb::class_<Analysis>(module, "Analysis")
-        .def_prop_ro("record", [](const Analysis& analysis) { return common::json_text(analysis.record); })
-        .def_prop_ro("summary", [](const Analysis& analysis) { return text_object(analysis.summary); })
-        .def_prop_ro("arrays", [](const Analysis& analysis) { return shared_arrays(analysis.arrays); })
-        .def_prop_ro("tables", [](const Analysis& analysis) {
-            nb::dict all;
-            for (const Table& table : analysis.tables) all[table.name.c_str()] = columns_of(table);
-            return all;
-        });
+    bind_findings<Analysis>(module, "Analysis");
+    bind_findings<StrainResult>(module, "Strain");
 }
 
 void bind(nb::module_& module) {
@@ -124,6 +174,10 @@ void bind(nb::module_& module) {
     module.def("open", open_result, "request"_a);
     module.def("result_from", result_from, "report"_a, "arrays"_a);
     module.def("analyze", analyze_result, "request"_a, "result"_a, "modes_only"_a);
+    module.def("strain", strain_result, "request"_a, "result"_a);
+    module.def("derive", derive, "tensors"_a, "measure"_a, "quantity"_a, "values"_a.noconvert());
+    module.def("save_strain", store_strain, "request"_a, "result"_a, "strain"_a);
+    module.def("strain_page", strain_page, "request"_a, "result"_a, "strain"_a);
     module.def("render", render_result, "request"_a, "result"_a);
     module.def("save", save, "request"_a, "result"_a, "analysis"_a.none());
     module.def("page", page, "request"_a, "result"_a, "analysis"_a.none());

@@ -9,6 +9,7 @@
 #include "flowsplit/core/table.hpp"
 #include "options/jobs.hpp"
 #include "result/result.hpp"
+#include "strain/strain_result.hpp"
 
 // All that the command and Python can do. A job throws if it fails, and `explain` words that for the user.
 namespace flowsplit::common {
@@ -33,6 +34,7 @@ Result run_track(const TrackOptions& options, const Context& context);
 Result run_decompose(const DecomposeOptions& options, const Context& context);
 
 Analysis run_analyze(const Result& result, const AnalyzeOptions& options, const Context& context);
+StrainResult run_strain(const Result& result, const StrainOptions& options, const Context& context);
 NewFrames run_render(const Result& result, const RenderOptions& options, const Context& context);
 NewFrames run_stabilize(const StabilizeOptions& options, const Context& context);
 NewFrames run_amplify(const AmplifyOptions& options, const Context& context);
@@ -43,7 +45,12 @@ void save_result(const Result& result, const ResultPlace& place, const Context& 
 /// Adds an analysis to the folder of its result.
 void save_analysis(const Analysis& analysis, const fs::path& folder, const Context& context);
 
+/// The same for a strain.
+void save_strain(const Result& result, const StrainResult& strain, const StrainPlace& place,
+                 const Context& context);
+
 /// The report as a page for a notebook. `analysis` may be null.
 std::string report_page_of(const Result& result, const Analysis* analysis, const Context& context);
+std::string strain_page_of(const Result& result, const StrainResult& strain, const Context& context);
 
 }  // namespace flowsplit::common

@@ -28,13 +28,17 @@ auto name_of(const char* thing) {
 
 std::string as_given(const std::string& /*flag*/, const std::string& text) { return text; }
 
-std::set<std::string> parse_formats(const std::string& flag, const std::string& text) {
-    const std::vector<std::string> known{"npy", "html", "flo", "tiff"};
-    std::set<std::string> formats;
-    for (const std::string_view name : split(text, ','))
-        formats.insert(known[parse_choice(flag, name, known)]);
-    return formats;
+auto formats_among(std::vector<std::string> known) {
+    return [known = std::move(known)](const std::string& flag, const std::string& text) {
+        std::set<std::string> formats;
+        for (const std::string_view name : split(text, ','))
+            formats.insert(known[parse_choice(flag, name, known)]);
+        return formats;
+    };
 }
+
+const auto parse_formats = formats_among({"npy", "html", "flo", "tiff"});
+const auto parse_strain_formats = formats_among({"npy", "html", "vtk"});
 
 Cutoff parse_path_cutoff(const std::string& flag, const std::string& text) {
     Cutoff cutoff = parse_cutoff(flag, text);
@@ -111,6 +115,21 @@ OptionTable::OptionTable(AnalyzeOptions& options, Context& context) : OptionTabl
     add("--min-speed", options.min_speed, parse_not_negative);
     add("--segment", options.segment, count_between(8, 1U << 24));
     add("--cutoff", options.cutoff, parse_path_cutoff);
+}
+
+OptionTable::OptionTable(StrainOptions& options, Context& context) : OptionTable(context) {
+    add_choice("--measure", options.measure);
+    add("--window", options.window, parse_number);
+    add("--gauge", options.gauges, parse_gauge);
+    add("--region", options.regions, as_given);
+    add("--pixel-size", options.pixel_size, parse_pixel_size);
+    add("--fps", options.fps, parse_fps);
+    add("--write", options.formats, parse_strain_formats);
+}
+
+OptionTable::OptionTable(StrainPlace& place, Context& context) : OptionTable(context) {
+    add("--output", place.folder, name_of("a folder"));
+    add("--write", place.formats, parse_strain_formats);
 }
 
 OptionTable::OptionTable(RenderOptions& options, Context& context) : OptionTable(context) {

@@ -20,10 +20,12 @@ public:
     OptionTable(TrackOptions& options, Context& context);
     OptionTable(DecomposeOptions& options, Context& context);
     OptionTable(AnalyzeOptions& options, Context& context);
+    OptionTable(StrainOptions& options, Context& context);
     OptionTable(RenderOptions& options, Context& context);
     OptionTable(StabilizeOptions& options, Context& context);
     OptionTable(AmplifyOptions& options, Context& context);
     OptionTable(ResultPlace& place, Context& context);
+    OptionTable(StrainPlace& place, Context& context);
     explicit OptionTable(Context& context);
     OptionTable(const OptionTable&) = delete;
     OptionTable& operator=(const OptionTable&) = delete;

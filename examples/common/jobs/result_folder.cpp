@@ -49,10 +49,8 @@ Result ResultFolder::publish(const Result& result, Clip* clip) {
     }
     if (formats.contains("html")) write_html_report(writer_.path("report.html"), clip, written);
     check_interrupt();
-    for (const auto& [name, array] : formats.contains("npy") ? result.arrays() : Arrays{}) {
-        const bool is_draft = same_file(array->path(), staging().scratch() / name);
-        is_draft ? fs::rename(array->path(), writer_.path(name)) : array->save(writer_.path(name));
-    }
+    for (const auto& [name, array] : formats.contains("npy") ? result.arrays() : Arrays{})
+        writer_.add_array(name, *array);
     writer_.commit();
     return formats.contains("npy") ? Result(place_.folder) : written;
 }

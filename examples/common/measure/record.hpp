@@ -42,6 +42,7 @@ MotionRecord<Real> record_of(const Result& result, std::optional<double> fps = {
     load("uncertainty.npy", record.uncertainty);
     load("visible_uncertainty.npy", record.visible_uncertainty);
     load("leftover.npy", record.leftover);
+    load("slope_uncertainty.npy", record.slope_uncertainty);
     load("mean.npy", record.mean);
     record.doubts = recorded_doubts(result.report());
     if (record.cutoff) record.cutoff = std::clamp(*record.cutoff, 2.0, 1e6);

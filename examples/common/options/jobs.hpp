@@ -11,6 +11,7 @@
 #include "base/errors.hpp"
 #include "draw/style.hpp"
 #include "flowsplit/analysis/stabilize_options.hpp"
+#include "flowsplit/analysis/strain/measure.hpp"
 #include "options/settings.hpp"
 #include "read/selection.hpp"
 
@@ -54,6 +55,21 @@ struct AnalyzeOptions {
     bool modes_only = false;
     bool store = false;  ///< Whether the analysis is added to the result's folder.
 };
+
+struct StrainOptions {
+    StrainMeasure measure = StrainMeasure::green;
+    std::optional<double> window{};
+    std::vector<std::array<double, 4>> gauges{};
+    std::vector<std::string> regions{};
+    std::optional<PixelLength> pixel_size{};
+    std::optional<double> fps{};
+    std::set<std::string> formats{"npy", "html"};
+
+    bool store = false;  ///< Whether the strain is added to the result's folder.
+};
+
+/// Where a strain is saved. Its formats are those of `StrainOptions`.
+struct StrainPlace : ResultPlace {};
 
 struct RenderOptions {
     enum class Parts { steady, oscillating, both };

@@ -20,6 +20,7 @@ inline Spellings spellings(Stencil) { return {"compact", "central"}; }
 inline Spellings spellings(Anchor) { return {"start", "centered", "closed"}; }
 inline Spellings spellings(Style) { return {"wheel", "magnitude", "arrows"}; }
 inline Spellings spellings(RenderOptions::Parts) { return {"steady", "oscillating", "both"}; }
+inline Spellings spellings(StrainMeasure) { return {"green", "engineering", "log"}; }
 inline Spellings spellings(Motion) { return {"auto", "camera", "all"}; }
 inline Spellings spellings(Border) { return {"repeat", "zoom", "black"}; }
 

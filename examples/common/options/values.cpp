@@ -154,6 +154,16 @@ std::array<std::size_t, 2> parse_point(const std::string& flag, std::string_view
     return {nearest(pieces[0]), nearest(pieces[1])};
 }
 
+std::array<double, 4> parse_gauge(const std::string& flag, std::string_view text) {
+    const auto pieces = split(text, ',');
+    std::array<double, 4> ends{};
+    if (pieces.size() != ends.size())
+        throw_expected(flag, "its two ends as X1,Y1,X2,Y2, such as 200,100,200,900", text);
+    std::ranges::transform(pieces, ends.begin(),
+                           [&](std::string_view piece) { return parse_number(flag, piece); });
+    return ends;
+}
+
 PixelLength parse_pixel_size(const std::string& flag, std::string_view text) {
     const std::size_t digits = text.find_last_of("0123456789.") + 1;
     const auto metres = metres_in(text.substr(digits));

@@ -59,6 +59,9 @@ std::size_t parse_channel(const std::string& flag, std::string_view text);
 /// "X,Y", rounded to a pixel.
 std::array<std::size_t, 2> parse_point(const std::string& flag, std::string_view text);
 
+/// "X1,Y1,X2,Y2".
+std::array<double, 4> parse_gauge(const std::string& flag, std::string_view text);
+
 /// "4um" or "0.12 mm". The unit becomes nm, um, mm, cm or m, however it was spelt.
 PixelLength parse_pixel_size(const std::string& flag, std::string_view text);
 

@@ -4,6 +4,7 @@
 #include <string_view>
 
 #include "draw/footage.hpp"
+#include "draw/sheet.hpp"
 #include "write/sink.hpp"
 
 namespace flowsplit::common {
@@ -23,6 +24,12 @@ std::string base64(std::span<const std::byte> bytes) {
 
 std::string picture_base64(const Picture& picture, int quantiser) {
     return base64(page_picture(frame_of(picture), quantiser));
+}
+
+std::size_t shrinking_at(int coarseness) { return std::size_t{1} << std::max(coarseness - 2, 0); }
+
+std::string coarse_picture_base64(const Picture& picture, int coarseness) {
+    return picture_base64(shrink(picture, shrinking_at(coarseness)), 3 << std::min(coarseness, 2));
 }
 
 }  // namespace flowsplit::common

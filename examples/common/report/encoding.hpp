@@ -14,4 +14,9 @@ std::string base64(std::span<const std::byte> bytes);
 /// A `page_picture` in base64.
 std::string picture_base64(const Picture& picture, int quantiser);
 
+/// The same in fewer bytes with each step of coarseness from 0. The first steps raise the quantiser, and the
+/// later ones make the picture `shrinking_at` times smaller.
+std::string coarse_picture_base64(const Picture& picture, int coarseness);
+std::size_t shrinking_at(int coarseness);
+
 }  // namespace flowsplit::common

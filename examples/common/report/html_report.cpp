@@ -63,23 +63,13 @@ Json abridged(Json entries) {
     return entries;
 }
 
-std::string title_of(const Json& input) {
-    const Json paths = input.value("paths", Json::array());
-    if (input.value("kind", "") == "array") return "An array";
-    if (paths.empty() || !paths[0].is_string()) return "A result";
-    if (paths[0] == "-") return "Standard input";
-    const fs::path name = fs::path(paths[0].get<std::string>()).lexically_normal();
-    const std::string title = (name.has_filename() ? name : name.parent_path()).filename().string();
-    return paths.size() > 1 ? title + " and " + std::to_string(paths.size() - 1) + " more" : title;
-}
-
 Json run_data(const Json& report) {
     const Json input = report.value("input", Json::object()),
                settings = report.value("settings", Json::object());
     const bool tracked = report.value("kind", "") == "track";
     Json data{
         {"kind", report.value("kind", "")},
-        {"name", title_of(input)},
+        {"name", report_title(input)},
         {"input", abridged(input)},
         {"settings", abridged(settings)},
         {"convergence", convergence_data(report.value(tracked ? "quality" : "convergence", Json::array()),
@@ -91,15 +81,6 @@ Json run_data(const Json& report) {
     data["doubts"] = report.value("doubts", Json::array());
     if (report.contains("windows")) data["outcome"]["windows"] = report["windows"].size();
     return data;
-}
-
-/// JSON for a script element, which only a "<" could end or confuse.
-std::string script_text(const Json& data) {
-    std::string text;
-    for (const char letter : data.dump(-1, ' ', false, Json::error_handler_t::replace)) {
-        letter == '<' ? text += "\\u003c" : text += letter;
-    }
-    return text;
 }
 
 /// What `analyze` would find with nothing set, on as many pixels as the page shows.
@@ -114,25 +95,29 @@ Json own_findings(const Result& result) {
 
 void write_page(Clip* clip, const Result& result, const PageFindings& findings, std::size_t room_for_pictures,
                 const TextWriter& write) {
-    std::string_view rest = report_page;
-    const auto write_up_to = [&](std::string_view slot) {
-        const std::size_t place = rest.find(slot);
-        write(rest.substr(0, place));
-        rest.remove_prefix(place + slot.size());
-    };
-
+    TemplateWriter page(report_page, write);
     Json data = run_data(result.report());
     if (result.is_tracked()) data["check"] = check_data(record_of<float>(result));
-    write_up_to("{{pictures}}");
+    page.write_up_to("{{pictures}}");
     data["player"] = write_player(clip, result, room_for_pictures, write);
-    write_up_to("{{data}}");
+    page.write_up_to("{{data}}");
     write(script_text(data));
-    write_up_to("{{findings}}");
+    page.write_up_to("{{findings}}");
     write(script_text(findings ? findings() : own_findings(result)));
-    write(rest);
+    page.finish();
 }
 
 }  // namespace
+
+std::string report_title(const Json& input) {
+    const Json paths = input.value("paths", Json::array());
+    if (input.value("kind", "") == "array") return "An array";
+    if (paths.empty() || !paths[0].is_string()) return "A result";
+    if (paths[0] == "-") return "Standard input";
+    const fs::path name = fs::path(paths[0].get<std::string>()).lexically_normal();
+    const std::string title = (name.has_filename() ? name : name.parent_path()).filename().string();
+    return paths.size() > 1 ? title + " and " + std::to_string(paths.size() - 1) + " more" : title;
+}
 
 void write_html_report(const fs::path& file, Clip* clip, const Result& result) {
     File page(file, File::Mode::create);

@@ -12,6 +12,9 @@ namespace flowsplit::common {
 /// The `explorer_data` of some findings. It takes another pass over the motion, so it is made only if needed.
 using PageFindings = std::function<Json()>;
 
+/// What a page calls its clip, from the `input` of report.json.
+std::string report_title(const Json& input);
+
 /// It is under 20 MB for any clip.
 void write_html_report(const fs::path& file, Clip* clip, const Result& result);
 

@@ -99,14 +99,12 @@ double scale_of_fields(const MotionRecord<float>& record, const std::vector<std:
            scale.max_speed();  // The pixels left out must not pass the rim by a hair, and so turn dark.
 }
 
-/// Three lines of pictures. Each step of coarseness raises the quantiser, and from the fourth halves the
-/// size.
+/// Three lines of pictures.
 std::string encode_panels(const std::array<Picture, 3>& panels, int coarseness) {
-    const std::size_t factor = std::size_t{1} << std::max(coarseness - 2, 0);
     std::array<std::string, 3> lines;
     parallel_for(context().threads, std::ssize(lines), [&](std::ptrdiff_t task, int) {
         const auto k = static_cast<std::size_t>(task);
-        lines.at(k) = picture_base64(shrink(panels.at(k), factor), 3 << std::min(coarseness, 2)) + '\n';
+        lines.at(k) = coarse_picture_base64(panels.at(k), coarseness) + '\n';
     });
     return lines[0] + lines[1] + lines[2];
 }

@@ -1,14 +1,10 @@
 #pragma once
 
-#include <functional>
-#include <string_view>
-
 #include "read/clip.hpp"
+#include "report/template.hpp"
 #include "result/result.hpp"
 
 namespace flowsplit::common {
-
-using TextWriter = std::function<void(std::string_view)>;
 
 /// Hands the player's pictures to `write`, one to a line and within `picture_bytes` in all, and returns what
 /// else the player needs. The clip may be null.

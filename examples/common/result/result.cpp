@@ -68,8 +68,9 @@ void Result::open_paths() {
         throw Failure(paths.path(), "its shape is " + shape_text(shape) +
                                         ", and paths are floats of frames x H x W x 2" + cure);
     }
-    for (const std::string name : std::span(path_files).subspan(1)) {
-        if (name == path_files.back() && !fs::exists(folder_ / name)) continue;
+    for (std::size_t k = 1; k < path_files.size(); ++k) {
+        const std::string name = path_files.at(k);
+        if (k >= required_path_files && !fs::exists(folder_ / name)) continue;
         const NpyFile map(folder_ / name);
         std::vector<std::size_t> wanted{height(), width()};
         if (name == "uncertainty.npy") wanted.push_back(2);
@@ -176,7 +177,7 @@ std::vector<fs::path> Result::files() const {
     std::vector<fs::path> all;
     if (folder_.empty()) return all;
     for (const auto& [file, array] : arrays_) all.push_back(folder_ / file);
-    for (const char* record : {"report.json", "analysis.json"}) {
+    for (const char* record : record_names) {
         for (const fs::path& name : recorded_files(folder_, record)) all.push_back(folder_ / name);
     }
     return all;

@@ -18,6 +18,7 @@ from ._new_clips import amplify, render, stabilize
 from ._records import Record, Table
 from ._request import FlowsplitWarning
 from ._results import Flow, Paths, Result, open
+from ._strain import Strain, strain
 
 __all__ = [
     "Analysis",
@@ -27,6 +28,7 @@ __all__ = [
     "Paths",
     "Record",
     "Result",
+    "Strain",
     "Table",
     "__version__",
     "amplify",
@@ -36,5 +38,6 @@ __all__ = [
     "open",
     "render",
     "stabilize",
+    "strain",
     "track",
 ]

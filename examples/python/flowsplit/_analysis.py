@@ -1,17 +1,20 @@
 """Modes, rates and beats."""
 
 import os
-from collections.abc import Sequence
-from typing import Any
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Any, TypeVar
 
 from numpy.typing import NDArray
 
 from . import _core
 from ._measure import track
-from ._records import Record, Table, parsed
+from ._records import Findings, Record, Table, parsed
 from ._request import Request, is_file_name
 from ._results import Result, open
 from ._types import Clip, FileName, Point, Region
+
+Found = TypeVar("Found")
 
 
 class Mode(Record):
@@ -49,7 +52,7 @@ def modes_in(record: Record, shapes: NDArray[Any]) -> list[Mode]:
     return found
 
 
-class Analysis(Record):
+class Analysis(Findings):
     """What analysis.json holds, such as `modes`, `points`, `regions`, `spread`, `unit` and `warnings`.
 
     Printing it gives the command's summary. It has these beside.
@@ -64,13 +67,10 @@ class Analysis(Record):
     """
 
     modes: list[Mode]
-    warnings: list[str]
-    tables: Record
     amplitude: NDArray[Any]
     period: NDArray[Any]
     frequency: NDArray[Any] | None
     travel: NDArray[Any]
-    _summary: str
     _source: tuple[Result, _core.Analysis] | None = None
 
     @classmethod
@@ -92,14 +92,8 @@ class Analysis(Record):
         with result._request({"output": folder, "quiet": quiet}) as request:
             _core.save(request, result._native, native)
 
-    def __repr__(self) -> str:
-        return "\n".join([*self._summary.splitlines(), *(f"Warning: {text}" for text in self.warnings)])
-
     def _repr_html_(self) -> str | None:
         return self._source[0]._page(self._source[1]) if self._source else None
-
-    def __getstate__(self) -> dict[str, Any]:
-        return {name: value for name, value in vars(self).items() if name != "_source"}
 
 
 def is_result_folder(motion: Any) -> bool:
@@ -116,14 +110,15 @@ def result_of(motion: Any, keywords: dict[str, Any]) -> Result:
     return track(motion, **{name: keywords[name] for name in ("threads", "memory", "quiet")})
 
 
-def analyzed(arguments: dict[str, Any], modes_only: bool) -> tuple[Result, _core.Analysis]:
+def measured(arguments: dict[str, Any], job: Callable[[Request, _core.Result], Found]) -> tuple[Result, Found]:
+    """Does the job of a function whose arguments are a `motion` and keywords."""
     keywords = dict(arguments)
     motion = keywords.pop("motion")
     with Request(keywords) as request:
         result = result_of(motion, keywords)
         if result is not motion and not is_result_folder(motion):
             request.already_told = result.warnings
-        return result, _core.analyze(request, result._native, modes_only)
+        return result, job(request, result._native)
 
 
 def analyze(
@@ -156,7 +151,7 @@ def analyze(
         segment: Frames in one spectrum. The default is 256, or 4 times the cutoff if that is more.
         cutoff: Of paths: motion with a shorter period is oscillating. It is frames, "2s", "0.5Hz" or "auto".
     """
-    return Analysis._of(*analyzed(locals(), modes_only=False))
+    return Analysis._of(*measured(locals(), partial(_core.analyze, modes_only=False)))
 
 
 def modes(
@@ -172,5 +167,5 @@ def modes(
     quiet: bool = False,
 ) -> list[Mode]:
     """The modes that `analyze` finds, the strongest first, without the rest of its work."""
-    _, native = analyzed(locals(), modes_only=True)
+    _, native = measured(locals(), partial(_core.analyze, modes_only=True))
     return modes_in(parsed(native.record), native.arrays["modes.npy"])

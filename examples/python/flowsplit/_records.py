@@ -45,6 +45,20 @@ class Table(dict[str, NDArray[Any]]):
         return f"<Table of {rows} row{'' if rows == 1 else 's'}: {columns}>"
 
 
+class Findings(Record):
+    """A record that prints as the command's summary. A pickle of it leaves out its `_source`."""
+
+    warnings: list[str]
+    tables: Record
+    _summary: str
+
+    def __repr__(self) -> str:
+        return "\n".join([*self._summary.splitlines(), *(f"Warning: {text}" for text in self.warnings)])
+
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: value for name, value in vars(self).items() if name != "_source"}
+
+
 def framed(page: str) -> str:
     """A whole page within a notebook's, where its scripts and styles reach nothing else."""
     return (

@@ -22,7 +22,7 @@ class FlowsplitWarning(UserWarning):
 warnings.filterwarnings("always", category=FlowsplitWarning, append=True)
 
 SWITCHES = {"allow_damaged", "bare", "hide_under_steady", "still"}
-REPEATED = {"point", "region"}
+REPEATED = {"gauge", "point", "region"}
 MAY_BE_PICTURES = {"mask", "region", "relative_to"}
 RANGES = {"frames", "band"}
 

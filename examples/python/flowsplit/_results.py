@@ -97,6 +97,11 @@ class Paths(Result):
         """H x W: the RMS error that the frames still show, in pixels. The earliest results lack it."""
         return self._arrays.get("leftover.npy")
 
+    @property
+    def slope_uncertainty(self) -> NDArray[Any] | None:
+        """H x W: one standard deviation of a path's slope, in pixels per pixel. Earlier results lack it."""
+        return self._arrays.get("slope_uncertainty.npy")
+
     def __repr__(self) -> str:
         frames, height, width, _ = self.displacement.shape
         return self._described(f"Paths of {width} x {height} points through {frames} frames")

@@ -17,8 +17,21 @@ function extent(values) {
   return [low - pad, high + pad];
 }
 
-/** Draws one or two series over `xs`, and a line at each of `marks`. Values that are not numbers are left out. */
-function drawChart(svg, { xs, series, marks = [], xLabel, yLabel, wholeX = false, fromZero = false }) {
+/** The points of a series, as one line or as one for each run of numbers. */
+function linesOf(points, withGaps) {
+  const lines = [[]];
+  for (const point of points) {
+    if (point) lines.at(-1).push(point);
+    else if (withGaps && lines.at(-1).length > 0) lines.push([]);
+  }
+  return lines;
+}
+
+/**
+ * Draws series over `xs`, and a line at each of `marks`. More than two need `colours`. Values that are not numbers
+ * are left out.
+ */
+function drawChart(svg, { xs, series, colours, marks = [], xLabel, yLabel, wholeX = false, fromZero = false, withGaps = false }) {
   svg.replaceChildren();
   const add = (tag, attributes, text = "") => {
     const node = svg.appendChild(document.createElementNS(svg.namespaceURI, tag));
@@ -51,9 +64,12 @@ function drawChart(svg, { xs, series, marks = [], xLabel, yLabel, wholeX = false
   add("text", { transform: `translate(11 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yLabel);
   for (const x of marks) add("line", { class: "beat", x1: toX(x), x2: toX(x), y1: top, y2: bottom });
   series.forEach((ys, index) => {
-    const points = ys.flatMap((y, i) => (Number.isFinite(y) ? [[toX(xs[i]), toY(y)]] : []));
-    const colour = index === 0 ? "first" : "second";
-    add("polyline", { class: colour, points: points.join(" ") });
-    if (points.length <= 64) for (const [cx, cy] of points) add("circle", { class: colour, cx, cy, r: 2.2 });
+    const lines = linesOf(ys.map((y, i) => Number.isFinite(y) && [toX(xs[i]), toY(y)]), withGaps);
+    const colour = colours ? { color: colours[index] } : { class: index === 0 ? "first" : "second" };
+    const dotted = lines.flat().length <= 64;
+    for (const points of lines) {
+      add("polyline", { ...colour, points: points.join(" ") });
+      if (dotted || points.length === 1) for (const [cx, cy] of points) add("circle", { ...colour, cx, cy, r: 2.2 });
+    }
   });
 }

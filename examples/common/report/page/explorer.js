@@ -1,6 +1,6 @@
 /** Little-endian signed integers of 8 or 16 bits, from base64, as shares from -1 to 1. */
 function decodeShares(text, bits) {
-  const bytes = new DataView(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
+  const bytes = new DataView(decodeBytes(text).buffer);
   const share = bits === 8 ? (i) => bytes.getInt8(i) / 127 : (i) => bytes.getInt16(2 * i, true) / 32767;
   return Float32Array.from({ length: (8 * bytes.byteLength) / bits }, (_, i) => share(i));
 }

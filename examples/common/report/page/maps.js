@@ -9,9 +9,11 @@ function rampColour(ramp, share) {
   return ramp[before].map((level, c) => level + (place - before) * (ramp[before + 1][c] - level));
 }
 
+const decodeBytes = (text) => Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0));
+
 /** Little-endian 32-bit floats, from base64. */
 function decodeFloats(text) {
-  const bytes = new DataView(Uint8Array.from(atob(text), (letter) => letter.charCodeAt(0)).buffer);
+  const bytes = new DataView(decodeBytes(text).buffer);
   return Float32Array.from({ length: bytes.byteLength / 4 }, (_, i) => bytes.getFloat32(4 * i, true));
 }
 
@@ -29,17 +31,20 @@ function paint(canvas, width, height, colourAt) {
   Object.assign(canvas, { width, height }).getContext("2d").putImageData(image, 0, 0);
 }
 
+/** The pixel under the pointer, on a canvas that shows a whole frame of this size. */
+function pointedPixel(canvas, { width, height }, event) {
+  // The picture is centred in its box.
+  const box = canvas.getBoundingClientRect(), scale = Math.min(box.width / canvas.width, box.height / canvas.height);
+  const x = ((event.clientX - box.left - box.width / 2) / scale / canvas.width + 0.5) * width;
+  const y = ((event.clientY - box.top - box.height / 2) / scale / canvas.height + 0.5) * height;
+  return x >= 0 && x < width && y >= 0 && y < height ? [Math.floor(x), Math.floor(y)] : null;
+}
+
 /** A canvas that shows the whole frame. It can mark places, and tells which pixel is clicked or pointed at. */
 function frameView(canvas) {
   const pen = canvas.getContext("2d"), clean = pen.getImageData(0, 0, canvas.width, canvas.height);
   const { width, height } = data.input;
-  const pixelAt = (event) => {
-    // The picture is centred in its box.
-    const box = canvas.getBoundingClientRect(), scale = Math.min(box.width / canvas.width, box.height / canvas.height);
-    const x = ((event.clientX - box.left - box.width / 2) / scale / canvas.width + 0.5) * width;
-    const y = ((event.clientY - box.top - box.height / 2) / scale / canvas.height + 0.5) * height;
-    return x >= 0 && x < width && y >= 0 && y < height ? [Math.floor(x), Math.floor(y)] : null;
-  };
+  const pixelAt = (event) => pointedPixel(canvas, data.input, event);
   return {
     pixelAt,
     onChoice(action) {

@@ -18,21 +18,7 @@ function startPlayer(pictures, { frames, width, height }, fps) {
     element("position").textContent = `frame ${frames[index]}${seconds}`;
   }
 
-  let timer = null;
-  function advance() {
-    scrubber.value = (scrubber.valueAsNumber + 1) % frames.length;
-    show();
-  }
-  function play(wanted) {
-    clearInterval(timer);
-    timer = wanted ? setInterval(advance, 1000 / Math.min(Math.max(fps ?? 12, 4), 30)) : null;
-    element("play").textContent = wanted ? "Pause" : "Play";
-  }
-  element("play").onclick = () => play(timer === null);
-  scrubber.oninput = () => {
-    play(false);
-    show();
-  };
+  const play = playOnClick(element("play"), scrubber, Math.min(Math.max(fps ?? 12, 4), 30), show);
   show();
   play(frames.length > 1 && !matchMedia("(prefers-reduced-motion: reduce)").matches);
 }
