@@ -1,6 +1,7 @@
 #pragma once
 
 #include "flowsplit/track/detail/affine.hpp"
+#include "flowsplit/track/detail/nodes.hpp"
 #include "flowsplit/track/detail/stiffness.hpp"
 #include "flowsplit/track/detail/subdivision.hpp"
 
@@ -14,9 +15,10 @@ struct Hierarchy {
         Raster<Sym2<Real>> lumped;
         Index finer = 0;  ///< The level that this one subdivides into.
         Along along = Along::both;
-        Raster<Sym2<Real>> compliance{};  ///< The diagonal's inverse, but 0 along an edge.
-        Raster<Sym2<Real>> spread{};      ///< The same, but large along an edge.
-        Raster<Real> presence{};          ///< From 0 for a node that sees nothing to 1.
+        Vec2<Real> pitch{spacing, spacing};  ///< The pixels from one spline to the next.
+        Raster<Sym2<Real>> compliance{};     ///< The diagonal's inverse, but 0 along an edge.
+        Raster<Sym2<Real>> spread{};         ///< The same, but large along an edge.
+        Raster<Real> presence{};             ///< From 0 for a node that sees nothing to 1.
     };
 
     const Stiffness<Real>& stiffness;
@@ -37,6 +39,7 @@ struct Hierarchy {
         for (Index step = 2; step < std::max(size.width, size.height); step *= 2) {
             Level next{collected<Real>(levels.back().lumped, Along::both, squared_mask),
                        collected<Real>(levels.back().lumped), levels.count() - 1};
+            next.pitch = Real(2) * levels.back().pitch;
             levels.push_back(std::move(next));
         }
         squares = levels.count();
@@ -59,6 +62,8 @@ private:
         for (Index step = 0, finer = square; step < 3; ++step, finer = levels.count() - 1) {
             Level next{collected<Real>(squared_across, along, squared_mask),
                        collected<Real>(levels[finer].lumped, along), finer, along};
+            next.pitch = levels[finer].pitch;
+            (along == Along::x ? next.pitch.x : next.pitch.y) *= 2;
             levels.push_back(std::move(next));
             squared_across = collected<Real>(squared_across, along);
         }

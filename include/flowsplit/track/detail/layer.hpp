@@ -26,6 +26,8 @@ struct Layer {
     List<Run> remembered{};  ///< The pixels that earlier blocks gave it.
     int fits = 0;            ///< How often its paths have been fitted.
 
+    Raster<Real> slope_variance{};  ///< Of a derivative of the paths per pixel. Only the last fit gives it.
+
     [[nodiscard]] const Box& box() const { return paths.box; }
 
     /// Adds the `carrier` of frame t to the values at the nodes, so many times.
@@ -45,6 +47,7 @@ struct Layer {
         };
         move(information);
         move(variance);
+        move(slope_variance);
         paths = on_box(paths, other);
         motion.shapes = on_box(motion.shapes, other);
     }

@@ -3,6 +3,7 @@
 #include "flowsplit/track/detail/basis.hpp"
 #include "flowsplit/track/detail/history.hpp"
 #include "flowsplit/track/detail/shape_set.hpp"
+#include "flowsplit/track/detail/slopes.hpp"
 #include "flowsplit/track/detail/unmixing.hpp"
 
 namespace flowsplit::detail::paths {
@@ -73,9 +74,21 @@ public:
             layer.information[i] = (1 / layer.floor) * layer.information[i];
             layer.variance[i] = least + node_of(variance, 0, i);
         }
+        layer.slope_variance = Raster<Real>(evidence_.size());
+        if (polished_)
+            add_slope_variance(Matrix<Real>(sizes / static_cast<Real>(frames)), layer.slope_variance);
     }
 
 private:
+    /// `sizes` has the mean square of each history.
+    void add_slope_variance(const Matrix<Real>& sizes, Raster<Real>& variance) const {
+        const Matrix<Real> fitted = product(as_is(sizes), set_.slope_variances);
+        for (Index i = 0; i < nodes_; ++i)
+            variance[i] = fitted(0, i) + slope_wobble_[i] / static_cast<Real>(frames_);
+        for (Index k = 0; k < set_.shapes.rows(); ++k)
+            add_facet_variance(set_.shapes, k, sizes(0, k), variance);
+    }
+
     /// `signal` is the covariance of the motion along the histories.
     void fit_shapes(const Matrix<Real>& signal) {
         const Unmixing<Real> mix(histories_, signal, evidence_, threads_);
@@ -83,6 +96,9 @@ private:
                 hierarchy_, polished_, threads_};
         set_.shapes = product(as_is(mix.back), set_.shapes, threads_);
         set_.variances = product(as_is(Matrix<Real>(mix.back.cwiseAbs2())), set_.variances, threads_);
+        if (polished_)
+            set_.slope_variances =
+                product(as_is(Matrix<Real>(mix.back.cwiseAbs2())), set_.slope_variances, threads_);
     }
 
     /// Histories without the factor that makes each frame's noise alike.
@@ -139,6 +155,7 @@ private:
         });
         const Matrix<Real> variances = clear_of_noise(raw, noises, threads_);
         wobble_ = product(as_is(variances), Matrix<Real>(set_.shapes.cwiseAbs2()));
+        for (Index k = 0; k < count; ++k) add_squared_slopes(set_.shapes, k, variances(0, k), slope_wobble_);
         for (Index t = 0; t < frames_; ++t) raw.col(t) *= evidence_.clarity[t];
         histories_ = std::move(raw);
         orthonormalise(histories_);
@@ -200,6 +217,7 @@ private:
         histories_ = stacked(evidence_.constant, histories_);
         set_.shapes = stacked(rest.shapes, set_.shapes),
         set_.variances = stacked(rest.variances, set_.variances);
+        set_.slope_variances = stacked(rest.slope_variances, set_.slope_variances);
     }
 
     const Evidence<Real>& evidence_;
@@ -210,6 +228,7 @@ private:
     Matrix<Real> histories_;  // φ_k times the clarity, in the rows
     ShapeSet<Real> set_;
     Matrix<Real> wobble_;  // the variance that the histories' errors give, summed over the frames
+    Raster<Real> slope_wobble_{evidence_.size()};  // the same for a derivative
 };
 
 }  // namespace flowsplit::detail::paths

@@ -14,7 +14,9 @@ public:
     /// `read` is the evidence along the histories. The last step of all is `polished`.
     ShapeSet(const Readings<Real>& read, const Evidence<Real>& evidence, const Hierarchy<Real>& hierarchy,
              bool polished, int threads)
-        : shapes(read.pulls.rows(), read.pulls.cols()), variances(shapes.rows(), shapes.cols()) {
+        : shapes(read.pulls.rows(), read.pulls.cols()),
+          variances(shapes.rows(), shapes.cols()),
+          slope_variances(shapes.rows(), shapes.cols() / 2) {
         parallel_for(threads, ceil_div(shapes.rows(), Q::lanes), [&](Index group, int) {
             [[maybe_unused]] const FlushSubnormals flush;
             fit_group(group * Q::lanes, read, evidence, hierarchy, polished);
@@ -31,8 +33,9 @@ public:
                         measured + std::min(evidence.mimicry * measured, codec_range * evidence.floor));
     }
 
-    Matrix<Real> shapes;     ///< a_k in the rows.
-    Matrix<Real> variances;  ///< Of each entry.
+    Matrix<Real> shapes;           ///< a_k in the rows.
+    Matrix<Real> variances;        ///< Of each entry.
+    Matrix<Real> slope_variances;  ///< Of a derivative, at each node.
 
 private:
     using Fit = ShapeFit<Real>;
@@ -67,7 +70,9 @@ private:
         const Fit fit(hierarchy, std::move(pull), unrest, polished && first < most_with_ridges);
         for (Index i = 0; i < fit.shape.count(); ++i) {
             const Vec2<Q> shape = deviation * fit.shape[i], variance = square(deviation) * fit.variance[i];
+            const Q slope_variance = square(deviation) * fit.slope_variance[i];
             for (int lane = 0; lane < lanes; ++lane) {
+                slope_variances(first + lane, i) = slope_variance[lane];
                 shapes(first + lane, 2 * i) = shape.x[lane], shapes(first + lane, 2 * i + 1) = shape.y[lane];
                 variances(first + lane, 2 * i) = variance.x[lane],
                                             variances(first + lane, 2 * i + 1) = variance.y[lane];

@@ -23,6 +23,7 @@ public:
     ShapeFit(const Hierarchy<Real>& hierarchy, Field pull, const Raster<Q>& unrest, bool with_ridges)
         : shape(pull.extent),
           variance(pull.extent),
+          slope_variance(pull.extent),
           hierarchy_(hierarchy),
           left_(std::move(pull)),
           held_(left_.extent),
@@ -43,7 +44,8 @@ public:
     }
 
     Field shape;
-    Field variance;  ///< Of the shape, in x and in y.
+    Field variance;            ///< Of the shape, in x and in y.
+    Raster<Q> slope_variance;  ///< Of its derivatives per pixel, as a mean over the four.
 
 private:
     static Sym2<Q> wide(const Sym2<Real>& m) { return {m.xx, m.xy, m.yy}; }
@@ -115,8 +117,11 @@ private:
         for (Index k = 0; k < fit.rank(); ++k) {
             const Affine<Real> deviation = fit.deviation(k);
             const Q gain = overall_noise_ * Q::load(gains.data()[k].data());
+            const Q tilt =
+                gain * ((squared(deviation.along_x) + squared(deviation.along_y)) / (4 * spacing * spacing));
             for_each_cell(shape.extent, [&](Index x, Index y) {
                 variance(x, y) += gain * Vec2<Q>{square(deviation(x, y).x), square(deviation(x, y).y)};
+                slope_variance(x, y) += tilt;
             });
         }
     }
@@ -169,7 +174,9 @@ private:
         accept();
         work_[level] = doubt;
         refine(level);
-        for (Index i = 0; i < variance.count(); ++i) variance[i] += work_[0][i];
+        const Real steepness = Real(spline_steepness) * (1 / square(at.pitch.x) + 1 / square(at.pitch.y)) / 4;
+        for (Index i = 0; i < variance.count(); ++i)
+            variance[i] += work_[0][i], slope_variance[i] += steepness * (work_[0][i].x + work_[0][i].y);
         return taken;
     }
 

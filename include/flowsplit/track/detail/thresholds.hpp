@@ -456,6 +456,14 @@ inline constexpr double window_edge = 1.5;
 inline constexpr double taken_noise = 0.4;
 /// Neighbouring splines share their errors, so a place has this share of the variance of a coefficient.
 inline constexpr double spline_variance = 0.2;
+
+/// The variance of a spline's slope over that of its value, at a pitch of 1. Independent coefficients would
+/// give 1.4. Neighbouring ones err in opposite ways, and known fields show about four times that.
+inline constexpr double spline_steepness = 6;
+
+/// An error that the fit does not know of changes over about this many pixels, the width of the check's
+/// window.
+inline constexpr double leftover_length = 8;
 /// The solve of a grid ends when a step would gain less than this χ².
 inline constexpr double last_gain = 0.02;
 /// A hidden shape is expected within this many times its RMS size.

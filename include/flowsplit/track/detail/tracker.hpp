@@ -194,10 +194,11 @@ private:
         const auto height = static_cast<std::size_t>(size_.height),
                    width = static_cast<std::size_t>(size_.width);
         summary_.uncertainty.resize({height, width, 2});
-        for (auto* map : {&summary_.visible_uncertainty, &summary_.leftover, &summary_.mean})
+        for (auto* map :
+             {&summary_.visible_uncertainty, &summary_.leftover, &summary_.mean, &summary_.slope_uncertainty})
             map->resize({height, width});
         uncertainty_.write(summary_.uncertainty.data(), summary_.visible_uncertainty.data(),
-                           summary_.leftover.data());
+                           summary_.leftover.data(), summary_.slope_uncertainty.data());
         summary_.mean.fill(unknown<Real>);
         if (look_ && mean_) mean_->write(*look_, summary_.mean.data());
         if (finished) summary_.events = source_.log().events(summary_.quality);

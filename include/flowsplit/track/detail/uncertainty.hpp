@@ -95,6 +95,13 @@ public:
                     const Real count = known.row(run.y)[x] * static_cast<Real>(frames);
                     Tally& tally = tallies_(x, run.y);
                     tally.frames += count;
+                    // What the fit does not know of has no level, and so is given one length.
+                    const Real unfitted = added.x + added.y + variances_at[node].x + variances_at[node].y -
+                                          layer.variance[node].x - layer.variance[node].y;
+                    tally.slope += count * (layer.slope_variance[node] +
+                                            (unfitted / 2 + square(Real(interpolation_bias))) /
+                                                square(Real(leftover_length)));
+                    if (is_on_outline(scene.labels, x, run.y)) tally.slope += count * variances[2] / 2;
                     if (sees[2]) tally.leftover += count * (added.x + added.y);
                     for (std::size_t k = 0; k < 3; ++k) {
                         if (sees[k]) tally.seeing[k] += count, tally.variance[k] += count * variances[k];
@@ -104,9 +111,9 @@ public:
         }
     }
 
-    /// Writes each pixel's standard deviations in x and y, that of the motion which can be seen, and the
-    /// check's part of that.
-    void write(Real* by_axis, Real* visible, Real* leftover) const {
+    /// Writes each pixel's standard deviations in x and y, that of the motion which can be seen, the
+    /// check's part of that, and that of a slope.
+    void write(Real* by_axis, Real* visible, Real* leftover, Real* slope) const {
         for (const Tally& tally : tallies_) {
             const auto deviation = [&](std::size_t k) {
                 return 2 * tally.seeing[k] > tally.frames ? std::sqrt(tally.variance[k] / tally.seeing[k])
@@ -114,6 +121,8 @@ public:
             };
             *by_axis++ = deviation(0);
             *by_axis++ = deviation(1);
+            *slope++ = std::isinf(deviation(0) + deviation(1)) ? std::numeric_limits<Real>::infinity()
+                                                               : std::sqrt(tally.slope / tally.frames);
             *visible++ = deviation(2);
             *leftover++ =
                 std::isinf(deviation(2)) ? unknown<Real> : std::sqrt(tally.leftover / tally.seeing[2]);
@@ -121,6 +130,15 @@ public:
     }
 
 private:
+    /// Layers are fitted apart, so where two meet in one surface their errors make a step.
+    static bool is_on_outline(const Raster<Label>& labels, Index x, Index y) {
+        const Box frame{0, 0, labels.extent};
+        const auto differs = [&](Index i, Index j) {
+            return labels[frame.nearest(x + i, y + j)] != labels(x, y);
+        };
+        return differs(-1, 0) || differs(1, 0) || differs(0, -1) || differs(0, 1);
+    }
+
     /// A thing is fitted nearly as a whole, so its plain parts share the errors of its textured ones.
     static Real mean_by_information(const Layer<Real>& layer, const Plane<Real>& cells) {
         double sum = 0, mass = 0;
@@ -135,6 +153,7 @@ private:
     struct Tally {
         Real frames = 0;
         Real leftover = 0;
+        Real slope = 0;
         std::array<Real, 3> seeing{};
         std::array<Real, 3> variance{};
     };
