@@ -1,9 +1,9 @@
-"""What the report and the subcommands after decompose cost.
+"""What the report and the subcommands after decompose and track cost.
 
     python3 bench/analysis.py build/release/bin/flowsplit [VIDEO]
 
 Times are set beside the solve of the same clip, which is generated unless a video is named. Peak memory
-is set beside that at a tenth of the frames.
+is set beside that at a tenth of the frames. The time of strain is set beside that of track.
 """
 
 import json
@@ -59,6 +59,16 @@ def print_times(folder: Path) -> None:
         print(f"  {name:<31} {seconds:6.2f} {seconds / solve:6.2f}")
 
 
+def print_strain_time(folder: Path) -> None:
+    print("The same frames: seconds of track and of strain, and their ratio")
+    for formats in ("npy,html", "npy"):
+        track, strain = (
+            min(run(folder, *arguments, "--write", formats)[0] for _ in range(3))
+            for arguments in (("track", "clip.npy", "-o", "paths"), ("strain", "paths"))
+        )
+        print(f"  --write {formats:<23} {track:6.2f} {strain:6.2f} {strain / track:6.2f}")
+
+
 def print_memory(folder: Path) -> None:
     print("128x96: peak MiB at 300 and 3,000 frames, and their ratio")
     peaks: dict[str, list[float]] = {name: [] for name in SUBCOMMANDS}
@@ -76,5 +86,6 @@ if __name__ == "__main__":
         sys.exit(__doc__)
     with tempfile.TemporaryDirectory() as scratch:
         print_times(Path(scratch))
+        print_strain_time(Path(scratch))
         if len(sys.argv) == 2:
             print_memory(Path(scratch))

@@ -147,10 +147,11 @@ def test_one_stroke_is_motion_without_a_rate(flowsplit, tmp_path):
 
 def test_a_folder_from_before_the_check_opens(flowsplit, swing, tmp_path):
     flowsplit("track", swing / "clip.npy", "-o", tmp_path, "--write", "npy,html")
-    (tmp_path / "leftover.npy").unlink()
     report = json.loads((tmp_path / "report.json").read_text())
     del report["doubts"], report["stage_seconds"]
-    report["files"].remove("leftover.npy")
+    for name in "leftover.npy", "slope_uncertainty.npy":
+        (tmp_path / name).unlink()
+        report["files"].remove(name)
     (tmp_path / "report.json").write_text(json.dumps(report))
     flowsplit("analyze", tmp_path, "--point", "20,20")
     [point] = json.loads((tmp_path / "analysis.json").read_text())["points"]

@@ -24,7 +24,9 @@ def test_the_version_is_the_command_s(command):
     assert command("--version").stdout.split() == ["flowsplit", flowsplit.__version__]
 
 
-@pytest.mark.parametrize("name", ["track", "decompose", "analyze", "render", "stabilize", "amplify"])
+@pytest.mark.parametrize(
+    "name", ["track", "decompose", "analyze", "strain", "render", "stabilize", "amplify"]
+)
 def test_the_keywords_are_the_flags(command, name):
     flags = set(re.findall(r"^ +(?:-\w, ?)? *--([\w-]+)", command(name, "--help").stdout, re.MULTILINE)) - {
         "help"

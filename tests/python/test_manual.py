@@ -27,7 +27,7 @@ def test_it_is_the_installed_package_with_its_types_and_docstrings():
     folder = Path(flowsplit.__file__).parent
     assert folder.parent.name == "site-packages" and (folder / "py.typed").exists()
     stub = (folder / "_core.pyi").read_text()
-    stated = set(re.findall(r"^(?:def |class )?(\w+)[(:]", stub, re.MULTILINE))
+    stated = set(re.findall(r"^(?:def |class )?([a-zA-Z]\w*)[(:]", stub, re.MULTILINE))
     assert stated == {name for name in dir(flowsplit._core) if not name.startswith("_")}
     for name in set(flowsplit.__all__) - {"__version__"}:
         thing = getattr(flowsplit, name)

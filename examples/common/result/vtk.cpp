@@ -84,25 +84,28 @@ void write_vtu(const fs::path& path, std::size_t width, const std::vector<bool>&
         points.push_back(static_cast<std::int32_t>(pixel));
     }
 
+    // The arrays are stored in the reverse of their order in the XML. In any other order, meshio may take one
+    // for another, as it renumbers the offsets while it searches them.
     AppendedArrays arrays;
-    std::string xml = vtk_opening("UnstructuredGrid") + "<Piece NumberOfPoints=\"" +
-                      std::to_string(points.size()) + "\" NumberOfCells=\"" + std::to_string(quads.size()) +
-                      "\">\n<PointData>\n";
-    for (const PixelValues& quantity : quantities) xml += arrays.declare(quantity, points);
-    xml += "</PointData>\n<Points>\n" + arrays.declare(places, points) + "</Points>\n<Cells>\n";
-    xml += arrays.declare<std::int32_t>(R"(type="Int32" Name="connectivity")", quads, 4,
-                                        [&](std::size_t pixel, std::span<std::int32_t> joined) {
-                                            for (std::size_t k = 0; k < 4; ++k)
-                                                joined[k] = point_at[pixel + corners[k]];
-                                        });
-    xml += arrays.declare<std::int32_t>(
-        R"(type="Int32" Name="offsets")", quads, 1,
-        [end = 0](std::size_t, std::span<std::int32_t> offset) mutable { offset[0] = end += 4; });
-    xml +=
+    std::string xml = "</Cells>\n</Piece>\n</UnstructuredGrid>\n";
+    const auto put_before = [&xml](const std::string& text) { xml.insert(0, text); };
+    put_before(
         arrays.declare<std::uint8_t>(R"(type="UInt8" Name="types")", quads, 1,
-                                     [](std::size_t, std::span<std::uint8_t> type) { type[0] = vtk_quad; });
+                                     [](std::size_t, std::span<std::uint8_t> type) { type[0] = vtk_quad; }));
+    put_before(arrays.declare<std::int32_t>(
+        R"(type="Int32" Name="offsets")", quads, 1,
+        [end = 0](std::size_t, std::span<std::int32_t> offset) mutable { offset[0] = end += 4; }));
+    put_before(arrays.declare<std::int32_t>(R"(type="Int32" Name="connectivity")", quads, 4,
+                                            [&](std::size_t pixel, std::span<std::int32_t> joined) {
+                                                for (std::size_t k = 0; k < 4; ++k)
+                                                    joined[k] = point_at[pixel + corners[k]];
+                                            }));
+    put_before("</PointData>\n<Points>\n" + arrays.declare(places, points) + "</Points>\n<Cells>\n");
+    for (std::size_t k = quantities.size(); k-- > 0;) put_before(arrays.declare(quantities[k], points));
+    put_before(vtk_opening("UnstructuredGrid") + "<Piece NumberOfPoints=\"" + std::to_string(points.size()) +
+               "\" NumberOfCells=\"" + std::to_string(quads.size()) + "\">\n<PointData>\n");
     File file(path, File::Mode::create);
-    file.write(0, xml + "</Cells>\n</Piece>\n</UnstructuredGrid>\n");
+    file.write(0, xml);
     arrays.write(file);
     file.write(file.size(), "</VTKFile>\n");
     file.start_sync();

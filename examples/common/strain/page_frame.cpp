@@ -15,7 +15,7 @@ namespace {
 constexpr std::size_t most_view_pixels = 300'000, most_map_samples = 120'000, most_direction_marks = 500;
 
 /// The share of a map at either end that may pass the colour bar, so that a few pixels cannot pale the rest.
-constexpr double saturated_share = 0.002;
+constexpr double saturated_share = 0.01;
 
 /// The lengths of the runs of a view in which `is_marked(pixel)` is false and true in turn.
 template <class Predicate>
@@ -36,10 +36,12 @@ Json map_json(const std::vector<float>& values) {
     if (known.empty()) known.push_back(0);
     const auto [least, most] = std::ranges::minmax(known);
     const auto tail = static_cast<std::ptrdiff_t>(saturated_share * static_cast<double>(known.size()));
-    std::ranges::partial_sort(known, known.begin() + tail + 1);
-    const float usual_low = known.begin()[tail];
-    std::ranges::partial_sort(known, known.begin() + tail + 1, std::greater{});
-    const float usual_high = known.begin()[tail], spread = usual_high - usual_low;
+    const auto ranked = [&](std::ptrdiff_t rank) {
+        std::ranges::nth_element(known, known.begin() + rank);
+        return known.begin()[rank];
+    };
+    const float usual_low = ranked(tail), usual_high = ranked(std::ssize(known) - 1 - tail);
+    const float spread = usual_high - usual_low;
     // Wild values would leave the others too few steps.
     const float low = std::max(least, usual_low - spread), high = std::min(most, usual_high + spread);
     const float steps = high > low ? 254 / (high - low) : 0;

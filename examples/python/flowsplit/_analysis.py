@@ -110,7 +110,9 @@ def result_of(motion: Any, keywords: dict[str, Any]) -> Result:
     return track(motion, **{name: keywords[name] for name in ("threads", "memory", "quiet")})
 
 
-def measured(arguments: dict[str, Any], job: Callable[[Request, _core.Result], Found]) -> tuple[Result, Found]:
+def measured(
+    arguments: dict[str, Any], job: Callable[[Request, _core.Result], Found]
+) -> tuple[Result, Found]:
     """Does the job of a function whose arguments are a `motion` and keywords."""
     keywords = dict(arguments)
     motion = keywords.pop("motion")

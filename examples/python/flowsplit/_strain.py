@@ -40,7 +40,10 @@ class Strain(Findings):
     def _of(cls, result: Result, native: _core.Strain, write: str | Sequence[str] | None) -> "Strain":
         found, arrays, tables = cls(parsed(native.record)), native.arrays, native.tables
         found.strain, found.turn = arrays["strain.npy"], arrays["turn.npy"]
-        found.uncertainty, found.resolution = arrays["strain_uncertainty.npy"], arrays["strain_resolution.npy"]
+        found.uncertainty, found.resolution = (
+            arrays["strain_uncertainty.npy"],
+            arrays["strain_resolution.npy"],
+        )
         found.tables = Record({name: Table(columns) for name, columns in tables.items()})
         for place in [*found.gauges, *found.regions]:
             place.curves = Table(
@@ -78,7 +81,9 @@ class Strain(Findings):
         """Frames x H x W: the change of area, over the area in the reference frame."""
         return self._derived("area_change")
 
-    def save(self, folder: FileName, *, write: str | Sequence[str] | None = None, quiet: bool = False) -> None:
+    def save(
+        self, folder: FileName, *, write: str | Sequence[str] | None = None, quiet: bool = False
+    ) -> None:
         """Writes the paths and this strain of them, as the command would have. If the paths were opened from
         that folder, only the strain is written.
 
