@@ -30,6 +30,7 @@
     };
   }
   const seen = { last: await look("xx", slider.max), across: await look("yy", slider.max), half: await look("xx", 2) };
+  find("#strain-range").value = 20;
   find("#strain-opacity").value = 0;
   seen.bare = await look("xx", slider.max);
   Object.assign(seen, { text: document.body.innerText, images: document.images.length });

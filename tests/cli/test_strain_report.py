@@ -20,6 +20,7 @@ def test_a_torn_specimen_is_shown_where_it_is_without_its_clip(flowsplit, tmp_pa
     last, half, ground = seen["last"], seen["half"], pytest.approx([128] * 3, abs=12)
     assert (last["position"], half["position"]) == ("frame 4 · 2 s", "frame 2 · 1 s")
     assert last["ticks"] == half["ticks"] == ["-5%", "-2.5%", "0%", "2.5%", "5%"]
+    assert seen["bare"]["ticks"][-1] == "20%"
     assert (last["cursor"], half["cursor"]) == pytest.approx((last["curve"][4], last["curve"][2]))
     assert (last["readings"][20], half["readings"][20]) == ("(20, 20): about 5%", "(20, 20): about 2.5%")
     red, green, blue = last["colours"][20]

@@ -57,6 +57,9 @@ public:
         file_.write(header_.data_offset + first * element_bytes(), std::as_bytes(values));
     }
 
+    /// As `File::start_sync`.
+    void start_sync() { file_.start_sync(); }
+
     /// Writes it as a file.
     void save(const fs::path& path) const;
 

@@ -6,7 +6,7 @@
 #include "measure/record.hpp"
 #include "measure/regions.hpp"
 #include "result/table_formats.hpp"
-#include "strain/deformed_frame.hpp"
+#include "strain/page_frame.hpp"
 #include "strain/section.hpp"
 #include "strain/strain_json.hpp"
 #include "strain/vtk_series.hpp"
@@ -17,16 +17,7 @@ namespace {
 using Formats = std::set<std::string>;
 
 /// The maps of the paths, which the result holds and its record holds again.
-constexpr std::size_t path_map_bytes = 6 * sizeof(float);
-
-/// The memory that showing a strain takes, without the clip: the maps of the paths and of the strain, a frame
-/// with its grid or its picture, and the text of the page.
-std::size_t memory_to_show(const Result& result) {
-    constexpr std::size_t of_strain_maps = 8 * sizeof(float), of_grid = 3 * sizeof(float), of_page = 8 << 20;
-    return result.height() * result.width() *
-               (path_map_bytes + of_strain_maps + DeformedFrame::bytes_per_pixel + of_grid) +
-           of_page;
-}
+constexpr std::size_t path_map_bytes = 7 * sizeof(float);
 
 /// The result's clip, if it is still there and reading it fits the memory.
 std::unique_ptr<Clip> clip_to_show(const Result& result) {
@@ -142,9 +133,13 @@ StrainResult measure_strain(const Result& result, const StrainOptions& options, 
     const auto [frames, height, width] = record.displacement.shape;
     const auto tensors = new_array(folder, tensor_file, npy_type_of<float>, {frames, height, width, 3});
     const auto turns = new_array(folder, turn_file, npy_type_of<float>, {frames, height, width});
+    // The disk works on each million pixels while the next are measured.
+    const std::size_t frames_in_batch = (1U << 20) / (height * width) + 1;
+    const bool is_kept = !folder.empty() && options.formats.contains("npy");
     const auto write = [&](std::size_t t, std::span<const float> tensor, std::span<const float> turn) {
         tensors->write(t * tensor.size(), tensor);
         turns->write(t * turn.size(), turn);
+        if (is_kept && (t + 1) % frames_in_batch == 0) tensors->start_sync(), turns->start_sync();
     };
     const auto found = std::make_shared<const StrainSummary>(strain_of(record, write, straining));
     StrainResult measured{.summary = summary(*found),

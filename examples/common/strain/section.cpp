@@ -24,18 +24,17 @@ constexpr std::size_t file_frame_bytes = 9'000'000, notebook_frame_bytes = 2'500
 constexpr std::size_t least_map_samples = 12'000, most_shown_frames = 120, most_curve_points = 800;
 
 /// Evenly spread frames from the first to the last, and those of the peaks.
-std::set<std::size_t> frames_to_show(const StrainSummary& found, std::size_t bytes) {
+std::vector<std::size_t> frames_to_show(const StrainSummary& found, std::size_t bytes) {
     constexpr std::size_t least_frame_bytes = 24'000;  // Its marks and the head of its picture.
     const std::size_t each =
-        std::min(found.resolution.size(), least_map_samples) * PageFrames::bytes_per_sample +
-        least_frame_bytes;
+        std::min(found.resolution.size(), least_map_samples) * page_bytes_per_sample + least_frame_bytes;
     const std::size_t count = std::min({found.frames, most_shown_frames, bytes / each});
     std::set<std::size_t> frames;
     for (std::size_t i = 0; i < count; ++i) frames.insert(i * (found.frames - 1) / (count - 1));
     for (const auto& peak : {found.tension, found.compression}) {
         if (peak) frames.insert(peak->frame);
     }
-    return frames;
+    return {frames.begin(), frames.end()};
 }
 
 /// A long curve keeps the two extremes of each run of frames, in their order, so that no beat is lost.
@@ -90,7 +89,7 @@ Json usual_uncertainty(const StrainSummary& found) {
 void write_section(const Result& result, const StrainResult& strain, Clip* clip, std::size_t bytes,
                    const TextWriter& write) {
     const StrainSummary& found = *strain.found;
-    const std::set<std::size_t> frames = frames_to_show(found, bytes);
+    const std::vector<std::size_t> frames = frames_to_show(found, bytes);
     Json data = strain.record;
     data.update(Json{{"name", report_title(result.report().value("input", Json::object()))},
                      {"summary", strain.summary},
@@ -104,14 +103,9 @@ void write_section(const Result& result, const StrainResult& strain, Clip* clip,
     write(section_mark);
     TemplateWriter page(strain_page, write);
     page.write_up_to("{{frames}}");
-    PageFrames pictures(result, strain, clip);
-    Stage stage("Writing the report");
-    std::size_t done = 0;
-    for (const std::size_t t : frames) {
-        write(pictures.line(t, bytes / frames.size()));
+    write_page_frames(result, strain, clip, frames, bytes, write);
+    for (const std::size_t t : frames)
         data["times"].push_back(found.times.empty() ? static_cast<double>(t) : found.times[t]);
-        stage.update(++done, frames.size());
-    }
     page.write_up_to("{{data}}");
     write(script_text(data));
     page.finish();

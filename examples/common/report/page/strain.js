@@ -83,6 +83,8 @@ function showCurves(figure, places, firstColour, column, { name, unit, scale }) 
 }
 
 function colourBarTop(frame) {
+  const given = element("strain-range").valueAsNumber;
+  if (given > 0) return given / QUANTITIES[chosen].scale;
   const scaled = element("strain-own-scale").checked ? [frame] : frames;
   return Math.max(...scaled.map(({ maps }) => maps[chosen].top), NOISE_MARGIN * strain.noise, 1e-6);
 }
@@ -123,7 +125,7 @@ function startControls() {
   Object.assign(slider, { max: frames.length - 1, value: peak ? strain.frames.indexOf(peak.frame) : frames.length - 1 });
   const secondsToPlay = 4;
   playOnClick(element("strain-play"), slider, Math.min(Math.max(frames.length / secondsToPlay, 2), 15), show);
-  element("strain-own-scale").oninput = element("strain-opacity").oninput = show;
+  element("strain-own-scale").oninput = element("strain-range").oninput = element("strain-opacity").oninput = show;
 }
 
 const zoom = 1100 / Math.max(strain.width, strain.height);
