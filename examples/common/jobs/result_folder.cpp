@@ -39,6 +39,9 @@ Result ResultFolder::publish(const Result& result, Clip* clip) {
     Json report = result.report();
     report.erase("files");
     report["settings"]["write"] = formats;
+    for (const char* name : path_files) {
+        if (!result.arrays().contains(name)) writer_.omit(name);
+    }
     writer_.record(report);
     const Result written(report, result.arrays());
 

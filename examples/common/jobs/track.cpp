@@ -18,12 +18,11 @@ Result run_track(const TrackOptions& options, const Context& context) {
     std::optional<ResultFolder> output;
     fs::path drafts;
     if (!folder.empty()) {
-        drafts =
-            output
-                .emplace(options.place, std::vector<std::string>(path_files.begin(), path_files.end() - 1),
-                         clip.files())
-                .staging()
-                .scratch();
+        drafts = output
+                     .emplace(options.place, std::vector<std::string>(path_files.begin(), path_files.end()),
+                              clip.files())
+                     .staging()
+                     .scratch();
         const std::size_t copies = 1 + formats.count("flo") + formats.count("tiff");
         require_disk_space(
             folder,

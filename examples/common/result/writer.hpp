@@ -46,6 +46,9 @@ public:
     /// Where to write one of the files. It stays out of sight until `commit`.
     [[nodiscard]] fs::path path(const std::string& name) const { return staging_.files() / name; }
 
+    /// Takes back one of the names of the files to come.
+    void omit(const std::string& name) { std::erase(names_, name); }
+
     /// Makes an array one of the files. It is moved if it has this name in the staging's scratch folder, and
     /// else copied.
     void add_array(const std::string& name, const NpyFile& array);

@@ -63,6 +63,7 @@ Result track_clip(Clip& clip, const TrackSettings& settings, const ArrayMaker& m
     keep("visible_uncertainty.npy", summary.visible_uncertainty);
     keep("mean.npy", summary.mean);
     keep("leftover.npy", summary.leftover);
+    if (summary.slope_uncertainty.size() > 0) keep("slope_uncertainty.npy", summary.slope_uncertainty);
 
     Json used{{"preset", spelling(settings.preset)},
               {"reference", summary.reference},
