@@ -24,12 +24,14 @@ struct Block {
     std::optional<Index> reference{};  ///< The block that holds it makes the template, and the others use it.
 
     /// Takes out the frames that are `lost`. A reference frame keeps one of them, as nothing, to be compared
-    /// with.
-    void drop(const List<char>& lost) {
+    /// with. Returns them at their old places in a list of all.
+    List<std::optional<Picture<Real>>> drop(const List<char>& lost) {
+        List<std::optional<Picture<Real>>> taken(frames.count());
         const Index nodes = shifts.box.count();
         bool spare = reference && std::ranges::count(lost, 0) == 1;
         Index kept = 0;
         for (Index t = 0; t < frames.count(); ++t) {
+            if (lost[t] != 0) taken[t] = spare ? frames[t].copy() : std::move(frames[t]);
             if (lost[t] != 0 && !std::exchange(spare, false)) continue;
             if (lost[t] != 0) frames[t].spline.fill(unknown<Real>);
             if (reference == t) reference = kept;
@@ -42,6 +44,7 @@ struct Block {
         const auto cut = [](auto& list, Index length) { list.erase(list.begin() + length, list.end()); };
         cut(frames, kept), cut(times, kept), cut(shifts.values, kept * nodes),
             cut(weights.values, kept * nodes);
+        return taken;
     }
 };
 
@@ -112,12 +115,19 @@ public:
         return std::ranges::any_of(scene_.layers, [](const Layer<Real>& layer) { return layer.fits == 0; });
     }
 
+    /// Frees the residuals' pixels and the workspaces. `compare` makes them again.
+    void make_room() {
+        for (Residual<Real>& residual : residuals_) residual.values = {};
+        for (auto& worker : workers_) worker.reset();
+    }
+
     /// Finds one frame's residual along the present paths. What it returns holds until this worker's next
     /// call.
     const Comparison<Real>& compare(Index t, int worker, bool afresh = false) {
         [[maybe_unused]] const FlushSubnormals flush;
         std::optional<Comparison<Real>>& comparison = workers_[worker];
         if (!comparison) comparison.emplace(size_);
+        if (residuals_[t].values.size() != size_) residuals_[t].values = Plane<Real>(size_), afresh = true;
         scene_.draw(t, comparison->shifts);
         comparison->run(frames_[t], look_, residuals_[t], afresh);
         return *comparison;

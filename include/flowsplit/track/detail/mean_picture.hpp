@@ -27,6 +27,14 @@ public:
             change, look.mean, residual);
     }
 
+    /// Adds what a frame shows at each point, which is NaN where it is not seen.
+    void add(const Picture<Real>& frame, const Plane<Real>& shown) {
+        for_each_cell(sums_.extent, [&](Index x, Index y) {
+            if (const Real value = shown.row(y)[x]; std::isfinite(value))
+                sums_(x, y) += {(frame.level - level_ + frame.contrast * value) / contrast_, 1};
+        });
+    }
+
     /// Any thread may add a row of its own.
     void add_row(const Plane<Real>& grey, Index y) {
         for (Index x = 0; x < sums_.extent.width; ++x) {

@@ -46,6 +46,14 @@ struct Picture {
 
     Picture() = default;
 
+    [[nodiscard]] Picture copy() const {
+        Picture other;
+        other.spline = plane_of(copied, spline), other.level = level, other.contrast = contrast,
+        other.grain = grain;
+        other.spline.extend(Plane<Real>::margin);
+        return other;
+    }
+
     [[nodiscard]] bool is_blank() const { return contrast == 0; }
 
 private:

@@ -53,8 +53,8 @@ struct Raster : List<T> {
     Size extent;
 
     Raster() = default;
-    explicit Raster(Size size, const T& value = T{})
-        : List<T>(size.width * size.height, value), extent(size) {}
+    explicit Raster(Size size) : List<T>(size.width * size.height), extent(size) {}
+    Raster(Size size, const T& value) : List<T>(size.width * size.height, value), extent(size) {}
 
     FLOWSPLIT_INLINE T& operator()(Index x, Index y) { return (*this)[y * extent.width + x]; }
     FLOWSPLIT_INLINE const T& operator()(Index x, Index y) const { return (*this)[y * extent.width + x]; }

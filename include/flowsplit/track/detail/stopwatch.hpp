@@ -10,7 +10,17 @@
 
 namespace flowsplit::detail::paths {
 
-enum class Stage : std::uint8_t { reading, rough_paths, layers, comparison, appearance, fit, check, writing };
+enum class Stage : std::uint8_t {
+    reading,
+    rough_paths,
+    layers,
+    comparison,
+    appearance,
+    fit,
+    check,
+    writing,
+    deformation
+};
 
 /// Shares the time that passes among the stages.
 class Stopwatch {
@@ -30,8 +40,8 @@ public:
 private:
     using Clock = std::chrono::steady_clock;
 
-    static constexpr std::array names{"reading",    "rough_paths", "layers", "comparison",
-                                      "appearance", "fit",         "check",  "writing"};
+    static constexpr std::array names{"reading", "rough_paths", "layers",  "comparison", "appearance",
+                                      "fit",     "check",       "writing", "deformation"};
 
     Clock::time_point last_ = Clock::now();
     std::array<std::chrono::duration<double>, names.size()> spent_{};

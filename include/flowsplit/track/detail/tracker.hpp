@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "flowsplit/track/detail/block.hpp"
+#include "flowsplit/track/detail/deforming/takeover.hpp"
 #include "flowsplit/track/detail/doubt_log.hpp"
 #include "flowsplit/track/detail/frame_source.hpp"
 #include "flowsplit/track/detail/mean_picture.hpp"
@@ -43,6 +44,7 @@ public:
 private:
     /// Returns false if the observer cancels.
     bool solve(Index index) {
+        lost_.clear();
         const Index first = plan_.start(index);
         const Index count = plan_.start(index + 1) - first;
         Block<Real> block{source_.read(first, first + count),
@@ -50,11 +52,16 @@ private:
         if (!look_) choose_reference(block);
         stopwatch_.charge(Stage::reading);
         const double share = static_cast<double>(count) / static_cast<double>(plan_.frames);
-        if (!follow(block, first, 0.3 * share)) return false;
+        first_ = next_ = first, has_early_frontier_ = false;
+        if (!follow(block, 0.3 * share)) return false;
         stopwatch_.charge(Stage::rough_paths);
+        if (!look_ || !mean_ || !takeover_) return false;
         const List<Index> times = block.times;
-        next_ = first;
-        if (times.empty() || !look_) return skip_to(first + count), tell(0.7 * share);
+        if (times.empty()) {
+            if (!seek_deformation(*takeover_, nullptr, times)) return false;
+            skip_to(first + count);
+            return takeover_->conclude(uncertainty_), tell(0.7 * share);
+        }
 
         Appearance<Real>& look = *look_;
         BlockSolver<Real> solver(std::move(block), remembered_, look, stopwatch_, plan_.threads);
@@ -68,13 +75,63 @@ private:
             if (step + 1 >= schedule_.fewest_steps && settled && !split && !look.flickers) break;
         }
         solver.improve(true);
-        if (!tell(step_share)) return false;
-        if (mean_) check(solver, look, times, deliver(solver, look, *mean_, times));
+        if (!tell(step_share) || !seek_deformation(*takeover_, &solver, times)) return false;
+        check(solver, look, times, deliver(solver, look, *mean_, times));
         remembered_.clear();
         for (Index k = 1; k < solver.scene().layers.count(); ++k)
             remembered_.push_back(solver.scene().layers[k].runs);
         skip_to(first + count);
+        takeover_->conclude(uncertainty_);
         return true;
+    }
+
+    /// Hands the block to the solver for bodies that deform, with what is wrong with the paths so far.
+    /// Returns false if the observer cancels.
+    bool seek_deformation(deforming::Takeover<Real>& takeover, BlockSolver<Real>* solver,
+                          const List<Index>& times) {
+        const bool home = first_ <= reference_ && reference_ < first_ + lost_.count();
+        deforming::Symptoms symptoms(size_, lost_.count() - (home ? 1 : 0));
+        pictures_ = list_of(lost_.count(),
+                            [&](Index t) -> const Picture<Real>* { return lost_[t] ? &*lost_[t] : nullptr; });
+        if (solver && look_) {
+            parallel_for(plan_.threads, times.count(), [&, &look = *look_](Index k, int) {
+                const Index t = times[k] - first_;
+                if (lost_[t]) return;
+                pictures_[t] = &solver->frames()[k];
+                if (times[k] != reference_)
+                    symptoms.examine(t - (home && times[k] > reference_ ? 1 : 0), solver->scene(), k,
+                                     solver->residuals()[k], look);
+            });
+            for (const Index k : {Index{0}, times.count() / 2, times.count() - 1})
+                symptoms.seek_opening(solver->scene(), k, *look_);
+        }
+        bool going = true;
+        takeover.consider(
+            pictures_, first_, symptoms, [&] { return going = going && tell(0); },
+            [&] {
+                if (solver) solver->make_room();
+            });
+        stopwatch_.charge(Stage::deformation);
+        return going;
+    }
+
+    /// Hands the next frame to the writer, with the bodies that deform.
+    void write_next(List<Real>& shifts) {
+        constexpr Index frontier_frames = 4;
+        const Index time = next_++, t = time - first_;
+        double& quality = summary_.quality[static_cast<std::size_t>(time)];
+        if (takeover_ && mean_) {
+            quality = std::max(quality, takeover_->overwrite(time, *pictures_[t], shifts.data(), *mean_));
+            const bool outermost =
+                time < reference_
+                    ? t < frontier_frames && first_ > 0 && !has_early_frontier_
+                    : t + frontier_frames >= lost_.count() && first_ + lost_.count() < plan_.frames;
+            if (outermost && quality >= least_quality) {
+                takeover_->set_frontier(time, *pictures_[t], shifts.data());
+                has_early_frontier_ = time < reference_;
+            }
+        }
+        write_(static_cast<std::size_t>(time), shifts);
     }
 
     /// A dark frame cannot define the points, so the nearest that is lit takes its place.
@@ -96,8 +153,10 @@ private:
 
     /// Writes the frames before this one that could not be followed.
     void skip_to(Index frame) {
-        const List<Real> nothing(next_ < frame ? 2 * size_.width * size_.height : 0, unknown<Real>);
-        for (; next_ < frame; ++next_) write_(static_cast<std::size_t>(next_), nothing);
+        while (next_ < frame) {
+            List<Real> nothing(2 * size_.width * size_.height, unknown<Real>);
+            write_next(nothing);
+        }
     }
 
     bool tell(double more) {
@@ -108,20 +167,22 @@ private:
     }
 
     /// Finds the block's rough paths, going away from the reference frame.
-    bool follow(Block<Real>& block, Index first, double share) {
+    bool follow(Block<Real>& block, double share) {
         const auto count = static_cast<double>(block.frames.count());
         const Picture<Real>* const reference = block.reference ? &block.frames[*block.reference] : nullptr;
         if (reference)
             rough_.emplace(*reference, reference_ > 0, reference_ + 1 < plan_.frames, plan_.threads);
         if (!rough_) return false;
-        auto rough = rough_->follow(block.frames, reference_ - first, [&](Index done) {
+        auto rough = rough_->follow(block.frames, reference_ - first_, [&](Index done) {
             return tell(share * static_cast<double>(done) / count);
         });
         if (!rough) return false;
-        if (reference)
+        if (reference) {
             look_.emplace(*reference, rough->noise, source_.pattern_blur()), mean_.emplace(*reference);
+            takeover_.emplace(*reference, reference_, plan_.threads);
+        }
         block.shifts = std::move(rough->shifts), block.weights = std::move(rough->weights);
-        block.drop(rough->lost);
+        lost_ = block.drop(rough->lost);
         return true;
     }
 
@@ -156,7 +217,11 @@ private:
             });
             parallel_for(plan_.threads, size_.height, [&](Index y, int) {
                 Real *known = shares.known.row(y), *unmatched = shares.unmatched.row(y);
+                const List<Index> taken = takeover_ ? takeover_->columns(y) : List<Index>{};
                 for (Index k = 0; k < count; ++k) {
+                    for (const Index x : taken)
+                        greys[k].row(y)[x] = outputs[k][2 * (y * size_.width + x)] =
+                            outputs[k][2 * (y * size_.width + x) + 1] = unknown<Real>;
                     mean.add_row(greys[k], y);
                     const Real *shifts = &outputs[k][2 * y * size_.width],
                                *left = residuals[start + k].values.row(y);
@@ -168,7 +233,7 @@ private:
             });
             for (Index k = 0; k < count; ++k) {
                 skip_to(times[start + k]);
-                write_(static_cast<std::size_t>(next_++), outputs[k]);
+                write_next(outputs[k]);
             }
         }
         stopwatch_.charge(Stage::writing);
@@ -182,6 +247,8 @@ private:
         const ResidualStatistics<Real> found(solver.residuals(), free, plan_.threads);
         const Check<Real> checked(solver.scene(), solver.residuals(), found, shares.unmatched, look, free,
                                   plan_.threads);
+        if (takeover_)
+            takeover_->replace_leftover(checked.total), takeover_->replace_leftover(checked.unsolved);
         uncertainty_.add(solver.scene(), look, shares.known, checked.total, times.count());
         doubts_.add(checked, solver.residuals(), times, look);
         doubts_.add_copies(solver.frames(), times, look);
@@ -220,11 +287,15 @@ private:
     Plan plan_;
     Schedule schedule_;
     Index reference_;
-    Index next_ = 0;  // the frame to write
+    Index first_ = 0, next_ = 0;  // of the block in hand, and the frame to write
+    bool has_early_frontier_ = false;
+    List<std::optional<Picture<Real>>> lost_;  // those of its frames that one template cannot match,
+    List<const Picture<Real>*> pictures_;      // and all of them
     FrameSource<Real> source_;
     std::optional<RoughTracker<Real>> rough_;
     std::optional<Appearance<Real>> look_;
     std::optional<MeanPicture<Real>> mean_;
+    std::optional<deforming::Takeover<Real>> takeover_;
     List<List<Run>> remembered_;  // the pixels of each layer but the first
     Uncertainty<Real> uncertainty_;
     DoubtLog<Real> doubts_;

@@ -111,6 +111,17 @@ public:
         }
     }
 
+    /// Adds so many frames of a path that was found otherwise. `leftover` is a part of the `variance`.
+    void add_pixel(Index x, Index y, Real frames, Vec2<Real> variance, Real slope, Real leftover, bool seen) {
+        Tally& tally = tallies_(x, y);
+        tally.frames += frames, tally.slope += frames * slope;
+        if (!seen) return;
+        const std::array<Real, 3> variances{variance.x, variance.y, variance.x + variance.y};
+        tally.leftover += frames * leftover;
+        for (std::size_t k = 0; k < 3; ++k)
+            tally.seeing[k] += frames, tally.variance[k] += frames * variances[k];
+    }
+
     /// Writes each pixel's standard deviations in x and y, that of the motion which can be seen, the
     /// check's part of that, and that of a slope.
     void write(Real* by_axis, Real* visible, Real* leftover, Real* slope) const {

@@ -1,0 +1,92 @@
+#pragma once
+
+#include "flowsplit/track/detail/deforming/following.hpp"
+#include "flowsplit/track/detail/deforming/symptoms.hpp"
+
+namespace flowsplit::detail::paths::deforming {
+
+/// Finds out cheaply whether deformation lies behind some symptoms. Most come from things that pass in front,
+/// from shadows or from cuts. A few groups of subsets are followed through the worst places, and they succeed
+/// only if the material is still there, stretched, turned or aged.
+template <class Real>
+class Diagnosis {
+public:
+    Diagnosis(const Sequence<Real>& clip, const Symptoms& symptoms, const SubsetGrid& grid)
+        : clip_(clip), symptoms_(symptoms), grid_(grid) {}
+
+    [[nodiscard]] bool finds_deformation() const {
+        const List<Index> centres = group_centres();
+        if (centres.empty()) return false;
+        Raster<char> wanted(grid_.extent);
+        for (const Index i : centres) each_member(i, [&](Index member) { wanted[member] = 1; });
+        const Sightings<Real> sightings = follow_subsets(clip_, grid_, wanted);
+        return !sightings.empty() && std::ranges::any_of(centres, [&](Index centre) {
+            double ailing = 0, explained = 0;
+            each_member(centre, [&](Index i) {
+                for (Index t = 0; t < sightings.count(); ++t) {
+                    const char symptom = symptoms_.frames[t][cell_of(i)];
+                    ailing += symptom != Symptoms::none, explained += explains(sightings[t][i], symptom);
+                }
+            });
+            return explained > explained_share * ailing;
+        });
+    }
+
+private:
+    static bool explains(const Sighting<Real>& seen, char symptom) {
+        if (symptom == Symptoms::none || seen.score == 0) return false;
+        return seen.renewed || squared(seen.map.gradient - Mat2<Real>{}) > Real(square(large_gradient)) ||
+               (symptom == Symptoms::lost && seen.score > Real(sure_score));
+    }
+
+    [[nodiscard]] Index cell_of(Index i) const {
+        const Vec2<Real> centre = grid_.centre<Real>(i);
+        return static_cast<Index>(centre.y) / spacing * symptoms_.opened.extent.width +
+               static_cast<Index>(centre.x) / spacing;
+    }
+
+    template <class Visit>
+    void each_member(Index centre, const Visit& visit) const {
+        for_each_cell({3, 3},
+                      [&](Index i, Index j) { visit(centre + (j - 1) * grid_.extent.width + i - 1); });
+    }
+
+    /// Of squares of nine subsets that all have symptoms and texture.
+    [[nodiscard]] List<Index> group_centres() const {
+        constexpr Index most_groups = 5, most_tries = 40;
+        const Index frames = symptoms_.frames.count();
+        const List<char> ailing = list_of(grid_.extent.width * grid_.extent.height, [&](Index i) -> char {
+            const auto count = std::ranges::count_if(
+                symptoms_.frames,
+                [cell = cell_of(i)](const Raster<char>& frame) { return frame[cell] != Symptoms::none; });
+            return static_cast<double>(count) > ailing_share * static_cast<double>(frames);
+        });
+        List<Index> candidates, centres;
+        for_each_cell({grid_.extent.width - 2, grid_.extent.height - 2}, [&](Index x, Index y) {
+            const Index centre = (y + 1) * grid_.extent.width + x + 1;
+            int count = 0;
+            each_member(centre, [&](Index i) { count += ailing[i]; });
+            if (count == 9) candidates.push_back(centre);
+        });
+        if (candidates.empty()) return centres;
+        const Plane<Real> image = grid_.image_of(clip_.reference);
+        for (const Index k : spread_frames(most_tries + 1, most_tries)) {
+            const Index centre = candidates[k * candidates.count() / (most_tries + 1)];
+            Index usable = 0;
+            each_member(centre, [&](Index i) {
+                usable += is_usable(
+                    Subset<Real>(image, grid_.centre<Real>(i), static_cast<Real>(grid_.stride), {}, 0),
+                    clip_.reference);
+            });
+            if (usable >= 8) centres.push_back(centre);
+            if (centres.count() == most_groups) break;
+        }
+        return centres;
+    }
+
+    const Sequence<Real>& clip_;
+    const Symptoms& symptoms_;
+    const SubsetGrid& grid_;
+};
+
+}  // namespace flowsplit::detail::paths::deforming
