@@ -17,7 +17,7 @@ namespace flowsplit::detail::straining {
 /// Throws InvalidOption if the work would hold more than is allowed.
 inline void require_memory(const Straining& options, const Shape& shape, std::size_t bytes_per_number) {
     // For each pixel, margins included.
-    constexpr std::size_t numbers = 44, other_bytes = 72;
+    constexpr std::size_t numbers = 64, other_bytes = 80;
     const auto [frames, height, width] = shape;
     const std::size_t pixels = (width + 48) * (height + 16);
     const std::size_t needed =
@@ -66,20 +66,19 @@ void warn_of_gaps(const std::string& subject, const std::vector<Reading>& readin
 
 /// Fills in the maps and the peaks.
 template <class Real>
-void conclude(const StrainField<Real>& field, const GradientEstimator<Real>& estimator,
-              StrainSummary& found) {
+void conclude(const StrainField<Real>& field, GradientEstimator<Real>& estimator, StrainSummary& found) {
     const auto height = static_cast<std::size_t>(field.xx.size().height),
                width = static_cast<std::size_t>(field.xx.size().width);
     found.uncertainty = xt::xtensor<float, 3>({height, width, 3}, HUGE_VALF);
     found.resolution = xt::xtensor<float, 2>({height, width}, unknown<float>);
+    const Plane<Real>& variance = estimator.conclude();
     bool any = false;
     for_each_pixel(field.count, [&](const Pixel& p) {
         // The reference frame has no strain by definition.
         if (cell(field.count, p.i) < 2) return;
-        std::ranges::transform(field.deviations(p.i, cell(estimator.variance, p.i)),
-                               &found.uncertainty(p.y, p.x, 0),
+        std::ranges::transform(field.deviations(p.i, cell(variance, p.i)), &found.uncertainty(p.y, p.x, 0),
                                [](double deviation) { return static_cast<float>(deviation); });
-        found.resolution(p.y, p.x) = static_cast<float>(cell(estimator.resolution, p.i));
+        found.resolution(p.y, p.x) = static_cast<float>(cell(estimator.resolution(), p.i));
         any = true;
     });
     found.tension = peak_of(field.tension, found.uncertainty, 1);
@@ -103,16 +102,17 @@ void run(const MotionRecord<Real>& record, const StrainWriter<Real>& write, cons
     for (const Place& place : options.regions)
         regions.emplace_back(named(place, false), survey, options.measure);
 
-    GradientEstimator<Real> estimator(lattice, survey, options.window);
-    const Gradient<Real> gradient(lattice.size);
+    GradientEstimator<Real> estimator(lattice, survey, options.window,
+                                      observing(observer, "Choosing the smoothing"));
+    const Gradient<Real>& gradient = estimator.gradient;
     StrainField<Real> field(lattice, options.measure);
     for (std::size_t t = survey.reference; t-- > 0;)
         lattice.load(t), lattice.differentiate(gradient), field.turn_to(gradient);
     const auto tell = observing(observer, "Measuring strain");
     for (std::size_t t = 0; t < found.frames; ++t) {
         lattice.load(t);
-        estimator.estimate(gradient);
-        field.advance(gradient, t);
+        estimator.estimate();
+        field.advance(gradient, estimator.grain(), t);
         for (Extensometer<Real>& gauge : gauges) gauge.read(lattice, gradient);
         for (RegionMeter<Real>& region : regions) region.read(field, gradient);
         if (write) field.hand_to([&](const auto& tensor, const auto& turn) { write(t, tensor, turn); });

@@ -7,19 +7,28 @@
 
 namespace flowsplit::detail::straining {
 
-/// The extreme that a principal strain has reached at each point, and when.
+/// A peak is the greatest of many values, so chance alone takes it to several standard deviations.
+inline constexpr double peak_significance = 5;
+
+/// The extreme that a principal strain has reached at each point, and when. Frames are compared by what is
+/// left of the strain once its doubt in that frame is taken off, so that a glitch in one of them does not
+/// win.
 template <class Real>
 struct Extremes {
     Plane<Real> strain;  ///< Without its sign, and 0 if it never had that.
+    Plane<Real> doubt;
     Plane<Real> frame;
 
-    explicit Extremes(Size size) : strain(size), frame(size) {}
+    explicit Extremes(Size size) : strain(size), doubt(size), frame(size) {}
 
     template <AnyPack P>
-    FLOWSPLIT_INLINE void note(Index i, const P& value, const P& now) const {
-        const P before = strain.template at<P>(i);
-        frame.set(i, if_less(before, value, now, frame.template at<P>(i)));
-        strain.set(i, if_less(before, value, value, before));
+    FLOWSPLIT_INLINE void note(Index i, const P& value, const P& its_doubt, const P& now) const {
+        const P before = strain.template at<P>(i) - as<P>(peak_significance) * doubt.template at<P>(i);
+        const P sure = value - as<P>(peak_significance) * its_doubt;
+        if (!any_above(if_less(before, sure, P(1), P(0)), P(0))) return;
+        strain.set(i, if_less(before, sure, value, strain.template at<P>(i)));
+        doubt.set(i, if_less(before, sure, its_doubt, doubt.template at<P>(i)));
+        frame.set(i, if_less(before, sure, now, frame.template at<P>(i)));
     }
 };
 
@@ -52,7 +61,8 @@ public:
         turns.advance(angles_);
     }
 
-    void advance(const Gradient<Real>& gradient, std::size_t frame) {
+    /// `grain` is a variance of the slopes that this frame alone has.
+    void advance(const Gradient<Real>& gradient, const Plane<Real>& grain, std::size_t frame) {
         for_each_pack<BestTarget>(
             xx, [&, now = static_cast<Real>(frame)]<class P>(const Pixel& p) FLOWSPLIT_INLINE {
                 const Polar<P> polar(gradient[0].template at<P>(p.i), gradient[1].template at<P>(p.i));
@@ -60,7 +70,9 @@ public:
                 xx.set(p.i, strain.xx), yy.set(p.i, strain.yy), xy.set(p.i, strain.xy);
                 angles_.set(p.i, angle_of(polar.rotation));
                 const P mean = as<P>(0.5) * trace(strain), radius = Polar<P>::mohr_radius(strain);
-                tension.note(p.i, radius + mean, P(now)), compression.note(p.i, radius - mean, P(now));
+                const P doubt = sqrt(grain.template at<P>(p.i));
+                tension.note(p.i, radius + mean, doubt, P(now)),
+                    compression.note(p.i, radius - mean, doubt, P(now));
                 const auto squared_stretch = [](const P& biot) FLOWSPLIT_INLINE {
                     return if_finite(biot, (biot + P(1)) * (biot + P(1)), P(0));
                 };

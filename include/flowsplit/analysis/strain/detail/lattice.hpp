@@ -30,11 +30,14 @@ FLOWSPLIT_INLINE inline Vec2<P> mean_of_known(const Vec2<P>& a, const Vec2<P>& b
 template <class T>
 using ByAxis = std::array<T, 2>;
 
-/// The derivatives of the displacement along x and along y, which are the columns of F − I.
+/// The derivatives of the displacement along x and along y, which are the columns of F − I. They are NaN
+/// where unknown, and in the margin.
 template <class Real>
 struct Gradient : ByAxis<VectorPlane<Real>> {
     explicit Gradient(Size size)
-        : ByAxis<VectorPlane<Real>>{VectorPlane<Real>(size), VectorPlane<Real>(size)} {}
+        : ByAxis<VectorPlane<Real>>{VectorPlane<Real>(size), VectorPlane<Real>(size)} {
+        for (const VectorPlane<Real>& slope : *this) slope.fill(unknown<Real>);
+    }
 
     [[nodiscard]] std::array<const Plane<Real>*, 4> planes() const {
         return {&(*this)[0].x, &(*this)[0].y, &(*this)[1].x, &(*this)[1].y};
@@ -87,6 +90,9 @@ public:
             }
         });
     }
+
+    /// Makes a point unknown in all frames that are loaded from now on.
+    void drop(Index x, Index y) { blind_.data()[y * size.width + x] = unknown<Real>; }
 
     /// From one index to the next along an axis.
     [[nodiscard]] FLOWSPLIT_INLINE Index step(std::size_t axis) const {

@@ -54,46 +54,78 @@ Plane<Real> path_uncertainty(const MotionRecord<Real>& record, Size size) {
     return plane;
 }
 
-/// The errors of the paths at one place: white noise, and a part that neighbours share, whose covariance
-/// falls with distance as exp(−r² / 2 length²).
+/// The power of the errors that neighbours share, at (frequency × correlation length)². A tracker errs at
+/// many scales at once, so this is a Matérn spectrum, which falls slowly.
+inline double shared_spectrum(double square) {
+    const double root = 1 / (1 + square / 4);
+    return root * root * root * root;
+}
+
+/// The errors of the paths at one place: white noise, and a part that neighbours share.
 struct Noise {
     double white = 0;   ///< The variance of a path.
     double shared = 0;  ///< The variance of a slope.
-    double length = 1;
+    double length = 1;  ///< Of correlation: the shared error of a path over that of its slope.
 
-    /// The variance of a slope after smoothing with a kernel whose variance along each axis is `spread`.
-    [[nodiscard]] double variance(double spread) const {
-        const double widening = 1 + 2 * spread / (length * length);
-        return white / (2 + 8 * std::numbers::pi * spread * (spread + 1)) + shared / (widening * widening);
+    /// The variance of a central difference.
+    [[nodiscard]] double of_slope() const { return white / 2 + shared; }
+
+    /// The variance of the mean slope over a square of this area. Only the errors on its rim count, of which
+    /// a side has one for every few lengths.
+    [[nodiscard]] double of_mean_slope(double area) const {
+        const double side = std::sqrt(area), lengths = side / length;
+        return white / (2 + area * side) + shared / ((1 + lengths * lengths / 2) * (1 + lengths / 3));
+    }
+
+    /// The width of the fixed window that would give white noise this correlation, or 0 if it is mostly
+    /// white.
+    [[nodiscard]] double window() const {
+        return shared * length * length > white ? length * std::sqrt(window_per_spread / 2) : 0;
     }
 };
 
+/// The noise at each point, from what the paths state and from the white noise that they show.
 template <class Real>
 class NoiseMap {
 public:
     NoiseMap(const MotionRecord<Real>& record, Size size)
-        : path(path_uncertainty(record, size)), slope_(record.slope_uncertainty) {}
+        : path(path_uncertainty(record, size)),
+          slope_(record.slope_uncertainty),
+          longest_(std::max(static_cast<double>(std::max(size.width, size.height)) / 3, 1.0)) {
+        std::vector<Real> stated;
+        for_each_pixel(path, [&](const Pixel& p) {
+            if (cell(path, p.i) > 0) stated.push_back(cell(path, p.i));
+        });
+        typical = quantile(stated, 0.5), best_quarter = quantile(stated, 0.25);
+    }
 
     [[nodiscard]] Noise at(Index x, Index y) const {
-        const double own = path.row(y)[x], rest = std::max(own * own - white, 0.0);
-        if (slope_.size() == 0)
-            return {white, rest / (usual_correlation_length * usual_correlation_length),
-                    usual_correlation_length};
-        const double slope = slope_(y, x), shared = std::isfinite(slope) ? slope * slope - white / 2 : 0;
-        if (!(shared > 0)) return {white};
-        return {white, shared, rest > 0 ? std::max(std::sqrt(rest / shared), 1.0) : usual_correlation_length};
+        const double own = double{path.row(y)[x]} * path.row(y)[x];
+        if (own == 0) return {white};
+        // Where white noise explains most of the stated uncertainty, that tells how it varies over the
+        // picture.
+        const double share = white / (typical * typical);
+        if (share > 0.5) return {share * own};
+        const double rest = (1 - share) * own, slope = slope_.size() > 0 ? slope_(y, x) : 0;
+        const double stated = std::isfinite(slope) ? slope * slope - share * own / 2 : 0;
+        const double shared =
+            stated > 0 ? stated : rest / (usual_correlation_length * usual_correlation_length);
+        return {share * own, shared, std::clamp(std::sqrt(rest / shared), 1.0, longest_)};
     }
 
     /// The variance of one component of a path.
     [[nodiscard]] double of_path(Index x, Index y) const {
-        return std::max(double{path.row(y)[x]} * path.row(y)[x], white);
+        return std::max(double{path.row(y)[x]} * path.row(y)[x], at(x, y).white);
     }
 
-    Plane<Real> path;  ///< The `path_uncertainty`.
-    double white = 0;  ///< The variance of the white noise, as a mean over the frames.
+    Plane<Real> path;         ///< The `path_uncertainty`.
+    double typical = 0;       ///< Its median,
+    double best_quarter = 0;  ///< and its lower quartile.
+    double white = 0;         ///< The variance of the white noise, as a mean over the frames.
 
 private:
     const xt::xtensor<Real, 2>& slope_;
+    double longest_;  // the correlation length of a fit to the whole picture
 };
 
 }  // namespace flowsplit::detail::straining

@@ -8,9 +8,6 @@
 
 namespace flowsplit::detail::straining {
 
-/// A peak is the greatest of many values, so chance alone takes it to several standard deviations.
-inline constexpr double peak_significance = 5;
-
 /// The point whose extreme is greatest once the doubt is taken off. Only points that do not exceed the median
 /// of their 3 × 3 are taken, with unknown points counted as no strain, so a speck makes no peak.
 template <class Real>
@@ -21,7 +18,8 @@ std::optional<StrainPeak> peak_of(const Extremes<Real>& extremes, const xt::xten
     const Plane<Real>& strain = extremes.strain;
     for_each_pixel(strain, [&](const Pixel& p) {
         const float* errors = &uncertainty(p.y, p.x, 0);
-        const double error = std::max(errors[0], errors[1]), own = cell(strain, p.i);
+        const double error = std::max<double>({errors[0], errors[1], cell(extremes.doubt, p.i)}),
+                     own = cell(strain, p.i);
         if (!(own - peak_significance * error > best)) return;
         std::array<Real, 9> around{};
         for (Index k = 0; k < 9; ++k) around.data()[k] = strain.row(p.y + k / 3 - 1)[p.x + k % 3 - 1];

@@ -41,12 +41,13 @@ public:
         });
     }
 
-    /// The square of the width of the whole window that is as noisy as the last fit at this point.
-    [[nodiscard]] double area(Index x, Index y) const {
+    /// The width of the whole window that is as noisy as the last fit at this point.
+    [[nodiscard]] double width(Index x, Index y) const {
         const Sums<7> s = scatters_.data()[y * lattice_.size.width + x].template cast<double>();
         // A whole window of width w has Σ x² = w⁴ / 12, and is counted twice.
-        return s[0] + s[2] > 0 ? std::sqrt(std::max(12 * (s[0] * s[2] - s[1] * s[1]) / (s[0] + s[2]), 0.0))
-                               : 0;
+        return s[0] + s[2] > 0
+                   ? std::pow(std::max(12 * (s[0] * s[2] - s[1] * s[1]) / (s[0] + s[2]), 0.0), 0.25)
+                   : 0;
     }
 
 private:

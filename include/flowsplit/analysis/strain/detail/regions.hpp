@@ -32,9 +32,8 @@ public:
             throw InvalidInput("the region " + place.name +
                                " is off the specimen: all of it is plain, masked or never followed");
         }
-        // The mean is a smoothing over a square of the region's area.
         for_each_point(survey.sightings, [&](const Pixel& p) {
-            variance_ += survey.noise.at(p.x, p.y).variance(count_ / window_per_spread) / count_;
+            variance_ += survey.noise.at(p.x, p.y).of_mean_slope(count_) / count_;
         });
     }
 
