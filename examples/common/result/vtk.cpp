@@ -67,7 +67,7 @@ private:
 
 }  // namespace
 
-void write_vtu(const fs::path& path, std::size_t width, const std::vector<bool>& cells,
+void write_vtu(const fs::path& path, std::size_t width, const std::vector<std::uint8_t>& cells,
                const PixelValues& places, const std::vector<PixelValues>& quantities) {
     const std::array<std::size_t, 4> corners{0, 1, width + 1, width};
     // A frame has at most 256 million pixels, so 32 bits count their corners too.
@@ -75,7 +75,7 @@ void write_vtu(const fs::path& path, std::size_t width, const std::vector<bool>&
     quads.reserve(cells.size());
     points.reserve(cells.size());
     for (std::size_t pixel = 0; pixel < cells.size(); ++pixel) {
-        if (cells[pixel]) {
+        if (cells[pixel] != 0) {
             quads.push_back(static_cast<std::int32_t>(pixel));
             for (const std::size_t corner : corners) point_at[pixel + corner] = 0;
         }

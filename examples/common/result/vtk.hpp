@@ -1,5 +1,6 @@
 #pragma once
 
+#include <cstdint>
 #include <functional>
 #include <span>
 #include <string>
@@ -20,8 +21,8 @@ struct PixelValues {
 };
 
 /// Writes an unstructured grid (.vtu) of quadrilaterals, each of which joins four neighbouring pixels.
-/// `cells` is true at the top left pixel of each. Pixels that are in no cell are left out.
-void write_vtu(const fs::path& path, std::size_t width, const std::vector<bool>& cells,
+/// `cells` is 1 at the top left pixel of each. Pixels that are in no cell are left out.
+void write_vtu(const fs::path& path, std::size_t width, const std::vector<std::uint8_t>& cells,
                const PixelValues& places, const std::vector<PixelValues>& quantities);
 
 /// The most that such a file takes for each pixel, with so many components beside the places.

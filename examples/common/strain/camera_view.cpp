@@ -8,17 +8,20 @@ namespace {
 
 using Corners = std::array<std::array<float, 2>, 4>;
 
+/// Cells overlap by so much of a grid step, or rounding and the straight sides of larger squares would open
+/// seams.
+constexpr float overlap = 0.02F;
+
 CameraView empty_view(std::size_t height, std::size_t width, std::size_t factor) {
     const std::size_t rows = (height - 1) / factor + 1, columns = (width - 1) / factor + 1;
     return {factor, rows, columns, std::vector(rows * columns, CameraView::nothing)};
 }
 
-/// The corners go clockwise in the picture. Rounding must open no seam between two cells.
+/// The corners go clockwise in the picture.
 bool encloses(const Corners& corners, float x, float y) {
-    constexpr float rounding = 1e-3F;
     for (std::size_t k = 0; k < 4; ++k) {
         const auto &from = corners[k], &to = corners[(k + 1) % 4];
-        if ((to[0] - from[0]) * (y - from[1]) - (to[1] - from[1]) * (x - from[0]) < -rounding) return false;
+        if ((to[0] - from[0]) * (y - from[1]) - (to[1] - from[1]) * (x - from[0]) < -overlap) return false;
     }
     return true;
 }
@@ -30,15 +33,22 @@ std::array<int, 2> spanned(const Corners& corners, std::size_t axis, std::size_t
     const auto after = [last = static_cast<float>(count)](float place) {
         return static_cast<int>(std::clamp(place + 1, 0.0F, last));
     };
-    constexpr float slack = 1e-2F;  // A corner that lies on a whole number includes it.
-    return {after(low - slack), after(high)};
+    return {after(low - overlap), after(high + overlap)};
 }
 
-void draw_cell(const Corners& corners, std::size_t top_left, std::size_t frame_width, CameraView& view) {
+/// Draws a square of `side` cells as one.
+void draw_square(const DeformedFrame& frame, std::size_t x0, std::size_t y0, std::size_t side,
+                 CameraView& view) {
+    const auto on_grid = [&, scale = 1 / static_cast<float>(view.factor)](std::size_t x, std::size_t y) {
+        const auto [across, down] = frame.place(x, y);
+        return std::array{(across + 0.5F) * scale - 0.5F, (down + 0.5F) * scale - 0.5F};
+    };
+    const Corners corners{on_grid(x0, y0), on_grid(x0 + side, y0), on_grid(x0 + side, y0 + side),
+                          on_grid(x0, y0 + side)};
     const auto [left, right] = spanned(corners, 0, view.width);
-    if (left == right) return;
     const auto [top, bottom] = spanned(corners, 1, view.height);
-    const std::array pixels{top_left, top_left + 1, top_left + frame_width + 1, top_left + frame_width};
+    const std::size_t above = y0 * frame.width() + x0, below = above + side * frame.width();
+    const std::array pixels{above, above + side, below + side, below};
     for (int row = top; row < bottom; ++row) {
         for (int column = left; column < right; ++column) {
             const auto x = static_cast<float>(column), y = static_cast<float>(row);
@@ -53,20 +63,30 @@ void draw_cell(const Corners& corners, std::size_t top_left, std::size_t frame_w
     }
 }
 
+bool is_whole(const DeformedFrame& frame, std::size_t x0, std::size_t y0, std::size_t side) {
+    if (x0 + side >= frame.width() || y0 + side >= frame.height()) return false;
+    for (std::size_t y = y0; y < y0 + side; ++y) {
+        for (std::size_t x = x0; x < x0 + side; ++x) {
+            if (frame.cells()[y * frame.width() + x] == 0) return false;
+        }
+    }
+    return true;
+}
+
 }  // namespace
 
 CameraView camera_view(const DeformedFrame& frame, std::size_t factor) {
-    const std::size_t height = frame.height(), width = frame.width();
-    CameraView view = empty_view(height, width, factor);
-    const auto on_grid = [&, scale = 1 / static_cast<float>(factor)](std::size_t x, std::size_t y) {
-        const auto [across, down] = frame.place(x, y);
-        return std::array{(across + 0.5F) * scale - 0.5F, (down + 0.5F) * scale - 0.5F};
-    };
-    for (std::size_t y = 0; y + 1 < height; ++y) {
-        for (std::size_t x = 0; x + 1 < width; ++x) {
-            if (!frame.cells()[y * width + x]) continue;
-            draw_cell({on_grid(x, y), on_grid(x + 1, y), on_grid(x + 1, y + 1), on_grid(x, y + 1)},
-                      y * width + x, width, view);
+    CameraView view = empty_view(frame.height(), frame.width(), factor);
+    for (std::size_t y = 0; y < frame.height(); y += factor) {
+        for (std::size_t x = 0; x < frame.width(); x += factor) {
+            if (is_whole(frame, x, y, factor)) {
+                draw_square(frame, x, y, factor, view);
+                continue;
+            }
+            for (std::size_t i = 0; i < factor * factor; ++i) {
+                if (is_whole(frame, x + i % factor, y + i / factor, 1))
+                    draw_square(frame, x + i % factor, y + i / factor, 1, view);
+            }
         }
     }
     return view;

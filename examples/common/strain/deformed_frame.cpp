@@ -18,39 +18,47 @@ DeformedFrame::DeformedFrame(const Result& result, const StrainResult& strain)
     : result_(result),
       strain_(strain),
       measure_(strain.found->measure),
+      height_(result.height()),
       width_(result.width()),
       shifts_(2 * height() * width_),
       tensor_(3 * height() * width_),
       turn_(height() * width_),
       cells_(height() * width_) {}
 
-bool DeformedFrame::are_joined(std::size_t pixel, std::size_t neighbour) const {
-    const bool is_beside = neighbour == pixel + 1;
-    const float dx = shift(neighbour)[0] - shift(pixel)[0] + (is_beside ? 1.0F : 0.0F),
-                dy = shift(neighbour)[1] - shift(pixel)[1] + (is_beside ? 0.0F : 1.0F);
-    const float squared = dx * dx + dy * dy;
-    if (std::isnan(squared + tensor(pixel)[0] + tensor(neighbour)[0])) return false;
-    if (squared <= (1 + visible_gap) * (1 + visible_gap)) return true;
-    const auto stretch = [&](std::size_t at) {
-        const double largest = principal_strains(tensor(at)[0], tensor(at)[1], tensor(at)[2]).largest;
-        return 1 + area_change(largest, 0, 0, measure_);  // Along one axis alone, area grows as length does.
-    };
-    return std::sqrt(squared) <= std::max(stretch(pixel), stretch(neighbour)) + visible_gap;
+double DeformedFrame::stretch(std::size_t pixel) const {
+    const double largest = principal_strains(tensor(pixel)[0], tensor(pixel)[1], tensor(pixel)[2]).largest;
+    return 1 + area_change(largest, 0, 0, measure_);  // Along one axis alone, area grows as length does.
+}
+
+void DeformedFrame::find_links(std::size_t y, bool downwards, std::vector<float>& links) const {
+    const std::size_t first = y * width_, step = downwards ? width_ : 1, count = width_ - (downwards ? 0 : 1);
+    const float *shifts = &shifts_[2 * first], *tensors = &tensor_[3 * first];
+    const float across = downwards ? 0 : 1, down = 1 - across;
+    for (std::size_t x = 0; x < count; ++x) {
+        const float dx = shifts[2 * (x + step)] - shifts[2 * x] + across,
+                    dy = shifts[2 * (x + step) + 1] - shifts[2 * x + 1] + down;
+        links[x] = dx * dx + dy * dy + 0 * (tensors[3 * x] + tensors[3 * (x + step)]);  // NaN if either is.
+    }
+    for (std::size_t x = 0; x < count; ++x) {
+        const bool is_long = links[x] > (1 + visible_gap) * (1 + visible_gap);
+        if (is_long &&
+            std::sqrt(links[x]) > std::max(stretch(first + x), stretch(first + x + step)) + visible_gap)
+            links[x] = NAN;
+    }
 }
 
 void DeformedFrame::read(std::size_t frame) {
     result_.arrays().at(path_files[0])->read<float>(frame * shifts_.size(), shifts_);
     strain_.arrays.at(tensor_file)->read<float>(frame * tensor_.size(), tensor_);
     strain_.arrays.at(turn_file)->read<float>(frame * turn_.size(), turn_);
-    for (std::size_t row = 0; row + width_ < cells_.size(); row += width_) {
-        bool left_side = are_joined(row, row + width_);
-        for (std::size_t pixel = row; pixel + 1 < row + width_; ++pixel) {
-            const std::size_t below = pixel + width_;
-            const bool right_side = are_joined(pixel + 1, below + 1);
-            cells_[pixel] =
-                left_side && right_side && are_joined(pixel, pixel + 1) && are_joined(below, below + 1);
-            left_side = right_side;
-        }
+    std::vector<float> tops(width_), sides(width_), bottoms(width_);
+    find_links(0, false, tops);
+    for (std::size_t y = 0; y + 1 < height(); ++y, tops.swap(bottoms)) {
+        find_links(y, true, sides);
+        find_links(y + 1, false, bottoms);
+        const std::span row = std::span(cells_).subspan(y * width_, width_ - 1);
+        for (std::size_t x = 0; x < row.size(); ++x)
+            row[x] = std::isfinite(tops[x] + bottoms[x] + sides[x] + sides[x + 1]) ? 1 : 0;
     }
 }
 

@@ -1,6 +1,7 @@
 #pragma once
 
 #include <array>
+#include <cstdint>
 #include <span>
 #include <vector>
 
@@ -20,7 +21,7 @@ public:
 
     void read(std::size_t frame);
 
-    [[nodiscard]] std::size_t height() const { return result_.height(); }
+    [[nodiscard]] std::size_t height() const { return height_; }
     [[nodiscard]] std::size_t width() const { return width_; }
 
     [[nodiscard]] std::array<float, 2> shift(std::size_t pixel) const {
@@ -36,18 +37,23 @@ public:
     [[nodiscard]] auto quantities(std::size_t pixel) const { return quantities_of(tensor(pixel), measure_); }
     [[nodiscard]] float turn(std::size_t pixel) const { return turn_[pixel]; }
 
-    /// Is true at the top left of each four neighbouring pixels that have a strain and no crack between them.
-    [[nodiscard]] const std::vector<bool>& cells() const { return cells_; }
+    /// Is 1 at the top left of each four neighbouring pixels that have a strain and no crack between them.
+    [[nodiscard]] const std::vector<std::uint8_t>& cells() const { return cells_; }
 
 private:
-    [[nodiscard]] bool are_joined(std::size_t pixel, std::size_t neighbour) const;
+    /// The most by which any length has grown there.
+    [[nodiscard]] double stretch(std::size_t pixel) const;
+
+    /// The squared distance from each pixel of a row to its neighbour below or on the right. It is NaN
+    /// across a crack, and where either has no strain.
+    void find_links(std::size_t y, bool downwards, std::vector<float>& links) const;
 
     const Result& result_;
     const StrainResult& strain_;
     StrainMeasure measure_;
-    std::size_t width_;
+    std::size_t height_, width_;
     std::vector<float> shifts_, tensor_, turn_;
-    std::vector<bool> cells_;
+    std::vector<std::uint8_t> cells_;
 };
 
 }  // namespace flowsplit::common
