@@ -187,4 +187,5 @@ def test_the_plate_with_a_hole_beside_dice(flowsplit, shared, tmp_path):
     assert curves(tmp_path)["gauge0_strain"][-1] == pytest.approx(stretch, rel=0.01)
     assert strain[int(top) : int(foot), int(x)].mean() == pytest.approx(stretch, rel=0.02)
     # The strain gathers beside the hole, and the plate above it carries none.
-    assert min(strain[530, 140], strain[530, 252]) > 2 * stretch and abs(strain[480, 197]) < stretch / 3
+    lobes = [np.nanmean(strain[515:555, left : left + 12]) for left in (134, 236)]
+    assert min(lobes) > 2 * stretch and abs(strain[480, 197]) < stretch / 3

@@ -17,7 +17,7 @@ namespace {
 constexpr std::size_t most_view_pixels = 300'000, most_map_samples = 120'000, most_direction_marks = 500;
 
 /// The share of a map at either end that may pass the colour bar, so that a few pixels cannot pale the rest.
-constexpr double saturated_share = 0.01;
+constexpr double saturated_share = 0.004;
 
 /// The lengths of the runs of a view in which `is_marked(pixel)` is false and true in turn.
 template <class Predicate>
