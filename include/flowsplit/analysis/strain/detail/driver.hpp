@@ -17,7 +17,7 @@ namespace flowsplit::detail::straining {
 /// Throws InvalidOption if the work would hold more than is allowed.
 inline void require_memory(const Straining& options, const Shape& shape, std::size_t bytes_per_number) {
     // For each pixel, margins included.
-    constexpr std::size_t numbers = 64, other_bytes = 80;
+    const std::size_t numbers = options.window ? 56 : 49, other_bytes = options.window ? 96 : 40;
     const auto [frames, height, width] = shape;
     const std::size_t pixels = (width + 48) * (height + 16);
     const std::size_t needed =
@@ -66,23 +66,24 @@ void warn_of_gaps(const std::string& subject, const std::vector<Reading>& readin
 
 /// Fills in the maps and the peaks.
 template <class Real>
-void conclude(const StrainField<Real>& field, GradientEstimator<Real>& estimator, StrainSummary& found) {
+void conclude(const StrainField<Real>& field, const Plane<Real>& variance, const Plane<Real>& resolution,
+              StrainSummary& found) {
     const auto height = static_cast<std::size_t>(field.xx.size().height),
                width = static_cast<std::size_t>(field.xx.size().width);
     found.uncertainty = xt::xtensor<float, 3>({height, width, 3}, HUGE_VALF);
     found.resolution = xt::xtensor<float, 2>({height, width}, unknown<float>);
-    const Plane<Real>& variance = estimator.conclude();
     bool any = false;
     for_each_pixel(field.count, [&](const Pixel& p) {
         // The reference frame has no strain by definition.
         if (cell(field.count, p.i) < 2) return;
         std::ranges::transform(field.deviations(p.i, cell(variance, p.i)), &found.uncertainty(p.y, p.x, 0),
                                [](double deviation) { return static_cast<float>(deviation); });
-        found.resolution(p.y, p.x) = static_cast<float>(cell(estimator.resolution(), p.i));
+        found.resolution(p.y, p.x) = static_cast<float>(cell(resolution, p.i));
         any = true;
     });
-    found.tension = peak_of(field.tension, found.uncertainty, 1);
-    found.compression = peak_of(field.compression, found.uncertainty, -1);
+    const double level = extreme_level(field, found.uncertainty);
+    found.tension = peak_of(field.tension, field.worst_grain, found.uncertainty, level, 1);
+    found.compression = peak_of(field.compression, field.worst_grain, found.uncertainty, level, -1);
     if (!any)
         found.warnings.emplace_back("No part of the picture was followed well enough to give a strain.");
 }
@@ -119,13 +120,15 @@ void run(const MotionRecord<Real>& record, const StrainWriter<Real>& write, cons
         tell(static_cast<double>(t + 1) / static_cast<double>(found.frames));
     }
 
-    conclude(field, estimator, found);
+    const Plane<Real>& variance = estimator.conclude();
+    conclude(field, variance, estimator.resolution(), found);
     for (Extensometer<Real>& gauge : gauges) {
         const GaugeCurve& curve = found.gauges.emplace_back(std::move(gauge.curve));
         warn_of_gaps("An end of the gauge " + curve.gauge.name, curve.readings, &GaugeReading::length,
                      found.warnings);
     }
     for (RegionMeter<Real>& region : regions) {
+        region.conclude(variance, estimator.resolution());
         const RegionCurve& curve = found.regions.emplace_back(std::move(region.curve));
         warn_of_gaps("Most of the region " + curve.place.name, curve.readings, &RegionReading::xx,
                      found.warnings);

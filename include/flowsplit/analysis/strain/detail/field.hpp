@@ -7,28 +7,19 @@
 
 namespace flowsplit::detail::straining {
 
-/// A peak is the greatest of many values, so chance alone takes it to several standard deviations.
-inline constexpr double peak_significance = 5;
-
-/// The extreme that a principal strain has reached at each point, and when. Frames are compared by what is
-/// left of the strain once its doubt in that frame is taken off, so that a glitch in one of them does not
-/// win.
+/// The extreme that a principal strain has reached at each point, and when.
 template <class Real>
 struct Extremes {
     Plane<Real> strain;  ///< Without its sign, and 0 if it never had that.
-    Plane<Real> doubt;
     Plane<Real> frame;
 
-    explicit Extremes(Size size) : strain(size), doubt(size), frame(size) {}
+    explicit Extremes(Size size) : strain(size), frame(size) {}
 
     template <AnyPack P>
-    FLOWSPLIT_INLINE void note(Index i, const P& value, const P& its_doubt, const P& now) const {
-        const P before = strain.template at<P>(i) - as<P>(peak_significance) * doubt.template at<P>(i);
-        const P sure = value - as<P>(peak_significance) * its_doubt;
-        if (!any_above(if_less(before, sure, P(1), P(0)), P(0))) return;
-        strain.set(i, if_less(before, sure, value, strain.template at<P>(i)));
-        doubt.set(i, if_less(before, sure, its_doubt, doubt.template at<P>(i)));
-        frame.set(i, if_less(before, sure, now, frame.template at<P>(i)));
+    FLOWSPLIT_INLINE void note(Index i, const P& value, const P& now) const {
+        const P before = strain.template at<P>(i);
+        frame.set(i, if_less(before, value, now, frame.template at<P>(i)));
+        strain.set(i, if_less(before, value, value, before));
     }
 };
 
@@ -44,6 +35,7 @@ public:
           count(lattice.size),
           tension(lattice.size),
           compression(lattice.size),
+          worst_grain(lattice.size),
           measure_(measure),
           angles_(lattice.size),
           stretches_(lattice.size),
@@ -70,9 +62,8 @@ public:
                 xx.set(p.i, strain.xx), yy.set(p.i, strain.yy), xy.set(p.i, strain.xy);
                 angles_.set(p.i, angle_of(polar.rotation));
                 const P mean = as<P>(0.5) * trace(strain), radius = Polar<P>::mohr_radius(strain);
-                const P doubt = sqrt(grain.template at<P>(p.i));
-                tension.note(p.i, radius + mean, doubt, P(now)),
-                    compression.note(p.i, radius - mean, doubt, P(now));
+                worst_grain.set(p.i, max(grain.template at<P>(p.i), worst_grain.template at<P>(p.i)));
+                tension.note(p.i, radius + mean, P(now)), compression.note(p.i, radius - mean, P(now));
                 const auto squared_stretch = [](const P& biot) FLOWSPLIT_INLINE {
                     return if_finite(biot, (biot + P(1)) * (biot + P(1)), P(0));
                 };
@@ -110,6 +101,7 @@ public:
     TurnCounter<Real> turns;
     Plane<Real> count;  ///< The frames in which each point has had a strain.
     Extremes<Real> tension, compression;
+    Plane<Real> worst_grain;  ///< Of any frame.
 
 private:
     StrainMeasure measure_;

@@ -70,13 +70,6 @@ struct Noise {
     /// The variance of a central difference.
     [[nodiscard]] double of_slope() const { return white / 2 + shared; }
 
-    /// The variance of the mean slope over a square of this area. Only the errors on its rim count, of which
-    /// a side has one for every few lengths.
-    [[nodiscard]] double of_mean_slope(double area) const {
-        const double side = std::sqrt(area), lengths = side / length;
-        return white / (2 + area * side) + shared / ((1 + lengths * lengths / 2) * (1 + lengths / 3));
-    }
-
     /// The width of the fixed window that would give white noise this correlation, or 0 if it is mostly
     /// white.
     [[nodiscard]] double window() const {

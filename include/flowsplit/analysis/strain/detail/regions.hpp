@@ -32,9 +32,6 @@ public:
             throw InvalidInput("the region " + place.name +
                                " is off the specimen: all of it is plain, masked or never followed");
         }
-        for_each_point(survey.sightings, [&](const Pixel& p) {
-            variance_ += survey.noise.at(p.x, p.y).of_mean_slope(count_) / count_;
-        });
     }
 
     void read(const StrainField<Real>& field, const Gradient<Real>& gradient) {
@@ -51,9 +48,23 @@ public:
         mean.coverage = known / count_;
         const double share = mean.coverage >= least_coverage ? 1 / known : unknown<double>;
         for (double* sum : {&mean.xx, &mean.yy, &mean.xy, &mean.area_change, &mean.turn}) *sum *= share;
-        mean.uncertainty = strain_deviations(variance_ * count_ * share, std::sqrt(along_x * share),
+        // For a variance of 1 with all in view, until that is known.
+        mean.uncertainty = strain_deviations(count_ * share, std::sqrt(along_x * share),
                                              std::sqrt(along_y * share), measure_);
         curve.readings.push_back(mean);
+    }
+
+    /// After the last frame, takes the variance of each point's slopes. The errors of the mean are those of
+    /// so many independent patches as are resolved in the region.
+    void conclude(const Plane<Real>& variance, const Plane<Real>& resolution) {
+        double sum = 0;
+        for_each_point(variance, [&](const Pixel& p) {
+            const double patch = double{cell(resolution, p.i)} * cell(resolution, p.i);
+            sum += cell(variance, p.i) * patch / (patch + count_);
+        });
+        for (RegionReading& reading : curve.readings) {
+            for (double& deviation : reading.uncertainty) deviation *= std::sqrt(sum / count_);
+        }
     }
 
     RegionCurve curve;
@@ -73,7 +84,6 @@ private:
     std::size_t first_ = 0;
     std::vector<bool> inside_;  // for each pixel from the first on
     double count_ = 0;
-    double variance_ = 0;  // of the mean of a slope
 };
 
 }  // namespace flowsplit::detail::straining

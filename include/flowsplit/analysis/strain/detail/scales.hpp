@@ -24,6 +24,10 @@ public:
     Value& value(Index n) { return values_.data()[n]; }
     [[nodiscard]] Real weight(Index n) const { return weights_.data()[n]; }
 
+    [[nodiscard]] bool is_on_edge(Index n) const {
+        return links_.data()[n] != (left | right | above | below);
+    }
+
     /// Calls visit(n, x, y) for each node, on several threads.
     template <class Visit>
     void for_each_node(const Visit& visit) const {
@@ -47,16 +51,19 @@ public:
         });
     }
 
-    /// Becomes the weighted means of a finer scale, by the binomial kernel 1 2 1.
+    /// Becomes the means of a finer scale by the binomial kernel 1 2 1, with the nodes' weights or without.
+    /// The new weights are the sums of the old in either case.
+    template <bool Weighted>
     void reduce(const Scale& fine) {
         const Index width = fine.size.width;
         for_each_node([&](Index n, Index x, Index y) {
             const Index centre = 2 * y * width + 2 * x;
             if (fine.weight(centre) == 0) return set(n, Value::Zero(), 0, 0);
             Value sum = Value::Zero();
-            Real mass = 0;
+            Real mass = 0, taps = 0;
             const auto add = [&](Index m, Real tap) FLOWSPLIT_INLINE {
-                sum += tap * fine.weight(m) * fine.values_.data()[m], mass += tap * fine.weight(m);
+                const Real part = tap * fine.weight(m);
+                sum += (Weighted ? part : tap) * fine.values_.data()[m], mass += part, taps += tap;
             };
             const auto add_row = [&](Index m, Real tap) FLOWSPLIT_INLINE {
                 add(m, 2 * tap);
@@ -69,7 +76,7 @@ public:
             const auto link = [&](Link bit, Index step) {
                 return fine.has(centre, bit) && fine.has(centre + step, bit) ? bit : 0;
             };
-            set(n, sum * (1 / mass), mass / 16,
+            set(n, sum * (1 / (Weighted ? mass : taps)), mass / 16,
                 link(left, -1) | link(right, 1) | link(above, -width) | link(below, width));
         });
     }
@@ -144,14 +151,15 @@ public:
 
     Scale<Real>& operator[](std::size_t k) { return scales_[k]; }
 
-    /// Makes the scales after `first`, up to `last`.
-    void reduce(std::size_t first, std::size_t last) {
-        for (std::size_t k = first; k < last; ++k) scales_[k + 1].reduce(scales_[k]);
+    /// Makes the scales up to `last` from the finest, with its weights.
+    void reduce(std::size_t last) {
+        for (std::size_t k = 0; k < last; ++k) scales_[k + 1].template reduce<true>(scales_[k]);
     }
 
-    /// Blurs scale `first` to the detail of scale `last`, which spoils those between.
-    void pool(std::size_t first, std::size_t last) {
-        reduce(first, last);
+    /// Blurs scale `first` to the detail of scale `last`, which spoils the values between. All nodes count
+    /// alike, or a precise background would speak for the specimen beside it.
+    void average(std::size_t first, std::size_t last) {
+        for (std::size_t k = first; k < last; ++k) scales_[k + 1].template reduce<false>(scales_[k]);
         for (std::size_t k = last; k-- > first;) {
             Scale<Real>& fine = scales_[k];
             fine.expand(scales_[k + 1],

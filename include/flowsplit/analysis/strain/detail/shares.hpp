@@ -12,8 +12,11 @@
 namespace flowsplit::detail::straining {
 
 /// A band is dropped whole up to this power. That is the greatest of four means over a few independent
-/// values, so noise alone often comes near it.
-inline constexpr double noise_margin = 2;
+/// values, so noise alone often comes near it. White noise gives more such values than a tracker's.
+inline constexpr double tracked_margin = 2, white_margin = 1.3;
+
+/// The margin where the next coarser band is dropped. A feature seldom shows in one band alone.
+inline constexpr double quiet_margin = 4;
 
 /// A sharp feature counts for no more than this, so that it keeps the smoothing off its own surroundings
 /// only.
@@ -27,73 +30,76 @@ inline constexpr std::array<double, bands> facet_allowance{6, 2.5, 1, 1, 1, 1};
 /// missing, which no smoothing takes away.
 inline constexpr double unsmoothed_power = 0.5;
 
-/// Smoothing is never credited with this share of a tracker's variance, since its spectrum is only assumed.
-inline constexpr double lasting_share = 0.05;
-
 /// The scale whose detail a band's power is averaged to. It spans some tens of the band's own nodes.
 constexpr std::size_t pooling_scale(std::size_t band) { return std::max<std::size_t>(band + 2, 3); }
 
-/// What is known of a band at one node.
+/// One band of the gradient's pyramid.
 template <class Real>
-struct BandNode {
+struct Band {
     using Value = typename Scale<Real>::Value;
 
-    Value power = Value::Zero();  ///< Of each derivative. At first it is a weighted sum over the samples,
-    Real seen = 0;                ///< with this sum of their weights.
-    Real own = 0;                 ///< The variance that a slope has from this band,
-    Real coarser = 0;             ///< and from all coarser ones, if those are kept.
-    Real tracked = 0;             ///< 1 if the noise is a tracker's, and 0 if it is white.
-};
-
-/// Returns the share of the band that is dropped at each node, and completes the `nodes`. The pyramid has the
-/// weights and links of the reference frame, and its values are spoilt.
-///
-/// A weight is about 1 over the variance of the plain differences round its node. It is less at an edge,
-/// where a mean has fewer points and so more noise.
-template <class Real>
-std::vector<Real> choose_shares(std::size_t band, BandNode<Real>* nodes, Pyramid<Real>& pyramid,
-                                const NoiseMap<Real>& map, const NoiseResponse& response) {
-    using Value = typename Scale<Real>::Value;
-    Scale<Real>& scale = pyramid[band];
-    const auto allowance = [&](const BandNode<Real>& node) {
-        return node.tracked > 0 ? facet_allowance[band] : 1;
+    struct Node {
+        Value power = Value::Zero();  ///< Of each derivative, as a weighted sum over the samples,
+        Real seen = 0;                ///< with this sum of their weights.
+        Real own = 0;                 ///< The part of a plain difference's variance that is from this band,
+        Real coarser = 0;             ///< and from all coarser ones.
+        Real missing = 0;             ///< The error that dropping the band leaves, over its own.
+        bool is_tracked = false;      ///< Whether the noise is a tracker's, and not white.
     };
-    scale.for_each_node([&](Index n, Index x, Index y) {
-        const double weight = scale.weight(n);
-        if (weight == 0) return;
-        BandNode<Real>& node = nodes[n];
-        const Noise noise = map.at(x << band, y << band);
-        const BandNoise part = response.of(noise, band);
-        node.own = static_cast<Real>((part.finer - part.coarser) / weight);
-        node.coarser = static_cast<Real>(part.coarser / weight);
-        node.tracked = noise.window() > 0 ? 1 : 0;
-        scale.value(n).setOnes();
-        if (node.seen == 0) return;
-        scale.value(n) = (node.power * static_cast<Real>(weight / (node.seen * part.within)))
-                             .min(static_cast<Real>(greatest_power * allowance(node)));
-    });
-    pyramid.pool(band, pooling_scale(band));
-    scale.for_each_node([&](Index n, Index, Index) {
-        nodes[n].power = scale.value(n), scale.value(n) = Value::Constant(scale.weight(n));
-    });
-    pyramid.pool(band, pooling_scale(band));
 
-    std::vector<Real> shares(scale.count());
-    scale.for_each_node([&](Index n, Index, Index) {
-        BandNode<Real>& node = nodes[n];
-        if (scale.weight(n) == 0 || node.seen == 0) return;
-        // A neck may show in one derivative alone. A node that is noisier than its neighbours sees less of
-        // it.
-        const double signal = std::max(node.power.maxCoeff() / allowance(node) - 1, 0.0) *
-                              std::min<double>(scale.weight(n) / scale.value(n)[0], 1);
-        // Steeper than Wiener's gain, as a tracker has shrunk weak detail once already.
-        const double root = std::min(noise_margin / (1 + signal), 1.0), share = root * root * root;
-        const double credit =
-            std::min(node.power.mean() / unsmoothed_power, 1 - lasting_share * node.tracked);
-        shares.data()[n] = static_cast<Real>(share);
-        node.own *= static_cast<Real>(1 - share * credit);
-    });
-    return shares;
-}
+    std::vector<Node> nodes;
+    std::vector<Real> shares;  ///< Of the band that is dropped at each node.
+
+    /// Sets the shares of band k, after those of the `coarser` one if there is any. The pyramid has the
+    /// weights and links of the reference frame, and its values are spoilt.
+    void choose(std::size_t k, const Band* coarser, Pyramid<Real>& pyramid, const NoiseMap<Real>& map,
+                const NoiseResponse& response) {
+        Scale<Real>& scale = pyramid[k];
+        compare_with_noise(k, scale, map, response);
+        pyramid.average(k, pooling_scale(k));
+        shares.assign(scale.count(), 0);
+        const Index coarser_width = pyramid[k + 1].size.width;
+        scale.for_each_node([&](Index n, Index x, Index y) {
+            Node& node = nodes.data()[n];
+            if (scale.weight(n) == 0 || node.seen == 0) return;
+            const double quiet = coarser ? coarser->shares.data()[y / 2 * coarser_width + x / 2] : 1;
+            // A neck may show in one derivative alone.
+            const double power = scale.value(n).maxCoeff(),
+                         margin =
+                             std::lerp(node.is_tracked ? tracked_margin : white_margin, quiet_margin, quiet);
+            // Steeper than Wiener's gain, as a tracker has shrunk weak detail once already.
+            const double root = power > margin ? margin / power : 1;
+            shares.data()[n] = static_cast<Real>(root * root * root);
+            const double mean = scale.value(n).mean() * (node.is_tracked ? facet_allowance[k] : 1);
+            const double blurred = (1 - quiet) * shares.data()[n] * std::max(power - white_margin, 0.0) / 2;
+            node.missing = static_cast<Real>(std::max(1 - mean / unsmoothed_power, 0.0) + blurred);
+        });
+    }
+
+private:
+    /// Leaves each node's power in the scale. A weight is about 1 over the variance of the plain differences
+    /// round its node. It is less at an edge, where a mean has fewer points and so more noise.
+    void compare_with_noise(std::size_t k, Scale<Real>& scale, const NoiseMap<Real>& map,
+                            const NoiseResponse& response) {
+        scale.for_each_node([&](Index n, Index x, Index y) {
+            if (scale.weight(n) == 0) return;
+            Node& node = nodes.data()[n];
+            const Noise noise = map.at(x << k, y << k);
+            const BandNoise part = response.of(noise, k);
+            node.is_tracked = noise.window() > 0;
+            // Within a mean of differences white noise cancels, but for that of the points on an edge.
+            const double rim =
+                !node.is_tracked && scale.is_on_edge(n) ? 1 + std::exp2(static_cast<double>(k)) : 1;
+            const double allowance = node.is_tracked ? facet_allowance[k] : rim;
+            node.own = static_cast<Real>(rim * (part.finer - part.coarser)),
+            node.coarser = static_cast<Real>(rim * part.coarser);
+
+            scale.value(n).setOnes();
+            if (node.seen == 0) return;
+            const auto unit = static_cast<Real>(scale.weight(n) / (node.seen * part.within * allowance));
+            scale.value(n) = (unit * node.power).min(static_cast<Real>(greatest_power));
+        });
+    }
+};
 
 }  // namespace flowsplit::detail::straining

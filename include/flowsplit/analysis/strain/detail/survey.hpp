@@ -24,6 +24,10 @@ inline std::vector<Sample> samples_of(std::vector<double> roughness, std::size_t
     constexpr double even_share = 0.3;
     const std::size_t others = roughness.size() - 1,
                       count = std::clamp(others / frames_for_each, fewest, most);
+    // Most of what all frames have is noise.
+    roughness[reference] = HUGE_VAL;
+    const double common = 0.9 * std::ranges::min(roughness);
+    for (double& own : roughness) own -= common;
     roughness[reference] = 0;
     const double total = std::accumulate(roughness.begin(), roughness.end(), 0.0),
                  each = 1 / static_cast<double>(others);
@@ -84,13 +88,17 @@ struct Survey {
     }
 
 private:
-    /// The sum of the squared second differences.
+    /// Slopes are compared so far to either side, which lifts a neck above the noise.
+    static constexpr Index roughness_reach = 4;
+
+    /// The sum of the squared changes of slope.
     static double roughness_of(const Lattice<Real>& lattice) {
         return sum_over<BestTarget>(lattice.shift.x, [&]<class P>(Index i) FLOWSPLIT_INLINE {
             P sum = 0;
             for (std::size_t axis = 0; axis < 2; ++axis) {
-                const P bend = squared(lattice.template difference<P>(axis, i) -
-                                       lattice.template difference<P>(axis, i - lattice.step(axis)));
+                const Index step = roughness_reach * lattice.step(axis);
+                const P bend = squared(lattice.template difference<P>(axis, i + step) -
+                                       lattice.template difference<P>(axis, i - step));
                 sum += if_finite(bend, bend, P(0));
             }
             return sum;
