@@ -4,7 +4,7 @@
 #include <limits>
 #include <vector>
 
-#include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/analysis/record.hpp"
 #include "flowsplit/detail/plane.hpp"
 
 namespace flowsplit::detail::straining {

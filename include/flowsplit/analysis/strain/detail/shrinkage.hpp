@@ -159,6 +159,7 @@ private:
                              [&](Index n, Index, Index, const Value& coarse) { blend(n, coarse); });
         }
         Scale<Real>& plain = pyramid_[0];
+        const auto widest = static_cast<double>(std::max(plain.size.width, plain.size.height));
         plain.for_each_node([&](Index n, Index x, Index y) {
             const Noise noise = map.at(x, y);
             const Value& found = plain.value(n);
@@ -169,7 +170,7 @@ private:
             const double least = found[2] * own / area;
             variance.row(y)[x] =
                 static_cast<Real>(plain.weight(n) > 0 ? std::max<double>(found[0], least) : noise.of_slope());
-            resolution.row(y)[x] = static_cast<Real>(std::sqrt(area));
+            resolution.row(y)[x] = static_cast<Real>(std::min(std::sqrt(area), widest));
         });
     }
 
