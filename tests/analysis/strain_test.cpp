@@ -173,10 +173,9 @@ TEST_CASE("strain refuses what it cannot measure, and says why") {
     check({.regions = {{{0, 0, 5, 5}}}}, "off the specimen");
     check({.regions = {{{0, 10, 0, 5}}}}, "the region is empty");
     check({.memory = 1000}, "memory is too small");
-    const Flow<float> flow({2, 4, 4, 2}, 0.0F);
-    const MotionRecord<float> record{.steady = detail::reader_of(flow),
-                                     .oscillating = detail::reader_of(flow)};
-    CHECK(refuses([&] { return strain(record, {}); }, "decompose"));
+    Decomposition<float> flow;
+    flow.steady = flow.oscillating = Flow<float>({2, 4, 4, 2}, 0.0F);
+    CHECK(refuses([&] { return strain(record_of(flow), {}); }, "decompose"));
 }
 
 }  // namespace flowsplit::test
