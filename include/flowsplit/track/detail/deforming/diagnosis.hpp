@@ -18,25 +18,43 @@ public:
         const List<Index> centres = group_centres();
         if (centres.empty()) return false;
         Raster<char> wanted(grid_.extent);
-        for (const Index i : centres) each_member(i, [&](Index member) { wanted[member] = 1; });
+        for (const Index i : centres) {
+            // A wider group outlives what passes in front. Mere changes of looks are too common to pay for
+            // it.
+            const bool grave =
+                std::ranges::any_of(symptoms_.frames, [cell = cell_of(i)](const Raster<char>& frame) {
+                    return frame[cell] == Symptoms::strained || frame[cell] == Symptoms::lost;
+                });
+            wanted.around(i % grid_.extent.width, i / grid_.extent.width, grave ? 3 : 1,
+                          [&](Index x, Index y) { wanted(x, y) = 1; });
+        }
         const Sightings<Real> sightings = follow_subsets(clip_, grid_, wanted);
         return !sightings.empty() && std::ranges::any_of(centres, [&](Index centre) {
             double ailing = 0, explained = 0;
-            each_member(centre, [&](Index i) {
-                for (Index t = 0; t < sightings.count(); ++t) {
-                    const char symptom = symptoms_.frames[t][cell_of(i)];
-                    ailing += symptom != Symptoms::none, explained += explains(sightings[t][i], symptom);
-                }
-            });
-            return explained > explained_share * ailing;
+            for (Index t = 0; t < sightings.count(); ++t) {
+                const char symptom = symptoms_.frames[t][cell_of(centre)];
+                if (symptom != Symptoms::none)
+                    ailing += 1, explained += explains(sightings[t], centre, symptom);
+            }
+            return explained > explained_share * ailing &&
+                   explained > ailing_share * static_cast<double>(sightings.count());
         });
     }
 
 private:
-    static bool explains(const Sighting<Real>& seen, char symptom) {
-        if (symptom == Symptoms::none || seen.score == 0) return false;
-        return seen.renewed || squared(seen.map.gradient - Mat2<Real>{}) > Real(square(large_gradient)) ||
-               (symptom == Symptoms::lost && seen.score > Real(sure_score));
+    /// The stretch of one subset is noisy on weak texture, so most must show the same.
+    [[nodiscard]] bool explains(const Raster<Sighting<Real>>& frame, Index centre, char symptom) const {
+        constexpr int most = 6;
+        int aged = 0, sure = 0, matched = 0;
+        Mat2<Real> sum = Mat2<Real>::zero();
+        each_member(centre, [&](Index i) {
+            const Sighting<Real>& seen = frame[i];
+            if (seen.score == 0) return;
+            ++matched, aged += seen.likeness<Real(lost_likeness), sure += seen.score> Real(worn_score);
+            if (seen.likeness >= Real(lost_likeness)) sum = sum + seen.map.gradient - Mat2<Real>{};
+        });
+        return (matched >= most && 2 * aged >= most) || (sure >= most && symptom == Symptoms::lost) ||
+               (matched >= most && squared(sum) > square(Real(large_gradient) * static_cast<Real>(matched)));
     }
 
     [[nodiscard]] Index cell_of(Index i) const {

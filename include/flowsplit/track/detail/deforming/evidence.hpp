@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flowsplit/track/detail/deforming/looks.hpp"
+#include "flowsplit/track/detail/deforming/residuals.hpp"
 
 namespace flowsplit::detail::paths::deforming {
 
@@ -20,42 +20,38 @@ public:
         Real texture = 0;          ///< The share of its gradient energy that is no noise.
         Real misfit =
             0;  ///< The squared shift that would have made as much residual as it has beyond the usual.
-        Matrix<Real> covariance{};
         List<Real> shares{};  ///< Of W, for each template, times the number of rows.
     };
 
-    /// Leaves the residuals in `seen`.
-    Evidence(Registration<Real>& seen, const Looks<Real>& looks, const List<Index>& cells, Mesh<Real>& mesh,
-             int threads)
+    /// Also sets the steadiness of the mesh's pixels.
+    Evidence(const Registration<Real>& seen, const Residuals<Real>& residuals, const Looks<Real>& looks,
+             const List<Index>& cells, Mesh<Real>& mesh, int threads)
         : seen_(seen),
+          residuals_(residuals),
           mix_(looks.mix),
           steady_(mix_.colwise().sum()),
           frames_(mesh.frames),
-          threads_(threads),
           cells_(mesh.bodies.count()),
           pulls_(mesh.bodies.count() * frames_),
-          energies_({frames_, mesh.bodies.count()}),
-          contrasts_(cells_.count()),
-          variance_(mesh.owners.extent),
+          sharpness_(pulls_.count()),
           slow_(mesh.owners.extent) {
         slow_.fill(unknown<Real>);
-        for (Index r = 0; r < looks.rank(); ++r)
-            templates_.emplace_back(mesh.owners.extent).fill(unknown<Real>);
-        each(cells, [&](Index cell) { fit_templates(looks, cell); });
-        measure_noise(cells);
-        each(cells, [&](Index cell) { gather(cell, mesh.steadiness); });
+        for (Index i = 0; i < seen.points.count(); ++i)
+            slow_.row(seen.points[i].y)[seen.points[i].x] = seen.slow_part(i);
+        each_of(cells, threads, [&](Index cell) { gather(cell, mesh.steadiness); });
     }
 
     [[nodiscard]] const Cell& operator[](Index cell) const { return cells_[cell]; }
     Vec2<Real>* pulls(Index cell) { return &pulls_[cell * frames_]; }
+    [[nodiscard]] const Vec2<Real>* pulls(Index cell) const { return &pulls_[cell * frames_]; }
     [[nodiscard]] Real weight(Index t, Index cell) const { return seen_.weight(seen_.anchors() + t, cell); }
 
     /// The energy of a cell's gradient in a frame, over its mean.
-    [[nodiscard]] Real sharpness(Index t, Index cell) const {
-        Real sum = 0;
-        for (Index r = 0; r < mix_.cols(); ++r)
-            sum += cells_[cell].shares[r] * square(mix_(seen_.anchors() + t, r));
-        return sum;
+    [[nodiscard]] Real sharpness(Index t, Index cell) const { return sharpness_[cell * frames_ + t]; }
+
+    /// What one frame tells of a cell, with the templates held.
+    [[nodiscard]] Sym2<Real> information(Index t, Index cell) const {
+        return weight(t, cell) * sharpness(t, cell) * cells_[cell].information;
     }
 
     /// Q z for one cell, and for four histories at once.
@@ -74,8 +70,9 @@ public:
         }
         for_each_cell({rank, rank}, [&](Index s, Index r) {
             for (Index q = 0; q < rank; ++q)
-                solved[std::max(r, s)][std::min(r, s)] +=
-                    own.shares[r] * own.covariance(q, s) * sums[std::max(r, q)][std::min(r, q)];
+                solved[std::max(r, s)][std::min(r, s)] += own.shares[r] *
+                                                          residuals_.cells[cell].covariance(q, s) *
+                                                          sums[std::max(r, q)][std::min(r, q)];
         });
         for (Index t = 0; t < frames_; ++t) {
             const Real* const v = first + t * rank;
@@ -109,89 +106,7 @@ public:
         return q;
     }
 
-    /// Weighs each frame's view of each cell by the residual there and at the cells that it is linked to.
-    void reweigh(Mesh<Real>& mesh, const List<Index>& cells) const {
-        each(cells, [&](Index cell) {
-            List<Real> energies(frames_), masses(frames_);
-            Real contrast = 0, count = 0;
-            const auto add = [&](Index other) {
-                for (Index t = 0; t < frames_; ++t) {
-                    if (seen_.in_view(seen_.anchors() + t, other) != 0)
-                        energies[t] += energies_(t, other), ++masses[t];
-                }
-                contrast += contrasts_[other], ++count;
-            };
-            add(cell), mesh.each_link(cell, add);
-            std::vector<Real> usual;
-            for (Index t = 0; t < frames_; ++t) {
-                energies[t] = ratio(energies[t], masses[t]);
-                if (masses[t] > 0) usual.push_back(energies[t]);
-            }
-            const Real own = std::max(quantile(std::move(usual), 0.4), noise_);
-            const Real hidden = Real(hidden_residual) * contrast / count + Real(restless_frame) * noise_;
-            for (Index t = 0; t < frames_; ++t)
-                mesh.weights(cell)[t] =
-                    energies[t] > hidden ? 0
-                                         : std::min(ratio(Real(restless_frame) * own, energies[t]), Real{1});
-        });
-    }
-
-    /// The variance of a typical residual.
-    [[nodiscard]] Real noise() const { return noise_; }
-
-    template <class Visit>
-    void each(const List<Index>& cells, const Visit& visit) const {
-        constexpr Index at_once = 32;
-        parallel_for(threads_, ceil_div(cells.count(), at_once), [&](Index task, int) {
-            [[maybe_unused]] const FlushSubnormals flush;
-            for (Index k = task * at_once; k < std::min((task + 1) * at_once, cells.count()); ++k)
-                visit(cells[k]);
-        });
-    }
-
 private:
-    void fit_templates(const Looks<Real>& looks, Index cell) {
-        const Index first = seen_.first(cell), count = seen_.count(cell), rows = mix_.rows();
-        auto fit = looks.fit(seen_, cell);
-        cells_[cell].covariance = std::move(fit.covariance);
-        cells_[cell].shares = List<Real>(looks.rank());
-        if (count == 0) return;
-        auto left = seen_.values.middleCols(first, count);
-        left -= fit.shown;
-        Real mass = 0;
-        List<Real> variances(count);
-        for (Index row = 0; row < rows; ++row) {
-            const Real w = seen_.weight(row, cell);
-            for (Index i = 0; i < count; ++i) variances[i] += w * square(left(row, i));
-            if (row >= seen_.anchors())
-                energies_(row - seen_.anchors(), cell) =
-                    left.row(row).squaredNorm() / static_cast<Real>(count);
-            mass += w;
-        }
-        contrasts_[cell] = fit.templates.squaredNorm() / static_cast<Real>(rows * count);
-        const Real freedom = std::max(mass - static_cast<Real>(looks.rank()), mass / 4) + Real(1e-6);
-        for (Index i = 0; i < count; ++i) {
-            const auto& point = seen_.points[first + i];
-            for (Index r = 0; r < looks.rank(); ++r)
-                templates_[r].row(point.y)[point.x] = fit.templates(r, i);
-            slow_.row(point.y)[point.x] = seen_.slow_part(first + i);
-            variance_.row(point.y)[point.x] = variances[i] / freedom;
-            cells_[cell].misfit += variances[i] / freedom / static_cast<Real>(count);
-        }
-    }
-
-    /// The noise is that of the cells with more contrast than most, as plain ones may be clipped.
-    void measure_noise(const List<Index>& cells) {
-        const Real least =
-            quantile<Real>(list_of(cells.count(), [&](Index k) { return contrasts_[cells[k]]; }), 0.5);
-        std::vector<Real> variances;
-        for (const Index cell : cells) {
-            if (contrasts_[cell] >= least) variances.push_back(cells_[cell].misfit);
-        }
-        noise_ = std::max(quantile(std::move(variances), 0.5), Real(1e-2 * faintest));
-        variance_ = blurred(variance_, frames_ < 8 ? 1.0 : 0.6);
-    }
-
     /// To fourth order where there are samples enough, and 0 at a point on the rim.
     static Real slope(const Real* at, Index step) {
         const Real first = (at[step] - at[-step]) / 2, second = (at[2 * step] - at[-2 * step]) / 4;
@@ -211,7 +126,7 @@ private:
         for (Index i = seen_.first(cell); i < seen_.first(cell + 1); ++i) {
             const Vec2<Real> slow = gradient_at(slow_, seen_.points[i]);
             for (Index r = 0; r < mix_.cols(); ++r) {
-                along += steady_(0, r) * dot(gradient_at(templates_[r], seen_.points[i]), slow);
+                along += steady_(0, r) * dot(gradient_at(residuals_.templates[r], seen_.points[i]), slow);
                 size += square(steady_(0, r)) * squared(slow);
             }
         }
@@ -223,8 +138,9 @@ private:
         constexpr Real slope_gain = Real(0.7);
         const Index first = seen_.first(cell), count = seen_.count(cell), rank = mix_.cols();
         const auto rows = static_cast<Real>(mix_.rows());
-        if (count == 0) return;
         Cell& own = cells_[cell];
+        own.shares = List<Real>(rank);
+        if (count == 0) return;
         Matrix<Real> slopes(count, 2 * rank);
         Sym2<Real> all{};
         const Real halo = halo_share(cell);
@@ -234,17 +150,18 @@ private:
             Vec2<Real> gradients[most_looks];
             Real texture = 0;
             for (Index r = 0; r < rank; ++r) {
-                gradients[r] =
-                    gradient_at(templates_[r], point) + halo * steady_(0, r) * gradient_at(slow_, point);
+                gradients[r] = gradient_at(residuals_.templates[r], point) +
+                               halo * steady_(0, r) * gradient_at(slow_, point);
                 texture += squared(gradients[r]) / rows;
             }
             // What no small shift could explain is no white noise either, and so counts twice.
-            const Real variance = variance_.row(point.y)[point.x], usual = Real(restless_pixel) * noise_;
+            const Real variance = residuals_.variance.row(point.y)[point.x],
+                       usual = Real(restless_pixel) * residuals_.noise;
             const Real likely =
-                std::pow(std::min(ratio(usual + Real(square(tolerated_shift)) * texture, variance), Real{1}),
-                         Real(steady_power));
+                std::min(ratio(usual + Real(square(tolerated_shift)) * texture, variance), Real{1});
             const Real w =
-                (steadiness(point.x, point.y) = likely * std::min(ratio(usual, variance), Real{1})) / noise_;
+                (steadiness(point.x, point.y) = likely * std::min(ratio(usual, variance), Real{1})) /
+                residuals_.noise;
             mass += likely, detail += texture;
             for (Index r = 0; r < rank; ++r) {
                 const Vec2<Real> g = gradients[r];
@@ -253,36 +170,36 @@ private:
             }
         }
         for (Index r = 0; r < rank; ++r) own.shares[r] = ratio(own.shares[r], trace(all));
-        unsure = Real(noise_slopes) * slope_gain * mass * own.covariance.trace() / rows;
+        unsure = Real(noise_slopes) * slope_gain * mass * residuals_.cells[cell].covariance.trace() / rows;
         const Axes<Real> axes(all);
         const Real strong = std::max(1 - ratio(unsure, axes.strong), Real{0}),
                    weak = std::max(1 - ratio(unsure, axes.weak), Real{0});
         own.information = axes.with(square(strong) * axes.strong, square(weak) * axes.weak);
         own.texture = strong;
-        own.misfit = ratio(std::max(own.misfit - Real(restless_pixel) * noise_, Real{0}),
-                           detail / static_cast<Real>(count) + noise_);
+        own.misfit = ratio(
+            std::max(residuals_.cells[cell].variance - Real(restless_pixel) * residuals_.noise, Real{0}),
+            detail / static_cast<Real>(count) + residuals_.noise);
         const Factor<Real> left{&seen_.values(seen_.anchors(), first), frames_, seen_.values.cols(), 1};
         const Matrix<Real> sums = product(left, slopes);
         for (Index t = 0; t < frames_; ++t) {
             Vec2<Real> sum{};
             for (Index r = 0; r < rank; ++r)
                 sum += mix_(seen_.anchors() + t, r) * Vec2<Real>{sums(t, 2 * r), sums(t, 2 * r + 1)};
+            for (Index r = 0; r < rank; ++r)
+                sharpness_[cell * frames_ + t] += own.shares[r] * square(mix_(seen_.anchors() + t, r));
             pulls(cell)[t] = -weight(t, cell) * (axes.with(strong, weak) * sum);
         }
     }
 
-    Registration<Real>& seen_;
+    const Registration<Real>& seen_;
+    const Residuals<Real>& residuals_;
     const Matrix<Real>& mix_;
     Matrix<Real> steady_;  // the part of each template in a picture that never changes
     Index frames_;
-    int threads_;
     List<Cell> cells_;
     List<Vec2<Real>> pulls_;
-    Raster<Real> energies_;  // of the residual, by (frame, cell)
-    List<Real> contrasts_;
-    List<Plane<Real>> templates_;
-    Plane<Real> variance_, slow_;
-    Real noise_ = 0;
+    List<Real> sharpness_;
+    Plane<Real> slow_;
 };
 
 }  // namespace flowsplit::detail::paths::deforming

@@ -22,12 +22,13 @@ public:
         Mat2<Real> gradient;
     };
 
-    FeatureSearch(const Plane<Real>& before, const Plane<Real>& after, int threads)
+    /// Levels that are finer than `least_scale` pixels are left out.
+    FeatureSearch(const Plane<Real>& before, const Plane<Real>& after, Real least_scale, int threads)
         : before_(scale_space(before)), after_(scale_space(after)), threads_(threads) {
         // The fine levels of a large picture have more blobs than could be searched.
         Index count = 0;
-        for (finest_ = after_.count();
-             finest_ > 0 && count + after_[finest_ - 1].blobs.count() <= most_blobs;)
+        for (finest_ = after_.count(); finest_ > 0 && after_[finest_ - 1].scale > Real(0.6) * least_scale &&
+                                       count + after_[finest_ - 1].blobs.count() <= most_blobs;)
             count += after_[--finest_].blobs.count();
         descriptors_.resize(samples, count);
         for (Index k = finest_; k < after_.count(); ++k) {
@@ -62,7 +63,7 @@ public:
     }
 
 private:
-    static constexpr Index rings = 5, turns = 24, samples = rings * turns, most_blobs = 12'000;
+    static constexpr Index rings = 5, turns = 24, samples = rings * turns, most_blobs = 6000;
     static constexpr double ring_step = 1.9, least_likeness = 0.6;
 
     struct Level {

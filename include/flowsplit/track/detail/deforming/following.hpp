@@ -1,6 +1,7 @@
 #pragma once
 
 #include <functional>
+#include <optional>
 
 #include "flowsplit/track/detail/deforming/subset_tracker.hpp"
 

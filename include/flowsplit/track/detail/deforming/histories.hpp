@@ -29,10 +29,10 @@ public:
 
     /// Rows that are orthonormal under the `coupling` Q. Those along which Q is weak come last, whether the
     /// body moves along them or not, since the paths may have drifted there.
-    [[nodiscard]] Matrix<Exact> find(const Matrix<Exact>& coupling, const Eigenpairs<Exact>& modes) const {
+    [[nodiscard]] Matrix<Exact> find(const Matrix<Exact>& coupling) const {
         Matrix<Exact> all = Matrix<Exact>::Zero(frames_, frames_), rows(0, frames_);
         for (const Matrix<Exact>& scatter : scatters_) all += scatter;
-        const Eigenpairs<Exact> pairs(all);
+        const Eigenpairs<Exact> pairs(all), modes(coupling);
         const auto add = [&](Matrix<Exact> history) {
             const auto size = [&] { return product(as_is(history), coupling).cwiseProduct(history).sum(); };
             const Exact before = size();

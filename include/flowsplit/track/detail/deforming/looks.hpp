@@ -21,15 +21,26 @@ struct Looks {
 
     [[nodiscard]] Index rank() const { return mix.cols(); }
 
+    /// Whether a row shows next to nothing of any template, and so would fit along any path.
+    [[nodiscard]] bool is_dark(Index row) const {
+        return covariance(row, row) < square(Real(dark_contrast)) * covariance(0, 0);
+    }
+
     /// The share of the first row's variance that the most like of the rows from `first` on lacks.
     [[nodiscard]] Real aged(Index first) const {
-        Matrix<Real> scaled = mix;
-        for (Index r = 0; r < rank(); ++r) scaled.col(r) /= std::sqrt(ridge[r]);
         Real kept = 0;
-        for (Index t = first; t < mix.rows(); ++t)
-            kept = std::max(kept, ratio(square(scaled.row(0).dot(scaled.row(t))),
-                                        scaled.row(0).squaredNorm() * scaled.row(t).squaredNorm()));
+        for (Index t = first; t < mix.rows(); ++t) {
+            if (!is_dark(t))
+                kept = std::max(kept, square(covariance(0, t)) / (covariance(0, 0) * covariance(t, t)));
+        }
         return std::max(1 - kept, Real{0});
+    }
+
+    /// Of what two rows show, over the noise.
+    [[nodiscard]] Real covariance(Index s, Index t) const {
+        Real sum = 0;
+        for (Index r = 0; r < rank(); ++r) sum += mix(s, r) * mix(t, r) / ridge[r];
+        return sum;
     }
 
     struct CellFit {

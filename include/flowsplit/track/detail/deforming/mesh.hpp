@@ -6,6 +6,17 @@
 
 namespace flowsplit::detail::paths::deforming {
 
+/// Calls visit(item) for the items of a list, on several threads.
+template <class Visit>
+void each_of(const List<Index>& items, int threads, const Visit& visit) {
+    constexpr Index at_once = 32;
+    parallel_for(threads, ceil_div(items.count(), at_once), [&](Index task, int) {
+        [[maybe_unused]] const FlushSubnormals flush;
+        for (Index k = task * at_once; k < std::min((task + 1) * at_once, items.count()); ++k)
+            visit(items[k]);
+    });
+}
+
 /// Fills the gaps between marks that are up to twice `reach` wide.
 inline Raster<char> closed(Raster<char> marks, Index reach) {
     const auto disc = [reach](const auto& raster, Index x, Index y, const auto& visit) {
@@ -70,7 +81,7 @@ public:
 
     template <class Visit>
     void each_link(Index cell, const Visit& visit) const {
-        for (const auto& [dx, dy] : {std::pair<Index, Index>{1, 0}, {-1, 0}, {0, 1}, {0, -1}}) {
+        for (const auto& [dx, dy] : steps) {
             if (const Index other = across(cell, dx, dy); other != none) visit(other);
         }
     }
@@ -85,6 +96,22 @@ public:
                     (j == y || across(at, 0, y - j) != none);
         });
         return inner;
+    }
+
+    /// Whether a cell's path holds in a frame. It does if the cell is seen, or lies amid such, as under a
+    /// flake of paint.
+    [[nodiscard]] bool is_known(Index cell, Index t) const {
+        if (weights(cell)[t] > 0) return true;
+        int sides = 0;
+        for (const auto& [dx, dy] : steps) {
+            Index at = cell;
+            for (Index k = 0; at != none && weights(at)[t] == 0; ++k) {
+                if (k == carrying_cells) return false;
+                at = across(at, dx, dy);
+            }
+            sides += at != none;
+        }
+        return sides >= 3;
     }
 
     /// Links the neighbours whose paths never part, and returns the cells of each body. Those of a body that
@@ -146,9 +173,10 @@ public:
               })) {}
 
         /// From each cell to the pixel by the trapezoid rule, which is exact for a quadratic field.
-        [[nodiscard]] Vec2<Real> shift_at(Vec2<Real> pixel, const Stencil& stencil) const {
+        [[nodiscard]] FLOWSPLIT_INLINE Vec2<Real> shift_at(Vec2<Real> pixel, const Stencil& stencil) const {
             Vec2<Real> shift{}, offset{};
             Mat2<Real> half_slope = Mat2<Real>::zero();
+            FLOWSPLIT_UNROLL
             for (int k = 0; k < 4; ++k) {
                 const Cell& cell = cells_[stencil.cells[k]];
                 const Real w = stencil.weights[k];
@@ -168,6 +196,8 @@ public:
     };
 
 private:
+    static constexpr std::pair<Index, Index> steps[]{{1, 0}, {-1, 0}, {0, 1}, {0, -1}};
+
     static std::uint8_t bit(Index dx, Index dy) { return dx > 0 ? 1 : dx < 0 ? 2 : dy > 0 ? 4 : 8; }
 
     [[nodiscard]] Real widest_gap(Index a, Index b) const {

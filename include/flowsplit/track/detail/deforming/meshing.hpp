@@ -41,15 +41,14 @@ public:
 
     /// Starts from the subsets. Returns the cells of each body.
     List<List<Index>> start(const SubsetGrid& grid, const Sightings<Real>& sightings) {
-        // A map that is only a guess still counts a little, so that the fit can take it up.
-        constexpr Real guessed = Real(0.01);
         Sources nodes{grid.extent, grid.pitch()};
         for (Index i = 0; i < sightings[0].count(); ++i) {
             Source& node = nodes.all.emplace_back(Source{grid.centre<Real>(i)});
             if (std::ranges::none_of(sightings, [&](const auto& frame) { return frame[i].score > 0; }))
                 continue;
             for (const auto& frame : sightings)
-                node.path.push_back(frame[i].map), node.weights.push_back(frame[i].score > 0 ? 1 : guessed);
+                node.path.push_back(frame[i].map),
+                    node.weights.push_back(frame[i].score > 0 ? 1 : Real(guessed_weight));
         }
         each_cell([&](Index cell) {
             const auto [x, y] = nodes.nearest(mesh_.centre(cell));
@@ -274,9 +273,29 @@ private:
                    list_of(fits.count(), [&](Index cell) { return mesh_.has(cell) ? 0 : Fit{}.difference; }),
                    [&](Index cell, const auto& offer) { each_source(cell, 1, offer); });
         }
+        fill_pinholes();
         List<List<Index>> bodies = mesh_.link();
         each_cell([&](Index cell) { share_pixels(cell); });
         return bodies;
+    }
+
+    /// A speck that fits no path, such as a flake or a glint, goes with the cells round it.
+    void fill_pinholes() {
+        Raster<char> taken(mesh_.extent());
+        for (Index cell = 0; cell < taken.count(); ++cell) taken[cell] = mesh_.has(cell);
+        const Raster<char> filled = closed(taken, 1);
+        for (Index cell = 0; cell < taken.count(); ++cell) {
+            if (taken[cell] != 0 || filled[cell] == 0 || material_[cell] == 0) continue;
+            std::optional<View> first;
+            bool agreed = true;
+            each_source(cell, 1, [&](const View& view) {
+                if (!first) first = view;
+                for (const Pair& pair : pairs_)
+                    agreed = agreed && squared_gap(first->path[pair.t], view.path[pair.t],
+                                                   view.centre - first->centre) < Real(square(least_gap));
+            });
+            if (first && agreed) adopt(cell, copy_to(cell, *first));
+        }
     }
 
     /// A pixel at an edge stays with its cell unless it fits a neighbour that moves otherwise better.

@@ -101,6 +101,29 @@ public:
         });
     }
 
+    /// A value of each cell, averaged over those around that a row shows.
+    template <class Value>
+    [[nodiscard]] List<Real> smoothed(Index row, const Value& value) const {
+        const Size cells = mesh_.extent();
+        const Plane<Real> sums(cells), masses(cells);
+        for_each_cell(cells, [&](Index x, Index y) {
+            const Index cell = y * cells.width + x;
+            masses.row(y)[x] = (weight(row, cell) + Real(1e-3) * in_view(row, cell)) * steadiness(cell).sum();
+            sums.row(y)[x] = masses.row(y)[x] * value(cell);
+        });
+        const Plane<Real> smooth =
+            plane_of(divided, blurred(sums, light_cells), blurred(masses, light_cells));
+        return list_of(mesh_.bodies.count(),
+                       [&](Index cell) { return smooth.row(cell / cells.width)[cell % cells.width]; });
+    }
+
+    [[nodiscard]] Real at_point(const List<Real>& of_cells, Index i) const {
+        Real sum = 0;
+        for (int k = 0; k < 4; ++k)
+            sum += points[i].stencil.weights[k] * of_cells[points[i].stencil.cells[k]];
+        return sum;
+    }
+
 private:
     /// A cell's mean, and its sum of squares about that.
     struct Grey {
@@ -134,28 +157,6 @@ private:
             smoothed(row, [&](Index cell) { return greys[cell].mean - brighter * first_greys_[cell].mean; });
         for (Index cell = 0; cell < light.count(); ++cell) light[cell] += brighter * slow_[cell];
         for (Index i = 0; i < points.count(); ++i) out[i] -= at_point(light, i);
-    }
-
-    template <class Value>
-    [[nodiscard]] List<Real> smoothed(Index row, const Value& value) const {
-        const Size cells = mesh_.extent();
-        const Plane<Real> sums(cells), masses(cells);
-        for_each_cell(cells, [&](Index x, Index y) {
-            const Index cell = y * cells.width + x;
-            masses.row(y)[x] = (weight(row, cell) + Real(1e-3) * in_view(row, cell)) * steadiness(cell).sum();
-            sums.row(y)[x] = masses.row(y)[x] * value(cell);
-        });
-        const Plane<Real> smooth =
-            plane_of(divided, blurred(sums, light_cells), blurred(masses, light_cells));
-        return list_of(mesh_.bodies.count(),
-                       [&](Index cell) { return smooth.row(cell / cells.width)[cell % cells.width]; });
-    }
-
-    [[nodiscard]] Real at_point(const List<Real>& of_cells, Index i) const {
-        Real sum = 0;
-        for (int k = 0; k < 4; ++k)
-            sum += points[i].stencil.weights[k] * of_cells[points[i].stencil.cells[k]];
-        return sum;
     }
 
     const Mesh<Real>& mesh_;

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flowsplit/track/detail/deforming/windows.hpp"
+#include "flowsplit/track/detail/deforming/readings.hpp"
 #include "flowsplit/track/detail/matrix.hpp"
 
 namespace flowsplit::detail::paths::deforming {
@@ -12,15 +12,6 @@ struct Jet {
     Mat2<Real> slope = Mat2<Real>::zero();
     Vec2<Real> variance{};    ///< Of the value, in x and in y.
     Real slope_variance = 0;  ///< Of one entry of the slope.
-};
-
-/// What the frames say of a field at one cell: pull = information · (truth − present) + noise, whose
-/// covariance is the information.
-template <class Real>
-struct Reading {
-    Vec2<Real> present{};
-    Sym2<Real> information{};
-    Vec2<Real> pull{};
 };
 
 /// Fits a field to the readings of a body's cells by local quadratics, in windows as large as they allow.
@@ -38,7 +29,8 @@ public:
           places_(windows.places),
           readings_(readings),
           with_variances_(with_variances),
-          threads_(threads) {
+          threads_(threads),
+          activity_(readings.count()) {
         descend(windows.levels[0], true);
         for (const auto& level : windows.levels) descend(level, false);
     }
@@ -48,39 +40,41 @@ public:
 private:
     using Window = typename Windows<Real>::Window;
     static constexpr int terms = 6;
-    using Terms = Eigen::Matrix<double, terms, 1>;
 
     /// The mean of a window's weights, by which its χ² falls short of the number of its terms.
     static constexpr double taper = 0.6;
 
     struct Fit {
         double gain = 0;
-        Dense<Real> coefficients{}, covariance{};
+        Vec2<Real> coefficients[terms]{};  ///< Of 1, x, y, x², xy and y².
+        List<Vec2<Real>> covariance{};
     };
 
-    static Terms terms_at(double x, double y) { return {1, x, y, x * x, x * y, y * y}; }
-
-    [[nodiscard]] Vec2<double> offset_of(Index i, const Window& window, double radius) const {
+    [[nodiscard]] FLOWSPLIT_INLINE Vec2<double> offset_of(Index i, const Window& window,
+                                                          double radius) const {
         const Vec2<Real> offset = places_[i] - places_[window.centre];
-        return {offset.x / radius, offset.y / radius};
+        return 1 / radius * Vec2<double>{offset.x, offset.y};
     }
 
     /// The normal equations of a polynomial over a window, to the readings that `read` gives.
     template <class Read>
     [[nodiscard]] std::pair<Dense<Real>, Dense<Real>> equations(const Window& window, double radius, int used,
                                                                 const Read& read) const {
-        using Powers = Eigen::Matrix<double, 16, 1>;
-        Powers xx = Powers::Zero(), xy = xx, yy = xx;
-        Terms across = Terms::Zero(), down = across;
+        double xx[15]{}, xy[15]{}, yy[15]{}, across[terms]{}, down[terms]{};
         for (const Index i : window.members) {
             const auto [information, pull] = read(i);
             const auto [x, y] = offset_of(i, window, radius);
             const double w = 1 - x * x - y * y, x2 = x * x, y2 = y * y, both = x * y;
-            const Powers powers{1,      x,      y,       x2,        both,    y2,        x2 * x,  x2 * y,
-                                x * y2, y * y2, x2 * x2, x2 * both, x2 * y2, both * y2, y2 * y2, 0};
-            xx += w * information.xx * powers, xy += w * information.xy * powers,
-                yy += w * information.yy * powers;
-            across += w * pull.x * powers.head<terms>(), down += w * pull.y * powers.head<terms>();
+            const double powers[]{1,      x,      y,       x2,        both,    y2,        x2 * x, x2 * y,
+                                  x * y2, y * y2, x2 * x2, x2 * both, x2 * y2, both * y2, y2 * y2};
+            const Sym2<double> weight{w * information.xx, w * information.xy, w * information.yy};
+            FLOWSPLIT_UNROLL
+            for (int k = 0; k < 15; ++k)
+                xx[k] += weight.xx * powers[k], xy[k] += weight.xy * powers[k],
+                    yy[k] += weight.yy * powers[k];
+            FLOWSPLIT_UNROLL
+            for (int k = 0; k < terms; ++k)
+                across[k] += w * pull.x * powers[k], down[k] += w * pull.y * powers[k];
         }
         // The place among the powers of the product of two terms.
         static constexpr int power[terms][terms]{{0, 1, 2, 3, 4, 5},    {1, 3, 4, 6, 7, 8},
@@ -100,7 +94,7 @@ private:
     }
 
     /// A polynomial is fitted to what the tangent at the window's centre leaves, and so tends to that.
-    [[nodiscard]] Vec2<Real> tangent(Index i, const Window& window) const {
+    [[nodiscard]] FLOWSPLIT_INLINE Vec2<Real> tangent(Index i, const Window& window) const {
         return field[window.centre].value +
                field[window.centre].slope * (places_[i] - places_[window.centre]);
     }
@@ -116,7 +110,9 @@ private:
         };
         const auto [seen, pull] = equations(window, radius, used, left);
         const double energy = Dense<Real>(seen.llt().solve(pull)).col(0).dot(pull.col(0));
-        Fit made{plane ? 1 : 1 - square(ratio(window_threshold * taper * 2 * terms, energy))};
+        const double threshold =
+            std::lerp(window_threshold, active_threshold, double{activity_[window.centre]});
+        Fit made{plane ? 1 : 1 - square(ratio(threshold * taper * 2 * terms, energy))};
         if (!(made.gain > 0)) return {};
         const auto prior = static_cast<Real>(
             plane ? 0
@@ -128,33 +124,44 @@ private:
                              more + shifted(information, prior) * (field[i].value - tangent(i, window))};
         });
         const Eigen::LLT<Dense<Real>> factors(normal);
-        made.coefficients = factors.solve(side);
-        if (with_variances_) made.covariance = factors.solve(Dense<Real>::Identity(2 * used, 2 * used));
+        const Dense<Real> solved = factors.solve(side);
+        for (int j = 0; j < used; ++j)
+            made.coefficients[j] = {static_cast<Real>(solved(j, 0)), static_cast<Real>(solved(used + j, 0))};
+        if (!with_variances_) return made;
+        const Dense<Real> covariance =
+            taper * Dense<Real>(factors.solve(Dense<Real>::Identity(2 * used, 2 * used)));
+        made.covariance = List<Vec2<Real>>(terms * terms);
+        for_each_cell({used, used}, [&](Index j, Index k) {
+            made.covariance[j * terms + k] = {static_cast<Real>(covariance(j, k)),
+                                              static_cast<Real>(covariance(used + j, used + k))};
+        });
         return made;
     }
 
     [[nodiscard]] Jet<Real> evaluate(const Fit& fit, Index i, const Window& window, double radius) const {
-        const auto [x, y] = offset_of(i, window, radius);
-        const Index used = fit.coefficients.rows() / 2;
-        const Terms bases[]{terms_at(x, y), Terms{0, 1, 0, 2 * x, y, 0} / radius,
-                            Terms{0, 0, 1, 0, x, 2 * y} / radius};
-        Vec2<Real> values[3], variances[3];
-        for (int k = 0; k < 3; ++k) {
-            Vec2<double> value{}, variance{};
-            for (Index j = 0; j < used; ++j) {
-                value += bases[k][j] * Vec2<double>{fit.coefficients(j, 0), fit.coefficients(used + j, 0)};
-                for (Index m = 0; with_variances_ && bases[k][j] != 0 && m < used; ++m)
-                    variance += taper * bases[k][j] * bases[k][m] *
-                                Vec2<double>{fit.covariance(j, m), fit.covariance(used + j, used + m)};
+        const auto [u, v] = offset_of(i, window, radius);
+        const auto x = static_cast<Real>(u), y = static_cast<Real>(v), scale = static_cast<Real>(1 / radius);
+        const Vec2<Real>* const c = fit.coefficients;
+        Jet<Real> jet{tangent(i, window) + c[0] + x * (c[1] + x * c[3] + y * c[4]) + y * (c[2] + y * c[5]),
+                      field[window.centre].slope +
+                          scale * Mat2<Real>{c[1] + 2 * x * c[3] + y * c[4], c[2] + x * c[4] + 2 * y * c[5]}};
+        if (!with_variances_) return jet;
+        const auto variance = [&]<std::size_t Count>(const int(&which)[Count], const Real(&basis)[Count]) {
+            Vec2<Real> sum{};
+            for (std::size_t j = 0; j < Count; ++j) {
+                for (std::size_t k = 0; k <= j; ++k)
+                    sum += (k < j ? Real{2} : Real{1}) * basis[j] * basis[k] *
+                           fit.covariance[which[j] * terms + which[k]];
             }
-            values[k] = {static_cast<Real>(value.x), static_cast<Real>(value.y)};
-            variances[k] = {static_cast<Real>(variance.x), static_cast<Real>(variance.y)};
-        }
-        return {tangent(i, window) + values[0], field[window.centre].slope + Mat2<Real>{values[1], values[2]},
-                variances[0], (variances[1].x + variances[1].y + variances[2].x + variances[2].y) / 4};
+            return sum;
+        };
+        jet.variance = variance({0, 1, 2, 3, 4, 5}, {1, x, y, x * x, x * y, y * y});
+        const Vec2<Real> slopes = variance({1, 3, 4}, {1, 2 * x, y}) + variance({2, 4, 5}, {1, x, 2 * y});
+        jet.slope_variance = square(scale) * (slopes.x + slopes.y) / 4;
+        return jet;
     }
 
-    static void add(Jet<Real>& sum, Real w, const Jet<Real>& jet) {
+    FLOWSPLIT_INLINE static void add(Jet<Real>& sum, Real w, const Jet<Real>& jet) {
         sum.value += w * jet.value, sum.slope = sum.slope + w * jet.slope;
         sum.variance += w * jet.variance, sum.slope_variance += w * jet.slope_variance;
     }
@@ -166,6 +173,7 @@ private:
         parallel_for(threads_, std::min(tasks, count), [&](Index task, int) {
             for (Index k = task; k < count; k += tasks) fits[k] = fit(level.windows[k], level.radius, plane);
         });
+        std::ranges::fill(activity_, 0);
         if (std::ranges::none_of(fits, [](const Fit& one) { return one.gain > 0; })) return;
         List<Jet<Real>> changes(field.count());
         List<Real> masses(field.count());
@@ -177,17 +185,20 @@ private:
                 masses[i] += w;
                 if (fits[k].gain == 0) continue;
                 Jet<Real> change = evaluate(fits[k], i, window, level.radius);
+                activity_[i] += plane ? 0 : w * static_cast<Real>(fits[k].gain);
                 add(change, -1, field[i]);
                 add(changes[i], w * static_cast<Real>(fits[k].gain), change);
             }
         }
-        for (Index i = 0; i < field.count(); ++i) add(field[i], 1 / masses[i], changes[i]);
+        for (Index i = 0; i < field.count(); ++i)
+            add(field[i], 1 / masses[i], changes[i]), activity_[i] /= masses[i];
     }
 
     const List<Vec2<Real>>& places_;
     const List<Reading<Real>>& readings_;
     bool with_variances_;
     int threads_;
+    List<Real> activity_;  // the gain of the last level
 };
 
 }  // namespace flowsplit::detail::paths::deforming

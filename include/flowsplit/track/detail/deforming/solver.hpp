@@ -37,7 +37,7 @@ public:
         Mesher<Real> mesher(found_.mesh, clip_, sightings);
         found_.bodies = mesher.start(grid, sightings);
         sightings = {};
-        if (refine(int(first_steps), false)) found_.bodies = mesher.revise(), refine(int(last_steps), true);
+        if (refine(false)) found_.bodies = mesher.revise(), refine(true);
         found_.textured = closed(std::move(found_.textured), widest_unseen_gap / 2);
         found_.aged = looks_.aged(clip_.frontier ? 2 : 1);
         return std::move(found_);
@@ -56,7 +56,7 @@ private:
     }
 
     /// Returns whether there is anything to go on with.
-    bool refine(int most_steps, bool last) {
+    bool refine(bool last) {
         Mesh<Real>& mesh = found_.mesh;
         List<Index> cells;
         List<Windows<Real>> windows;
@@ -70,21 +70,20 @@ private:
             seen.sample_frames(clip_.frames, clip_.reference.contrast, clip_.threads);
             looks_.learn(seen, cells, weakest_look_, clip_.threads);
             weakest_look_ = std::max(weakest_look_ * look_decay, last_look);
-            Evidence<Real> evidence(seen, looks_, cells, mesh, clip_.threads);
+            const Residuals<Real> residuals(seen, looks_, cells, mesh, clip_.threads);
+            Evidence<Real> evidence(seen, residuals, looks_, cells, mesh, clip_.threads);
             double moved = 0;
             for (Index b = 0; b < found_.bodies.count(); ++b) {
                 const List<Index>& body = found_.bodies[b];
-                BodyFit<Real> fit(mesh, body, windows[b], evidence, looks_, clip_.threads);
-                moved += fit.run(last && concluding) * static_cast<double>(body.count()) /
-                         static_cast<double>(cells.count());
-                for (Index i = 0; i < fit.variances().count(); ++i) {
-                    found_.variances[body[i]] = fit.variances()[i];
-                    found_.textured[body[i]] = evidence[body[i]].texture > Real(least_texture_share);
-                }
+                const Real own = BodyFit<Real>(mesh, body, windows[b], evidence, clip_.threads)
+                                     .run(looks_, last && concluding ? &found_.variances : nullptr);
+                moved += own * static_cast<double>(body.count()) / static_cast<double>(cells.count());
             }
-            evidence.reweigh(mesh, cells);
-            if (concluding) return true;
-            settled = moved < settled_step;
+            for (const Index cell : cells)
+                found_.textured[cell] = evidence[cell].texture > Real(least_texture_share);
+            residuals.reweigh(mesh, looks_);
+            settled = moved < (last ? settled_step : roughly_settled_step);
+            if (concluding || (settled && !last)) return true;
         }
         found_.bodies.clear();
         return false;

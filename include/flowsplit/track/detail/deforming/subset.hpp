@@ -1,7 +1,6 @@
 #pragma once
 
 #include <array>
-#include <optional>
 
 #include "flowsplit/track/detail/deforming/local_map.hpp"
 #include "flowsplit/track/detail/matrix.hpp"
@@ -21,8 +20,6 @@ template <class Real>
 class Subset {
 public:
     static constexpr Index side = 16;
-
-    Subset() = default;
 
     /// What `image` shows of the material round `centre`, at samples that lie `stride` pixels apart.
     Subset(const Plane<Real>& image, Vec2<Real> centre, Real stride, const LocalMap<Real>& map,
@@ -44,6 +41,12 @@ public:
         solve_ = Dense<Real>(normal.llt().solve(Dense<Real>::Identity(6, 6))).template cast<Real>();
     }
 
+    /// The same material as another frame shows it.
+    [[nodiscard]] Subset retaken(const Plane<Real>& image, const LocalMap<Real>& map,
+                                 double stiffness) const {
+        return {image, centre_, stride_, map, stiffness};
+    }
+
     /// Σ ∇R ∇Rᵀ, per sample squared. It is 0 if the subset is masked or out of view.
     [[nodiscard]] const Sym2<Real>& texture() const { return texture_; }
 
@@ -58,14 +61,14 @@ public:
     }
 
     [[nodiscard]] SubsetMatch<Real> match(const Plane<Real>& image, const LocalMap<Real>& guess) const {
-        constexpr int most_steps = 12, patience = 3;
+        constexpr int most_iterations = 12, patience = 3;
         constexpr Real settled = Real(0.03), hopeless = Real(0.4);
         const auto [across, down] = slopes();
         const Samples x = offsets(), y = x.transpose();
         const Real contrast = std::sqrt(values_.square().sum());
         LocalMap<Real> map = guess;
         Samples shown;
-        for (int step = 0; step < most_steps; ++step) {
+        for (int step = 0; step < most_iterations; ++step) {
             if (!map.is_sound() || !take(image, map, shown)) break;
             const Real score = correlation(shown);
             if (step >= patience && score < hopeless) break;
@@ -82,7 +85,7 @@ public:
             map = map * inverse(LocalMap<Real>{{stride_ * p[0], stride_ * p[1]},
                                                {{1 + p[2], p[3]}, {p[4], 1 + p[5]}}});
             const Real moved = square(p[0]) + square(p[1]) + side * side / 12 * p.tail(4).squaredNorm();
-            if ((moved < square(settled) || step + 1 == most_steps) && map.is_sound())
+            if ((moved < square(settled) || step + 1 == most_iterations) && map.is_sound())
                 return {map, score, is_one_sided(left)};
         }
         return {guess};

@@ -1,9 +1,10 @@
 #pragma once
 
-#include <memory>
+#include <optional>
 
 #include "flowsplit/track/detail/deforming/features.hpp"
 #include "flowsplit/track/detail/deforming/subset_grid.hpp"
+#include "flowsplit/track/detail/deforming/subset_node.hpp"
 
 namespace flowsplit::detail::paths::deforming {
 
@@ -12,14 +13,14 @@ template <class Real>
 struct Sighting {
     LocalMap<Real> map{};
     Real score = 0;        ///< 0 if the map is only a guess.
-    bool renewed = false;  ///< Whether it was matched with a later template than the first.
+    Real likeness = 0;     ///< The score of the first template there.
+    bool renewed = false;  ///< Whether it was matched with a later template.
 };
 
 /// Follows a grid of subsets from frame to frame, through any turn and stretch and through changes of looks.
 ///
 /// A subset starts from its own last step. Where that fails it starts from its neighbours, best first (Pan,
-/// 2009), and where they all fail, from features. Its template is renewed when it no longer fits, and the
-/// first is taken up again as soon as it does.
+/// 2009), and where they all fail, from features.
 template <class Real>
 class SubsetTracker {
 public:
@@ -29,10 +30,10 @@ public:
         each_node([&](Index i) {
             if (wanted[i] == 0) return;
             Node& node = nodes_[i];
-            node.first = subset_at(i, before_, {}, stretch_stiffness);
-            node.usable = is_usable(*node.first, reference);
-            if (!node.usable) node.first.reset();
-            node.now.score = node.usable ? 1 : 0;
+            const Subset<Real> subset(before_, grid.centre<Real>(i), static_cast<Real>(grid.stride), {},
+                                      stretch_stiffness);
+            if (is_usable(subset, reference))
+                node.first = std::make_unique<Subset<Real>>(subset), node.now.score = 1;
         });
     }
 
@@ -43,16 +44,16 @@ public:
         each_node([&](Index i) {
             Node& node = nodes_[i];
             const std::optional<LocalMap<Real>> map = map_at(grid_.centre<Real>(i));
-            node.now.score = map && node.usable ? 1 : 0;
-            if (node.now.score == 0) return;
+            node.now.score = map && node.first ? 1 : 0;
+            if (!node.is_seen()) return;
             node.now.map = node.last = node.path = *map;
-            if (node.first->score(before_, *map) < Real(worn_score)) renew(i, before_);
+            if (node.first->score(before_, *map) < Real(worn_score)) node.renew(before_);
         });
     }
 
     Raster<Sighting<Real>> advance(const Picture<Real>& frame) {
         Plane<Real> image = grid_.image_of(frame);
-        each_node([&](Index i) { step(nodes_[i], image); });
+        each_node([&](Index i) { nodes_[i].step(image, blank_); });
         spread(image, List<char>(nodes_.count(), 1));
         drop_lone_matches();
         search(image);
@@ -63,26 +64,19 @@ public:
         each_node([&](Index i) {
             Node& node = nodes_[i];
             node.path = paths[i];
-            seen[i] = {node.path, node.now.score, node.later != nullptr};
-            if (node.now.score > 0) review_template(i, image);
-            if (outworn[i] != 0) renew(i, image);
+            const bool renewed = node.later && node.is_seen();
+            seen[i] = {node.path, node.now.score,
+                       renewed ? node.first->score(image, node.path) : node.now.score, renewed};
+            if (node.is_seen()) node.review(image, seen[i].likeness);
+            if (outworn[i] != 0) node.renew(image);
         });
-        if (std::ranges::any_of(seen, [](const auto& one) { return one.score > 0; }))
-            before_ = std::move(image);
+        blank_ = std::ranges::none_of(nodes_, &Node::is_seen);
+        if (!blank_) before_ = std::move(image);
         return seen;
     }
 
 private:
-    struct Node {
-        std::unique_ptr<Subset<Real>> first, later;
-        bool usable = false, was_seen = false;
-        Real best = 0;            ///< The highest score of the template in use.
-        SubsetMatch<Real> now{};  ///< Of that template,
-        LocalMap<Real> last{};    ///< and in the frame before.
-        LocalMap<Real> path{};    ///< Of the material. It drifts less than a later template does.
-
-        [[nodiscard]] const Subset<Real>& subset() const { return later ? *later : *first; }
-    };
+    using Node = SubsetNode<Real>;
 
     template <class Visit>
     void each_node(const Visit& visit) const {
@@ -102,33 +96,8 @@ private:
         });
     }
 
-    [[nodiscard]] auto subset_at(Index i, const Plane<Real>& image, const LocalMap<Real>& map,
-                                 double stiffness) const {
-        return std::make_unique<Subset<Real>>(image, grid_.centre<Real>(i), static_cast<Real>(grid_.stride),
-                                              map, stiffness);
-    }
-
     [[nodiscard]] bool agree(const LocalMap<Real>& a, const LocalMap<Real>& b, Vec2<Real> offset) const {
         return squared_gap(a, b, offset) < square(Real(agreeing_distance) * static_cast<Real>(grid_.stride));
-    }
-
-    /// Returns whether the guess leads to a better match.
-    static bool offer(Node& node, const Plane<Real>& image, const LocalMap<Real>& guess) {
-        constexpr Real margin = Real(0.002);
-        const SubsetMatch<Real> found = node.subset().match(image, guess);
-        if (!(found.score > std::max(Real(least_score), node.now.score + margin))) return false;
-        node.now = found;
-        return true;
-    }
-
-    static void step(Node& node, const Plane<Real>& image) {
-        const LocalMap<Real> was = node.now.map, onward = was * inverse(node.last) * was;
-        node.was_seen = node.now.score > 0;
-        node.last = was, node.now = {was};
-        if (!node.was_seen) return;
-        offer(node, image, onward);
-        if (node.now.score < Real(sure_score) * std::max(node.best, Real(sure_score)))
-            offer(node, image, was);
     }
 
     /// Where node i would be if it had moved as node j has.
@@ -148,16 +117,16 @@ private:
             for (Index i = 0; i < nodes_.count(); ++i) {
                 const Node& own = nodes_[i];
                 guesses[i].reset();
-                if (!own.usable) continue;
+                if (!own.first) continue;
                 Real best = own.now.score;
                 each_neighbour(i, [&](Index j, Vec2<Real> offset) {
                     const Node& other = nodes_[j];
                     if (changed[j] == 0 || other.now.score <= best) return;
-                    if (own.now.score > 0 && agree(own.now.map, other.now.map, offset)) return;
+                    if (own.is_seen() && agree(own.now.map, other.now.map, offset)) return;
                     best = other.now.score, guesses[i] = guess_from(own, other, offset), any = true;
                 });
             }
-            each_node([&](Index i) { changed[i] = guesses[i] && offer(nodes_[i], image, *guesses[i]); });
+            each_node([&](Index i) { changed[i] = guesses[i] && nodes_[i].offer(image, *guesses[i]); });
         }
     }
 
@@ -165,64 +134,58 @@ private:
     /// its last place.
     void drop_lone_matches() {
         Raster<Index> groups(grid_.extent);
-        for (Index i = 0; i < nodes_.count(); ++i) groups[i] = nodes_[i].now.score > 0 ? 1 : 0;
+        for (Index i = 0; i < nodes_.count(); ++i) groups[i] = nodes_[i].is_seen() ? 1 : 0;
         for (Index i = 0; i < nodes_.count(); ++i) {
             if (groups[i] != 1) continue;
             const List<Index> group = flood(groups, i, 1, 0, [&](Index a, Index b) {
                 return agree(nodes_[a].now.map, nodes_[b].now.map,
                              grid_.centre<Real>(b) - grid_.centre<Real>(a));
             });
-            if (group.count() >= fewest_lost) continue;
+            const auto goes_on = [&](Index j) {
+                return nodes_[j].was_seen && nodes_[j].now.score > Real(sure_score) && !nodes_[j].later;
+            };
+            if (group.count() >= fewest_subsets || (group.count() > 1 && std::ranges::all_of(group, goes_on)))
+                continue;
             for (const Index member : group) nodes_[member].now = {nodes_[member].last};
         }
     }
 
-    /// Seeks by features what was lost in this frame. Each search that fails doubles the wait for the next.
+    /// Whether a node has been lost in this frame with all round it, which nothing that passes in front does.
+    [[nodiscard]] bool has_leapt(Index i) const {
+        int before = 0, now = 0;
+        each_neighbour(
+            i, [&](Index j, Vec2<Real>) { before += nodes_[j].was_seen, now += nodes_[j].is_seen(); });
+        return nodes_[i].was_seen && !nodes_[i].is_seen() && before >= 4 && now == 0;
+    }
+
+    /// Seeks those by features. Each search that fails doubles the wait for the next.
     void search(const Plane<Real>& image) {
-        constexpr Index most_tries = 24;
-        const auto is_lost = [&](Index i) {
-            return nodes_[i].was_seen && nodes_[i].now.score == 0 && support_before(i) >= 4 &&
-                   !beside_match(i);
-        };
+        constexpr Index most_tries = 24, levels_tried = 4;
         List<Index> lost;
         for (Index i = 0; i < nodes_.count(); ++i) {
-            if (is_lost(i)) lost.push_back(i);
+            if (has_leapt(i)) lost.push_back(i);
         }
-        if (wait_-- > 0 || lost.count() < fewest_lost) return;
-        const FeatureSearch<Real> features(before_, image, threads_);
-        bool found = false;
-        Index tries = 0;
-        for (const Index k : spread_frames(lost.count(), most_tries)) {
-            if (!is_lost(lost[k])) continue;
-            const Index i = lost[k];
+        if (wait_-- > 0 || lost.count() < fewest_subsets) return;
+        const FeatureSearch<Real> features(before_, image, static_cast<Real>(grid_.stride), threads_);
+        Index left = lost.count(), tries = 0;
+        for (const Index k : spread_frames(most_tries + 1, most_tries)) {
+            const Index i = lost[k * lost.count() / (most_tries + 1)];
+            if (!has_leapt(i)) continue;
             const Vec2<Real> centre = grid_.centre<Real>(i);
             for (const auto& [from, to, gradient] :
-                 features.propose(centre + nodes_[i].last.shift, tries++ % 4)) {
-                if (!offer(nodes_[i], image,
-                           LocalMap<Real>{to - centre, gradient} * LocalMap<Real>{centre - from} *
-                               nodes_[i].last))
-                    continue;
+                 features.propose(centre + nodes_[i].last.shift, tries++ % levels_tried)) {
+                const LocalMap<Real> leap =
+                    LocalMap<Real>{to - centre, gradient} * LocalMap<Real>{centre - from};
+                if (nodes_[i].is_seen() || !nodes_[i].offer(image, leap * nodes_[i].last)) continue;
                 List<char> changed(nodes_.count());
                 changed[i] = 1;
                 spread(image, std::move(changed));
                 drop_lone_matches();
-                if (nodes_[i].now.score > 0) found = true;
-                if (found) break;
             }
+            left = std::ranges::count_if(lost, [&](Index j) { return has_leapt(j); });
+            if (static_cast<double>(left) < unsought_share * static_cast<double>(lost.count())) break;
         }
-        wait_ = patience_ = found ? 0 : 2 * patience_ + 1;
-    }
-
-    [[nodiscard]] int support_before(Index i) const {
-        int count = 0;
-        each_neighbour(i, [&](Index j, Vec2<Real>) { count += nodes_[j].was_seen; });
-        return count;
-    }
-
-    [[nodiscard]] bool beside_match(Index i) const {
-        bool any = false;
-        each_neighbour(i, [&](Index j, Vec2<Real>) { any = any || nodes_[j].now.score > 0; });
-        return any;
+        wait_ = patience_ = left < lost.count() ? 0 : 2 * patience_ + 1;
     }
 
     /// What is hidden or out of view moves on with the nodes that it was joined to.
@@ -230,13 +193,13 @@ private:
         List<Index> front;
         List<char> placed(nodes_.count());
         for (Index i = 0; i < nodes_.count(); ++i) {
-            if (nodes_[i].now.score > 0) front.push_back(i), placed[i] = 1;
+            if (nodes_[i].is_seen()) front.push_back(i), placed[i] = 1;
         }
         for (Index k = 0; k < front.count(); ++k) {
             const Node& from = nodes_[front[k]];
             each_neighbour(front[k], [&](Index j, Vec2<Real> offset) {
                 Node& node = nodes_[j];
-                if (placed[j] != 0 || !node.usable || !agree(from.last, node.last, offset)) return;
+                if (placed[j] != 0 || !node.first || !agree(from.last, node.last, offset)) return;
                 const LocalMap<Real> carried =
                     from.now.map.about(offset) * inverse(from.last.about(offset)) * node.last;
                 if (carried.is_sound()) node.now.map = carried;
@@ -246,10 +209,10 @@ private:
     }
 
     /// A later template drifts, and its stretch most. So the path takes the plane through the steps of the
-    /// nodes around.
+    /// nodes around, and after each renewal it closes a part of the gaps that have opened to them.
     [[nodiscard]] LocalMap<Real> next_path(Index i) const {
         const Node& own = nodes_[i];
-        if (!own.later || !own.was_seen || own.now.score == 0) return own.now.map;
+        if (!own.later || !own.was_seen || !own.is_seen()) return own.now.map;
         const auto step_of = [](const Node& node) { return node.now.map.shift - node.last.shift; };
         const auto pitch = static_cast<Real>(grid_.pitch());
         Real mass = 1;
@@ -258,8 +221,12 @@ private:
         Mat2<Real> moment = spread.xx * (own.now.map.gradient - own.last.gradient);
         each_neighbour(i, [&](Index j, Vec2<Real> offset) {
             const Node& other = nodes_[j];
-            if (other.now.score == 0 || !other.was_seen || !agree(own.now.map, other.now.map, offset)) return;
-            const Vec2<Real> step = step_of(other);
+            if (!other.is_seen() || !other.was_seen || !agree(own.now.map, other.now.map, offset)) return;
+            Vec2<Real> step = step_of(other);
+            if (own.best == 0) {
+                const Vec2<Real> half = Real(0.5) * offset;
+                step += Real(relaxation) * (offset + other.path(Real{-1} * half) - own.path(half));
+            }
             mass += 1, centre += offset, mean += step, spread = spread + outer(offset);
             moment = moment + Mat2<Real>{offset.x * step, offset.y * step};
         });
@@ -276,38 +243,16 @@ private:
     [[nodiscard]] bool is_outworn(Index i) const {
         int renewed = 0, others = 0;
         each_neighbour(i, [&](Index j, Vec2<Real>) {
-            if (nodes_[j].now.score > 0) ++(nodes_[j].later ? renewed : others);
+            if (nodes_[j].is_seen()) ++(nodes_[j].later ? renewed : others);
         });
-        return nodes_[i].usable && nodes_[i].now.score == 0 && renewed >= 2 && others == 0;
-    }
-
-    void renew(Index i, const Plane<Real>& image) {
-        Node& node = nodes_[i];
-        auto fresh = subset_at(i, image, node.path, renewed_stiffness);
-        if (trace(fresh->texture()) == 0) return;
-        node.later = std::move(fresh);
-        node.last = node.path * inverse(node.now.map) * node.last;
-        node.now.map = node.path, node.best = 0;
-    }
-
-    void review_template(Index i, const Plane<Real>& image) {
-        Node& node = nodes_[i];
-        node.best = std::max(node.best, node.now.score);
-        if (node.later && node.first->score(image, node.path) > Real(least_score)) {
-            const SubsetMatch<Real> again = node.first->match(image, node.path);
-            if (again.score > Real(sure_score) * node.best) {
-                node.last = again.map * inverse(node.now.map) * node.last;
-                node.later.reset(), node.now = again, node.path = again.map, node.best = again.score;
-                return;
-            }
-        }
-        if (node.now.score < Real(worn_score) * node.best && !node.now.covered) renew(i, image);
+        return nodes_[i].first && !nodes_[i].is_seen() && renewed >= 2 && others == 0;
     }
 
     SubsetGrid grid_;
     Raster<Node> nodes_;
     Plane<Real> before_;
     int threads_;
+    bool blank_ = false;             // whether nothing was matched in the last frame
     Index wait_ = 0, patience_ = 0;  // in frames
 };
 

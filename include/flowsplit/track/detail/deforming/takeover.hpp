@@ -77,7 +77,7 @@ public:
                     const bool in_view =
                         std::isfinite(reference_.spline.row(y)[x] +
                                       nearest_value(frame.spline, vector_of<Real>(x, y) + found));
-                    const bool known = in_view && (is_reference || mesh.weights(cell)[t] > 0);
+                    const bool known = in_view && (is_reference || mesh.is_known(cell, t));
                     if (known) shift = found, ++known_(x, y);
                     counts[y] += {known ? 1.0 : 0.0, in_view ? 1.0 : 0.0};
                 }

@@ -28,7 +28,7 @@ struct Windows {
         const auto from_middle = [&](const Vec2<Real>& place) { return squared(place - middle); };
         const Real extent = std::sqrt(from_middle(std::ranges::max(places, {}, from_middle)));
         for (Real radius = Real(least_radius) * Mesh<Real>::side; radius < Real(1.4) * extent;
-             radius *= Real(radius_step))
+             radius *= Real(radius < 8 * Mesh<Real>::side ? radius_step : 2))
             levels.insert(levels.begin(), Level{radius});
         parallel_for(threads, levels.count(), [&](Index k, int) { cover(mesh, cells, levels[k]); });
         Level whole{4 * extent};
@@ -41,8 +41,11 @@ struct Windows {
 private:
     /// Every cell lies well inside some window.
     void cover(const Mesh<Real>& mesh, const List<Index>& cells, Level& level) const {
-        constexpr Real inner = Real(0.55);
-        const Index pitch = std::max<Index>(std::lround(Real(0.7) * level.radius / Mesh<Real>::side), 1);
+        const auto inner = Real(0.8 * window_pitch);
+        const Index pitch =
+            std::max<Index>(std::lround(Real(window_pitch) * level.radius / Mesh<Real>::side), 1);
+        List<Index> place_of(cells.back() - cells.front() + 1);
+        for (Index k = 0; k < cells.count(); ++k) place_of[cells[k] - cells.front()] = k;
         List<char> covered(cells.count());
         List<Index> visited(cells.count(), -1);
         const auto open = [&](Index centre) {
@@ -53,7 +56,7 @@ private:
                 const Real distance = squared(places[at] - places[centre]);
                 if (distance < square(inner * level.radius)) covered[at] = 1;
                 mesh.each_link(cells[at], [&](Index cell) {
-                    const Index next = std::ranges::lower_bound(cells, cell) - cells.begin();
+                    const Index next = place_of[cell - cells.front()];
                     const Real further = squared(places[next] - places[centre]);
                     if (visited[next] == centre || further <= distance || further >= square(level.radius))
                         return;
