@@ -151,7 +151,7 @@ TEST_CASE("a clean clip has no doubts, and next to nothing left in its frames") 
     const auto paths = track(swinging());
     CHECK(paths.doubts.empty());
     CHECK(paths.leftover(20, 24) < 0.5 * paths.visible_uncertainty(20, 24));
-    CHECK(paths.stages.size() == 8);
+    CHECK(paths.stages.size() == 9);
 }
 
 TEST_CASE("a picture under noise twice its contrast is followed through jumps") {

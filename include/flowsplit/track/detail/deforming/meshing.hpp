@@ -1,7 +1,6 @@
 #pragma once
 
-#include "flowsplit/track/detail/deforming/following.hpp"
-#include "flowsplit/track/detail/deforming/mesh.hpp"
+#include "flowsplit/track/detail/deforming/frame_pairs.hpp"
 
 namespace flowsplit::detail::paths::deforming {
 
@@ -13,31 +12,10 @@ template <class Real>
 class Mesher {
 public:
     Mesher(Mesh<Real>& mesh, const Sequence<Real>& clip, const Sightings<Real>& sightings)
-        : mesh_(mesh), threads_(clip.threads) {
-        const Picture<Real>& reference = clip.reference;
-        const List<const Picture<Real>*>& frames = clip.frames;
-        constexpr Index lag = 3;
-        constexpr double blur = 0.7, noise_gain = 0.37, renewed_share = 0.2;
-        const auto image = [&](const Picture<Real>& picture) {
-            return plane_of([gain = static_cast<Real>(ratio(picture.contrast, reference.contrast))]<class P>(
-                                const P& a) FLOWSPLIT_INLINE { return gain * a; },
-                            blurred(picture.spline, blur));
-        };
-        first_ = image(reference);
-        noise_ = static_cast<Real>(noise_gain * std::max<double>(reference.grain, faintest));
-        find_material();
-        for (const double share : {0.04, 0.12, 0.25, 0.45, 0.62, 0.8, 1.0}) {
-            const auto t = static_cast<Index>(std::lround(share * static_cast<double>(mesh.frames - 1)));
-            if (!pairs_.empty() && pairs_.back().t == t) continue;
-            Pair& pair = pairs_.emplace_back(Pair{t, image(*frames[t])});
-            double matched = 0, renewed = 0;
-            for (const Sighting<Real>& seen : sightings[t])
-                matched += seen.score > 0, renewed += seen.score > 0 && seen.renewed;
-            if (renewed <= renewed_share * matched) continue;
-            pair.key = t > 0 ? std::max<Index>(t - lag, 0) : std::min(lag, mesh.frames - 1);
-            pair.key_image = image(*frames[pair.key]);
-        }
-    }
+        : mesh_(mesh),
+          threads_(clip.threads),
+          pairs_(clip, sightings),
+          material_(pairs_.material(mesh.extent())) {}
 
     /// Starts from the subsets. Returns the cells of each body.
     List<List<Index>> start(const SubsetGrid& grid, const Sightings<Real>& sightings) {
@@ -74,24 +52,10 @@ public:
     }
 
 private:
-    /// A frame, and one that still looks like it. The `key` is −1 for the reference frame.
-    struct Pair {
-        Index t;
-        Plane<Real> image;
-        Index key = -1;
-        Plane<Real> key_image{};
-    };
-
     struct Source {
         Vec2<Real> centre;
         List<LocalMap<Real>> path{};
         List<Real> weights{};
-    };
-
-    struct View {
-        Vec2<Real> centre;
-        const LocalMap<Real>* path;
-        const Real* weights;
     };
 
     struct Sources {
@@ -108,10 +72,8 @@ private:
         }
     };
 
-    struct Fit {
-        Real difference = std::numeric_limits<Real>::infinity();  ///< The mean square, over all pairs.
-        Real misfit = 1;                                          ///< Over those in which the path was seen.
-    };
+    using View = typename FramePairs<Real>::View;
+    using Fit = typename FramePairs<Real>::Fit;
 
     static View view_of(const Source& source) {
         return {source.centre, source.path.data(), source.weights.data()};
@@ -135,7 +97,7 @@ private:
             if (!mesh_.has(cell)) continue;
             Real in_view = 0;
             for (Index t = 0; t < mesh_.frames; ++t) {
-                if (std::isnan(bilinear(first_, mesh_.centre(cell) + mesh_.path(cell)[t].shift))) continue;
+                if (!pairs_.is_in_view(mesh_.centre(cell) + mesh_.path(cell)[t].shift)) continue;
                 in_view += 1, hidden[cell] += mesh_.weights(cell)[t] < Real(0.5) ? Real{1} : 0;
             }
             of_bodies[mesh_.bodies[cell]].push_back(hidden[cell] = ratio(hidden[cell], in_view));
@@ -148,21 +110,6 @@ private:
         }
     }
 
-    /// A plain background would match along any path.
-    void find_material() {
-        constexpr Index side = Mesh<Real>::side;
-        Raster<char> textured(mesh_.extent());
-        for_each_cell(textured.extent, [&](Index x, Index y) {
-            Real n = 0, sum = 0, squares = 0;
-            for_each_cell({side + 2, side + 2}, [&](Index i, Index j) {
-                const Real value = bilinear(first_, vector_of<Real>(x * side + i - 1, y * side + j - 1));
-                if (std::isfinite(value)) n += 1, sum += value, squares += square(value);
-            });
-            textured(x, y) = squares - ratio(square(sum), n) > Real(least_cell_contrast) * noise_ * n;
-        });
-        material_ = closed(std::move(textured), widest_plain_gap / 2);
-    }
-
     template <class Offer>
     void each_source(Index cell, Index reach, const Offer& offer) const {
         const Index width = mesh_.extent().width;
@@ -171,36 +118,8 @@ private:
         });
     }
 
-    /// Of the square of `side` pixels round a place, if it moved along a path.
-    [[nodiscard]] Fit fit_of(const View& view, Vec2<Real> place, Index side) const {
-        Real differences = 0, counted = 0, seen_differences = 0, seen_variances = 0;
-        for (const Pair& pair : pairs_) {
-            const LocalMap<Real> now = view.path[pair.t],
-                                 then = pair.key < 0 ? LocalMap<Real>{} : view.path[pair.key];
-            const Vec2<Real> corner = place - view.centre - Real(0.5) * vector_of<Real>(side - 1, side - 1);
-            Real n = 0;
-            Vec2<Real> sum{};
-            Sym2<Real> squares{};
-            for_each_cell({side, side}, [&](Index x, Index y) {
-                const Vec2<Real> offset = corner + vector_of<Real>(x, y);
-                const Vec2<Real> both{
-                    bilinear(pair.image, view.centre + now(offset)),
-                    bilinear(pair.key < 0 ? first_ : pair.key_image, view.centre + then(offset))};
-                if (std::isfinite(both.x + both.y)) n += 1, sum += both, squares = squares + outer(both);
-            });
-            if (2 * n < static_cast<Real>(side * side)) continue;
-            const Sym2<Real> c = 1 / n * (squares + -1 / n * outer(sum));
-            const Real difference = std::max(trace(c) - 2 * c.xy, Real{0}), variance = trace(c) + 10 * noise_;
-            differences += std::min(difference, 2 * c.yy + 10 * noise_), counted += 1;
-            seen_differences += view.weights[pair.t] * difference,
-                seen_variances += view.weights[pair.t] * variance;
-        }
-        if (!(seen_variances > 0)) return {};
-        return {differences / counted + noise_, seen_differences / seen_variances};
-    }
-
     [[nodiscard]] Fit cell_fit(const View& view, Index cell) const {
-        return fit_of(view, mesh_.centre(cell), Mesh<Real>::side + 2);
+        return pairs_.fit_of(view, mesh_.centre(cell), Mesh<Real>::side + 2);
     }
 
     [[nodiscard]] Source copy_to(Index cell, const View& view) const {
@@ -290,8 +209,8 @@ private:
             bool agreed = true;
             each_source(cell, 1, [&](const View& view) {
                 if (!first) first = view;
-                for (const Pair& pair : pairs_)
-                    agreed = agreed && squared_gap(first->path[pair.t], view.path[pair.t],
+                for (const Index t : pairs_.times())
+                    agreed = agreed && squared_gap(first->path[t], view.path[t],
                                                    view.centre - first->centre) < Real(square(least_gap));
             });
             if (first && agreed) adopt(cell, copy_to(cell, *first));
@@ -314,7 +233,7 @@ private:
                 const Index other = v * width + u;
                 const Real distance = squared(pixel - mesh_.centre(other)) / (side * side);
                 if (!mesh_.has(other) || distance > 2 || (other != cell && is_joined(cell, other))) return;
-                const Fit fit = fit_of(view_of(other), pixel, 3);
+                const Fit fit = pairs_.fit_of(view_of(other), pixel, 3);
                 if (const Real cost = fit.difference * (1 + distance);
                     cost < least && fit.misfit < Real(most_pixel_misfit))
                     least = cost, owner = other;
@@ -342,9 +261,7 @@ private:
 
     Mesh<Real>& mesh_;
     int threads_;
-    Plane<Real> first_;
-    List<Pair> pairs_;
-    Real noise_ = 0;
+    FramePairs<Real> pairs_;
     Raster<char> material_;
 };
 

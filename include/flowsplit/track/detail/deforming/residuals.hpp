@@ -28,7 +28,9 @@ public:
             templates.emplace_back(mesh.owners.extent).fill(unknown<Real>);
         each_of(members, threads, [&](Index cell) { fit_templates(looks, cell); });
         take_off_blur();
-        parallel_for(threads, seen.values.rows(), [&](Index row, int) { take_off_gain(looks, row); });
+        // Among many templates, a free gain would take up the very change that tells the drift.
+        if (looks.rank() <= most_lit_looks)
+            parallel_for(threads, seen.values.rows(), [&](Index row, int) { take_off_gain(looks, row); });
         each_of(members, threads, [&](Index cell) { measure(cell, looks.rank()); });
         variance = blurred(variance, mesh.frames < 8 ? 1.0 : 0.6);
         // Plain cells may be clipped, and then have no noise.

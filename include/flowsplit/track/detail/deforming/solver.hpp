@@ -12,6 +12,7 @@ struct Solution {
     List<List<Index>> bodies{};              ///< The cells of each.
     Raster<CellVariance<Real>> variances{};  ///< They are within the block.
     Raster<char> textured{};                 ///< Whether the picture tells a cell's motion.
+    bool ages = false;                       ///< Whether the looks need several templates.
     Real aged = 0;                           ///< The share of the first looks that no frame has kept.
 };
 
@@ -39,6 +40,7 @@ public:
         sightings = {};
         if (refine(false)) found_.bodies = mesher.revise(), refine(true);
         found_.textured = closed(std::move(found_.textured), widest_unseen_gap / 2);
+        found_.ages = looks_.rank() > 1;
         found_.aged = looks_.aged(clip_.frontier ? 2 : 1);
         return std::move(found_);
     }

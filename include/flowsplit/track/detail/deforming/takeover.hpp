@@ -148,17 +148,25 @@ private:
     }
 
     [[nodiscard]] bool is_needed(const List<Index>& body, const Symptoms& symptoms) const {
-        double seen = 0, mended = 0;
+        List<double> mended(symptoms.frames.count());
         Index opened = 0, taken = 0;
         for (const Index cell : body) {
             if (solution_->textured[cell] == 0) continue;
             opened += symptoms.opened[cell], taken += side_->taken.empty() ? 0 : side_->taken[cell];
             for (Index t = 0; t < symptoms.frames.count(); ++t) {
                 const Real weight = solution_->mesh.weights(cell)[t];
-                seen += weight, mended += symptoms.frames[t][cell] != Symptoms::none ? weight : 0;
+                const char symptom = symptoms.frames[t][cell];
+                const bool strained = squared(solution_->mesh.path(cell)[t].gradient - Mat2<Real>{}) >
+                                      Real(square(large_gradient / 2));
+                // A still background has symptoms only from the body beside it.
+                const bool explained =
+                    symptom == Symptoms::lost || (symptom != Symptoms::none && (strained || solution_->ages));
+                mended[t] += explained ? weight : 0;
             }
         }
-        return mended > mended_share * seen || 2 * opened >= fewest_opening_cells || 2 * taken > body.count();
+        return std::ranges::max(mended) >
+                   std::min(fewest_mended_cells, 0.25 * static_cast<double>(body.count())) ||
+               2 * opened >= fewest_opening_cells || 2 * taken > body.count();
     }
 
     void choose_bodies(const Symptoms& symptoms) {

@@ -22,8 +22,8 @@ inline constexpr double ailing_share = 0.02;
 inline constexpr double explained_share = 0.4;
 /// The first looks are gone once they have less than this score.
 inline constexpr double lost_likeness = 0.5;
-/// A body is taken over if this share of what is seen of it had symptoms.
-inline constexpr double mended_share = 0.02;
+/// A body is taken over if it explains the symptoms of this many cells in one frame, as in a neck.
+inline constexpr double fewest_mended_cells = 16;
 /// Other paths that are strained within so many cells of it have been dragged along, and are dropped.
 inline constexpr Index spoilt_cells = 4;
 
@@ -94,6 +94,8 @@ inline constexpr Index most_looks = 10;
 inline constexpr double first_look = 0.05, look_decay = 0.6, last_look = 0.005;
 /// Light is smooth over this many cells.
 inline constexpr double light_cells = 2;
+/// The gain is fitted while there are no more looks than a change of light or focus makes.
+inline constexpr Index most_lit_looks = 2;
 /// Contrast may fall to this share before the material counts as hidden.
 inline constexpr double least_gain = 0.4;
 /// The gain is held back where the energy of a cell is less than this, in units of the frame's variance.
