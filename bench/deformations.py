@@ -32,7 +32,9 @@ def necking(stretch: float, neck: float = 0, width: float = 10) -> Map:
     def place(z: Array, s: float) -> Array:
         even, more = 1 + stretch * s, neck * s * s
         local = even + more / np.cosh(z.real / width) ** 2
-        return np.asarray(even * z.real + more * width * np.tanh(z.real / width) + 1j * z.imag / np.sqrt(local))
+        return np.asarray(
+            even * z.real + more * width * np.tanh(z.real / width) + 1j * z.imag / np.sqrt(local)
+        )
 
     return place
 
@@ -112,7 +114,9 @@ SPECIMENS = {
 HELD_OUT = {
     "strap": Specimen(necking(1.2, 0.3, 20), (20, 128, 224), box(80, 64), (0.08, FLOWERS), seed=21),
     "flip": Specimen(both(necking(0.3), turning(0.47)), (2, 160, 176), box(90, 80), (0.08, GROVE), seed=22),
-    "rotor": Specimen(turning(-2.2, ovalling=0.005, cycles=9), (70, 128, 128), ring(9, 52), (GROVE, TOYS), seed=23),
+    "rotor": Specimen(
+        turning(-2.2, ovalling=0.005, cycles=9), (70, 128, 128), ring(9, 52), (GROVE, TOYS), seed=23
+    ),
     "tear": Specimen(opening(14, 90), (6, 128, 192), slit, (0.08, FLOWERS), seed=24),
     "dive": Specimen(turning(-0.1, zoom=2.4), (16, 144, 176), textures=(0.0, GROVE), seed=25),
     "heart": Specimen(squeezing(0.25, 28, 0.2, 2), (50, 128, 128), ring(28, 54), ageing=3, noise=10, seed=26),

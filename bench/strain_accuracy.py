@@ -29,8 +29,13 @@ def figures(folder: Path) -> str:
     regions = np.load(folder / "regions.npy")
     y, x = 4 * np.random.default_rng(0).permutation(np.argwhere(regions[::4, ::4] == 1))[:200].T
     text = ""
-    for truth, found, stated in (("truth", "displacement", "uncertainty"), ("strain", "strain", "strain_uncertainty")):
-        error = trimmed_rms(np.load(folder / f"paths/{found}.npy")[:, y, x] - np.load(folder / f"{truth}.npy")[:, y, x])
+    for truth, found, stated in (
+        ("truth", "displacement", "uncertainty"),
+        ("strain", "strain", "strain_uncertainty"),
+    ):
+        error = trimmed_rms(
+            np.load(folder / f"paths/{found}.npy")[:, y, x] - np.load(folder / f"{truth}.npy")[:, y, x]
+        )
         deviation = np.median(np.linalg.norm(np.load(folder / f"paths/{stated}.npy")[y, x], axis=-1))
         text += f"{error:10.5f}{error / deviation:13.2f}"
     return text

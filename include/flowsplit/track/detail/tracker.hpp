@@ -1,6 +1,7 @@
 #pragma once
 
 #include <algorithm>
+#include <memory>
 #include <optional>
 
 #include "flowsplit/track/detail/block.hpp"
@@ -55,15 +56,16 @@ private:
         first_ = next_ = first, has_early_frontier_ = false;
         if (!follow(block, 0.3 * share)) return false;
         stopwatch_.charge(Stage::rough_paths);
-        if (!look_ || !mean_ || !takeover_) return false;
+        if (!look_ || !mean_) return false;
+        Appearance<Real>& look = *look_;
+        MeanPicture<Real>& mean = *mean_;
         const List<Index> times = block.times;
         if (times.empty()) {
-            if (!seek_deformation(*takeover_, nullptr, times)) return false;
+            if (!seek_deformation(nullptr, times)) return false;
             skip_to(first + count);
             return takeover_->conclude(uncertainty_), tell(0.7 * share);
         }
 
-        Appearance<Real>& look = *look_;
         BlockSolver<Real> solver(std::move(block), remembered_, look, stopwatch_, plan_.threads);
         const double step_share = 0.7 * share / schedule_.fewest_steps;
         // The template keeps the reference frame's bands of light, whose slopes shorten every step.
@@ -75,8 +77,8 @@ private:
             if (step + 1 >= schedule_.fewest_steps && settled && !split && !look.flickers) break;
         }
         solver.improve(true);
-        if (!tell(step_share) || !seek_deformation(*takeover_, &solver, times)) return false;
-        check(solver, look, times, deliver(solver, look, *mean_, times));
+        if (!tell(step_share) || !seek_deformation(&solver, times)) return false;
+        check(solver, look, times, deliver(solver, look, mean, times));
         remembered_.clear();
         for (Index k = 1; k < solver.scene().layers.count(); ++k)
             remembered_.push_back(solver.scene().layers[k].runs);
@@ -87,8 +89,7 @@ private:
 
     /// Hands the block to the solver for bodies that deform, with what is wrong with the paths so far.
     /// Returns false if the observer cancels.
-    bool seek_deformation(deforming::Takeover<Real>& takeover, BlockSolver<Real>* solver,
-                          const List<Index>& times) {
+    bool seek_deformation(BlockSolver<Real>* solver, const List<Index>& times) {
         const bool home = first_ <= reference_ && reference_ < first_ + lost_.count();
         deforming::Symptoms symptoms(size_, lost_.count() - (home ? 1 : 0));
         pictures_ = list_of(lost_.count(),
@@ -106,7 +107,7 @@ private:
                 symptoms.seek_opening(solver->scene(), k, *look_);
         }
         bool going = true;
-        takeover.consider(
+        takeover_->consider(
             pictures_, first_, symptoms, [&] { return going = going && tell(0); },
             [&] {
                 if (solver) solver->make_room();
@@ -120,7 +121,7 @@ private:
         constexpr Index frontier_frames = 4;
         const Index time = next_++, t = time - first_;
         double& quality = summary_.quality[static_cast<std::size_t>(time)];
-        if (takeover_ && mean_) {
+        if (mean_) {
             quality = std::max(quality, takeover_->overwrite(time, *pictures_[t], shifts.data(), *mean_));
             const bool outermost =
                 time < reference_
@@ -179,7 +180,7 @@ private:
         if (!rough) return false;
         if (reference) {
             look_.emplace(*reference, rough->noise, source_.pattern_blur()), mean_.emplace(*reference);
-            takeover_.emplace(*reference, reference_, plan_.threads);
+            takeover_ = std::make_unique<deforming::Takeover<Real>>(*reference, reference_, plan_.threads);
         }
         block.shifts = std::move(rough->shifts), block.weights = std::move(rough->weights);
         lost_ = block.drop(rough->lost);
@@ -217,7 +218,7 @@ private:
             });
             parallel_for(plan_.threads, size_.height, [&](Index y, int) {
                 Real *known = shares.known.row(y), *unmatched = shares.unmatched.row(y);
-                const List<Index> taken = takeover_ ? takeover_->columns(y) : List<Index>{};
+                const List<Index> taken = takeover_->columns(y);
                 for (Index k = 0; k < count; ++k) {
                     for (const Index x : taken)
                         greys[k].row(y)[x] = outputs[k][2 * (y * size_.width + x)] =
@@ -247,8 +248,7 @@ private:
         const ResidualStatistics<Real> found(solver.residuals(), free, plan_.threads);
         const Check<Real> checked(solver.scene(), solver.residuals(), found, shares.unmatched, look, free,
                                   plan_.threads);
-        if (takeover_)
-            takeover_->replace_leftover(checked.total), takeover_->replace_leftover(checked.unsolved);
+        takeover_->replace_leftover(checked.total), takeover_->replace_leftover(checked.unsolved);
         uncertainty_.add(solver.scene(), look, shares.known, checked.total, times.count());
         doubts_.add(checked, solver.residuals(), times, look);
         doubts_.add_copies(solver.frames(), times, look);
@@ -295,7 +295,7 @@ private:
     std::optional<RoughTracker<Real>> rough_;
     std::optional<Appearance<Real>> look_;
     std::optional<MeanPicture<Real>> mean_;
-    std::optional<deforming::Takeover<Real>> takeover_;
+    std::unique_ptr<deforming::Takeover<Real>> takeover_;
     List<List<Run>> remembered_;  // the pixels of each layer but the first
     Uncertainty<Real> uncertainty_;
     DoubtLog<Real> doubts_;

@@ -29,19 +29,21 @@ public:
                           [&](Index x, Index y) { wanted(x, y) = 1; });
         }
         const Sightings<Real> sightings = follow_subsets(clip_, grid_, wanted);
-        return !sightings.empty() && std::ranges::any_of(centres, [&](Index centre) {
-            double ailing = 0, explained = 0;
-            for (Index t = 0; t < sightings.count(); ++t) {
-                const char symptom = symptoms_.frames[t][cell_of(centre)];
-                if (symptom != Symptoms::none)
-                    ailing += 1, explained += explains(sightings[t], centre, symptom);
-            }
-            return explained > explained_share * ailing &&
-                   explained > ailing_share * static_cast<double>(sightings.count());
-        });
+        return !sightings.empty() &&
+               std::ranges::any_of(centres, [&](Index centre) { return explains(sightings, centre); });
     }
 
 private:
+    [[nodiscard]] bool explains(const Sightings<Real>& sightings, Index centre) const {
+        double ailing = 0, explained = 0;
+        for (Index t = 0; t < sightings.count(); ++t) {
+            const char symptom = symptoms_.frames[t][cell_of(centre)];
+            if (symptom != Symptoms::none) ailing += 1, explained += explains(sightings[t], centre, symptom);
+        }
+        return explained >
+               std::max(explained_share * ailing, ailing_share * static_cast<double>(sightings.count()));
+    }
+
     /// The stretch of one subset is noisy on weak texture, so most must show the same.
     [[nodiscard]] bool explains(const Raster<Sighting<Real>>& frame, Index centre, char symptom) const {
         constexpr int most = 6;

@@ -84,7 +84,7 @@ public:
             const Six p = solve_ * pull;
             map = map * inverse(LocalMap<Real>{{stride_ * p[0], stride_ * p[1]},
                                                {{1 + p[2], p[3]}, {p[4], 1 + p[5]}}});
-            const Real moved = square(p[0]) + square(p[1]) + side * side / 12 * p.tail(4).squaredNorm();
+            const Real moved = square(p[0]) + square(p[1]) + Real{side * side} / 12 * p.tail(4).squaredNorm();
             if ((moved < square(settled) || step + 1 == most_iterations) && map.is_sound())
                 return {map, score, is_one_sided(left)};
         }

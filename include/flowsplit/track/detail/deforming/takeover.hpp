@@ -41,10 +41,11 @@ public:
             !(plain_case || std::ranges::any_of(symptoms.frames, any)))
             return;
         if (!grid_) grid_ = grid_for(reference_);
-        if (std::min(grid_->extent.width, grid_->extent.height) < 3) return;
-        if (!plain_case && !Diagnosis<Real>(clip, symptoms, *grid_).finds_deformation()) return;
+        const SubsetGrid grid = *grid_;
+        if (std::min(grid.extent.width, grid.extent.height) < 3) return;
+        if (!plain_case && !Diagnosis<Real>(clip, symptoms, grid).finds_deformation()) return;
         make_room();
-        solution_ = Solver<Real>(clip).run(*grid_);
+        solution_ = std::make_unique<Solution<Real>>(Solver<Real>(clip).run(grid));
         choose_bodies(symptoms);
     }
 
@@ -206,7 +207,7 @@ private:
     Side* side_ = nullptr;
     Index first_ = 0;
     bool home_ = false;
-    std::optional<Solution<Real>> solution_;
+    std::unique_ptr<Solution<Real>> solution_;
     Raster<char> claimed_;
     Raster<Real> known_;  // the number of the block's frames in which a pixel has a displacement
 };
