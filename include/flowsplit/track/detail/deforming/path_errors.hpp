@@ -49,9 +49,9 @@ CellVariance<Real> posterior_variance(Index i, const Real* weights, const WholeM
                        static_cast<Real>(both * c(2 * j + 1, 2 * k + 1))};
         });
         const Mat2<Real>& a = whole.frames[t].after.gradient;
-        const Real w = weights[t] + Real(1e-6), factor = Real(unresolved_variance);
-        sum.shift += w * (factor * (Mat2<Real>{squares(a.x), squares(a.y)} * own.variance) + affine);
-        sum.slope += w * (factor * squared(a) / 2 * own.slope_variance +
+        const Real w = weights[t] + Real(1e-6);
+        sum.shift += w * (Mat2<Real>{squares(a.x), squares(a.y)} * own.variance + affine);
+        sum.slope += w * (squared(a) / 2 * own.slope_variance +
                           static_cast<Real>(whole.noise * c.diagonal().tail(4).mean()));
         mass += w;
     }

@@ -46,6 +46,7 @@ private:
 
     struct Fit {
         double gain = 0;
+        bool plane = false;
         Vec2<Real> coefficients[terms]{};  ///< Of 1, x, y, x², xy and y².
         List<Vec2<Real>> covariance{};
     };
@@ -112,7 +113,7 @@ private:
         const double energy = Dense<Real>(seen.llt().solve(pull)).col(0).dot(pull.col(0));
         const double threshold =
             std::lerp(window_threshold, active_threshold, double{activity_[window.centre]});
-        Fit made{plane ? 1 : 1 - square(ratio(threshold * taper * 2 * terms, energy))};
+        Fit made{plane ? 1 : 1 - square(ratio(threshold * taper * 2 * terms, energy)), plane};
         if (!(made.gain > 0)) return {};
         const auto prior = static_cast<Real>(
             plane ? 0
@@ -158,6 +159,9 @@ private:
         jet.variance = variance({0, 1, 2, 3, 4, 5}, {1, x, y, x * x, x * y, y * y});
         const Vec2<Real> slopes = variance({1, 3, 4}, {1, 2 * x, y}) + variance({2, 4, 5}, {1, x, 2 * y});
         jet.slope_variance = square(scale) * (slopes.x + slopes.y) / 4;
+        if (!fit.plane)
+            jet.variance = Real(unresolved_value) * jet.variance,
+            jet.slope_variance *= Real(unresolved_slope);
         return jet;
     }
 

@@ -149,8 +149,9 @@ inline constexpr double prior_width = 4;
 
 // Uncertainty.
 
-/// The best window leaves a squared bias of about 0.7 of its variance.
-inline constexpr double unresolved_variance = 1.7;
+/// A field that needs windows has detail that they miss. Its mean square error is this many times its
+/// variance, and that of its slopes more, since the windows suit the values.
+inline constexpr double unresolved_value = 1.9, unresolved_slope = 4;
 /// The error of sampling between pixels, which no number of frames removes.
 inline constexpr double sampling_bias = 0.0005;
 /// Pulls that are left count as motion beyond this many times their noise.
