@@ -55,5 +55,6 @@ if __name__ == "__main__":
             for part, array in render(dataclasses.replace(specimens[name], textures=(back, front))).items():
                 np.save(judge.work / f"{part}.npy", array)
         judge.track(judge.work / "frames.npy")
-        subprocess.run([program, "strain", judge.work / "paths", "--write", "npy", "--quiet"], check=True)
+        words: list[Path | str] = [program, "strain", judge.work / "paths", "--write", "npy", "--quiet"]
+        subprocess.run(words, check=True, stdout=subprocess.DEVNULL)
         print(f"{name:<12}{figures(judge.work)}", flush=True)

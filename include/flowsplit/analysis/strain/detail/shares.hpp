@@ -30,6 +30,10 @@ inline constexpr std::array<double, bands> facet_allowance{6, 2.5, 1, 1, 1, 1};
 /// missing, which no smoothing takes away.
 inline constexpr double unsmoothed_power = 0.5;
 
+/// No detail is missing where the coarser bands have none either. The error then stays only if the paths were
+/// pooled over the whole body, as their correlation over so many pixels shows.
+inline constexpr double pooled_length = 28;
+
 /// The scale whose detail a band's power is averaged to. It spans some tens of the band's own nodes.
 constexpr std::size_t pooling_scale(std::size_t band) { return std::max<std::size_t>(band + 2, 3); }
 
@@ -72,7 +76,9 @@ struct Band {
             shares.data()[n] = static_cast<Real>(root * root * root);
             const double mean = scale.value(n).mean() * (node.is_tracked ? facet_allowance[k] : 1);
             const double blurred = (1 - quiet) * shares.data()[n] * std::max(power - white_margin, 0.0) / 2;
-            node.missing = static_cast<Real>(std::max(1 - mean / unsmoothed_power, 0.0) + blurred);
+            const double pooled = std::min(std::pow(map.at(x << k, y << k).length / pooled_length, 2), 1.0);
+            const double absent = std::max(1 - mean / unsmoothed_power, 0.0) * std::lerp(1.0, pooled, quiet);
+            node.missing = static_cast<Real>(absent + blurred);
         });
     }
 

@@ -40,9 +40,9 @@ public:
         for (Index k = 0; k < histories_.rows(); ++k) fit_shape(k, variances != nullptr);
         List<Real> steps(cells_.count());
         each_of(all_, threads_, [&](Index i) {
-            const Real squared_step = move(i);
-            steps[i] = std::sqrt(squared_step * trace(information(i)) / static_cast<Real>(4 * whole_.noise));
-            if (variances) (*variances)[cells_[i]] = variance_of(i, squared_step);
+            const Step step = move(i);
+            steps[i] = std::sqrt(step.shift * trace(information(i)) / static_cast<Real>(4 * whole_.noise));
+            if (variances) (*variances)[cells_[i]] = variance_of(i, step);
         });
         return quantile<Real>(steps, 0.75);
     }
@@ -50,6 +50,12 @@ public:
 private:
     using Exact = decltype(Real{} * 1.0);
     using Four = typename Evidence<Real>::Four;
+
+    /// Mean squares over the frames in which a cell is seen.
+    struct Step {
+        Real shift = 0;
+        Real slope = 0;  ///< Of one entry of the deformation gradient.
+    };
 
     [[nodiscard]] const Sym2<Real>& information(Index i) const { return whole_.information(i); }
 
@@ -148,28 +154,29 @@ private:
         });
     }
 
-    /// Returns the mean square of the step where the cell is seen.
-    Real move(Index i) {
-        Real squares = 0, mass = 0;
+    Step move(Index i) {
+        Real squares = 0, slopes = 0, mass = 0;
         for (Index t = 0; t < frames_; ++t) {
             const LocalMap<Real> next = modelled(i, t);
             LocalMap<Real>& map = mesh_.path(cells_[i])[t];
             if (!next.is_sound()) continue;
             const Real w = evidence_.weight(t, cells_[i]);
             squares += w * squared(next.shift - map.shift), mass += w;
+            slopes += w * squared(next.gradient - map.gradient) / 4;
             map = next;
         }
-        return ratio(squares, mass);
+        return {ratio(squares, mass), ratio(slopes, mass)};
     }
 
     /// What is left to go may be as much as the last step.
-    [[nodiscard]] CellVariance<Real> variance_of(Index i, Real squared_step) const {
+    [[nodiscard]] CellVariance<Real> variance_of(Index i, const Step& step) const {
         const CellVariance<Real> posterior =
             posterior_variance(i, mesh_.weights(cells_[i]), whole_, histories_, shapes_);
-        const Real leftover = leftover_variance(cells_[i], mesh_, evidence_, whole_.noise) + squared_step;
-        const Real more = leftover / 2 + Real(square(sampling_bias));
+        const Real leftover = leftover_variance(cells_[i], mesh_, evidence_, whole_.noise);
+        const Real more = (leftover + step.shift) / 2 + Real(square(sampling_bias));
         return {posterior.shift + Vec2<Real>{more, more},
-                posterior.slope + leftover / Real(2 * square(leftover_length)), leftover};
+                posterior.slope + step.slope + leftover / Real(2 * square(leftover_length)),
+                leftover + step.shift};
     }
 
     Mesh<Real>& mesh_;

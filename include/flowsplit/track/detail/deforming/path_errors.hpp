@@ -26,7 +26,17 @@ CellVariance<Real> posterior_variance(Index i, const Real* weights, const WholeM
                                       const Matrix<Real>& histories, const List<Shape<Real>>& shapes) {
     const auto squares = [](Vec2<Real> v) { return Vec2<Real>{square(v.x), square(v.y)}; };
     const double terms[]{1, whole.offset(i).x, whole.offset(i).y};
-    Jet<Real> wobble;
+    const auto of_affine = [&](const Dense<Real>& c) {
+        Jet<Real> affine;
+        for_each_cell({3, 3}, [&](Index j, Index k) {
+            const double both = whole.noise * terms[j] * terms[k];
+            affine.variance += {static_cast<Real>(both * c(2 * j, 2 * k)),
+                                static_cast<Real>(both * c(2 * j + 1, 2 * k + 1))};
+        });
+        affine.slope_variance = static_cast<Real>(whole.noise * c.diagonal().tail(4).mean());
+        return affine;
+    };
+    Jet<Real> wobble = of_affine(whole.reference_covariance);
     for (const Shape<Real>& shape : shapes) {
         const auto share = static_cast<Real>(
             whole.noise / (shape.strength + whole.noise * static_cast<double>(histories.cols())));
@@ -41,18 +51,13 @@ CellVariance<Real> posterior_variance(Index i, const Real* weights, const WholeM
             own.variance += square(histories(k, t)) * shapes[k].jets[i].variance;
             own.slope_variance += square(histories(k, t)) * shapes[k].jets[i].slope_variance;
         }
-        const Dense<Real>& c = whole.frames[t].covariance;
-        Vec2<Real> affine{};
-        for_each_cell({3, 3}, [&](Index j, Index k) {
-            const double both = whole.noise * terms[j] * terms[k];
-            affine += {static_cast<Real>(both * c(2 * j, 2 * k)),
-                       static_cast<Real>(both * c(2 * j + 1, 2 * k + 1))};
-        });
+        const Jet<Real> affine = of_affine(whole.frames[t].covariance);
         const Mat2<Real>& a = whole.frames[t].after.gradient;
         const Real w = weights[t] + Real(1e-6);
-        sum.shift += w * (Mat2<Real>{squares(a.x), squares(a.y)} * own.variance + affine);
-        sum.slope += w * (squared(a) / 2 * own.slope_variance +
-                          static_cast<Real>(whole.noise * c.diagonal().tail(4).mean()));
+        sum.shift += w * (Mat2<Real>{squares(a.x), squares(a.y)} * own.variance + affine.variance);
+        const Mat2<Real> twice_strain = transpose(a) * a - Mat2<Real>{};
+        sum.slope += w * (squared(a) / 2 * own.slope_variance + affine.slope_variance +
+                          Real(square(stretch_bias)) * squared(twice_strain) / 8);
         mass += w;
     }
     return {1 / mass * sum.shift, sum.slope / mass};

@@ -11,11 +11,14 @@ struct Symptoms {
     enum Kind : char { none, strained, unlike, lost };
 
     List<Raster<char>> frames;  ///< The kind at each cell.
-    Raster<char> opened;  ///< The cells that part from their neighbours, if the picture tears or stretches.
+    Raster<char> opened;   ///< The cells that part from their neighbours, if the picture tears or stretches.
+    Raster<Index> layers;  ///< The one that each cell has been given to.
 
     /// All frames are lost until they are examined.
     Symptoms(Size frame, Index count)
-        : frames(count, Raster<char>(cells_of(frame), lost)), opened(cells_of(frame)) {}
+        : frames(count, Raster<char>(cells_of(frame), lost)),
+          opened(cells_of(frame)),
+          layers(cells_of(frame)) {}
 
     /// Frame t of the block is the `solved`th of the scene.
     template <class Real>
@@ -46,10 +49,14 @@ struct Symptoms {
         List<Index> opening;
         Index closing = 0;
         for_each_cell(opened.extent, [&](Index x, Index y) {
+            layers(x, y) = scene.labels.nearest(x * spacing, y * spacing);
             const Real gap = shift(x + 1, y).x + shift(x, y + 1).y - shift(x, y).x - shift(x, y).y;
-            closing += gap < -Real(open_gap);
-            if (gap > Real(open_gap) && look.cell_contrast.row(y)[x] > Real(restless_frame) * look.noise())
-                opening.push_back(y * opened.extent.width + x);
+            if (!(look.cell_contrast.row(y)[x] > Real(restless_frame) * look.noise())) return;
+            // At the border, points that leave the view seem to stay behind.
+            const bool inside =
+                std::min({x, y, opened.extent.width - 2 - x, opened.extent.height - 2 - y}) > 0;
+            closing += inside && gap < -Real(open_gap);
+            if (gap > Real(open_gap)) opening.push_back(y * opened.extent.width + x);
         });
         if (opening.count() < fewest_opening_cells + openings_per_closing * closing) return;
         for (const Index cell : opening) opened[cell] = 1;

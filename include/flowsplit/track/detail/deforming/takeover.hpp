@@ -170,6 +170,17 @@ private:
                2 * opened >= fewest_opening_cells || 2 * taken > body.count();
     }
 
+    /// Whether each layer of the other fit has been dragged along by the bodies. That which holds most of the
+    /// rest has not.
+    static List<char> dragged_layers(const Raster<Index>& layers, const Raster<char>& taken) {
+        List<double> inside(std::ranges::max(layers) + 1), outside(inside.count());
+        for (Index cell = 0; cell < taken.count(); ++cell)
+            ++(taken[cell] != 0 ? inside : outside)[layers[cell]];
+        return list_of(inside.count(), [&, most = std::ranges::max(outside)](Index k) -> char {
+            return outside[k] < most && inside[k] > dragged_share * (inside[k] + outside[k]);
+        });
+    }
+
     void choose_bodies(const Symptoms& symptoms) {
         Mesh<Real>& mesh = solution_->mesh;
         Raster<char> taken(mesh.extent());
@@ -182,12 +193,14 @@ private:
         if (!any) return solution_.reset();
         // The other fit has gone wrong on a body, and so is not believed where it is in trouble beside one.
         Raster<char> spoilt(mesh.extent());
+        const List<char> dragged = dragged_layers(symptoms.layers, taken);
         for_each_cell(mesh.extent(), [&](Index x, Index y) {
             bool beside = false;
             taken.around(x, y, spoilt_cells, [&](Index i, Index j) { beside = beside || taken(i, j) != 0; });
-            spoilt(x, y) = beside && std::ranges::any_of(symptoms.frames, [&](const Raster<char>& frame) {
-                               return frame(x, y) == Symptoms::strained;
-                           });
+            spoilt(x, y) = dragged[symptoms.layers(x, y)] != 0 ||
+                           (beside && std::ranges::any_of(symptoms.frames, [&](const Raster<char>& frame) {
+                                return frame(x, y) == Symptoms::strained;
+                            }));
         });
         claimed_ = Raster<char>(size_), known_ = Raster<Real>(size_);
         for_each_cell(size_, [&](Index x, Index y) {

@@ -26,6 +26,8 @@ inline constexpr double lost_likeness = 0.5;
 inline constexpr double fewest_mended_cells = 16;
 /// Other paths that are strained within so many cells of it have been dragged along, and are dropped.
 inline constexpr Index spoilt_cells = 4;
+/// So is the rest of a layer that has this share of its cells on such bodies.
+inline constexpr double dragged_share = 0.1;
 
 // Subsets.
 
@@ -154,6 +156,9 @@ inline constexpr double prior_width = 4;
 inline constexpr double unresolved_value = 1.9, unresolved_slope = 4;
 /// The error of sampling between pixels, which no number of frames removes.
 inline constexpr double sampling_bias = 0.0005;
+/// A stretched picture shows other detail than the reference, which biases the strain by this share of
+/// itself.
+inline constexpr double stretch_bias = 2e-4;
 /// Pulls that are left count as motion beyond this many times their noise.
 inline constexpr double leftover_edge = 2;
 /// A residual that a shift of this size would have made is likely to have come from one.

@@ -68,11 +68,17 @@ public:
         for (const Index t : spread_frames(mesh.frames, 8))
             found.add(list_of(cells.count(), [&](Index i) { return frame_reading(i, t); }));
         noise = found.shared();
+        AffineSums<Real> reference;
+        for (Index i = 0; i < cells.count(); ++i) reference.add(offset(i), information(i), {});
+        reference_covariance = reference.covariance();
     }
 
     List<Frame> frames;
     List<Real> trust;  ///< In each cell's path, from 0 to 1.
     double noise = 1;  ///< The covariance of one frame's pulls, over their information.
+
+    /// The noise of the reference frame acts as an affine map too, which every frame inherits.
+    Dense<Real> reference_covariance;
 
     [[nodiscard]] const Sym2<Real>& information(Index i) const { return evidence_[cells_[i]].information; }
     [[nodiscard]] Vec2<Real> offset(Index i) const { return windows_.places[i] - middle_; }
