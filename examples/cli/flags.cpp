@@ -140,14 +140,17 @@ Flags analyze_flags() {
          repeated},
         measured_region(),
         {"--relative-to", "X,Y,W,H",
-         "A rectangle or a mask file that should be still; its rigid motion is taken off"},
+         "A rectangle or a mask file that should be still; the camera's motion is fitted there, and taken "
+         "off"},
+        {"--at", "HZ", "A frequency at which to give the operating shape; may be repeated", repeated},
         pixel_size(),
         {"--fps", "F", "The frame rate, for results in hertz (default: the input's)"},
         {"--min-amplitude", "A",
          "Pixels of amplitude under which there is no period (default 0.01, or by the paths' uncertainty)"},
         {"--min-speed", "V", "Pixels per frame above which a thing travels (default 0.1)"},
         {"--segment", "N", "Frames in one spectrum (default 256, or 4 times the cut-off if more)"},
-        path_cutoff("track's, or the clip's length")};
+        path_cutoff("track's, or the clip's length"),
+        {"--write", "uff", "Also write the modes and the traces for modal software, as analysis.uff"}};
 }
 
 Flags strain_flags() {

@@ -11,4 +11,4 @@ shift 2
 export PIP_DISABLE_PIP_VERSION_CHECK=1
 "$folder/bin/pip" wheel --no-deps --wheel-dir "$folder/wheels" "${@/#/--config-settings=}" "$root"
 "$folder/bin/pip" install --quiet --ignore-installed --no-deps "$folder"/wheels/flowsplit-*.whl
-"$folder/bin/pip" install --quiet numpy pytest pandas h5py
+"$folder/bin/pip" install --quiet numpy pytest pandas h5py pyuff

@@ -25,7 +25,8 @@ MotionRecord<Real> record_to_measure(const Result& result, const AnalyzeOptions&
     try {
         return still ? relative_to(std::move(record), *still) : record;
     } catch (const InvalidInput& error) {
-        throw UsageError("--relative-to", error.what() + std::string("; choose one with corners or speckle"));
+        throw UsageError("--relative-to",
+                         error.what() + std::string("; choose a large one with corners or speckle"));
     }
 }
 
@@ -34,7 +35,8 @@ Inquiry inquiry_of(const Result& result, const AnalyzeOptions& options) {
                     .segment = options.segment,
                     .min_speed = options.min_speed.value_or(default_travel_speed),
                     .modes_only = options.modes_only,
-                    .threads = context().threads};
+                    .threads = context().threads,
+                    .at = options.at};
     const auto name = [](std::size_t x, std::size_t y) {
         return std::to_string(x) + ',' + std::to_string(y);
     };
@@ -55,10 +57,12 @@ std::vector<std::string> csv_tables(bool has_regions) {
     return names;
 }
 
-std::vector<std::string> analysis_files(bool has_regions, bool has_rate) {
+std::vector<std::string> analysis_files(const AnalyzeOptions& options, bool has_rate) {
     std::vector<std::string> names{"amplitude.npy", "period.npy", "travel.npy", "modes.npy"};
-    for (const std::string& table : csv_tables(has_regions)) names.push_back(table + ".csv");
+    for (const std::string& table : csv_tables(!options.regions.empty())) names.push_back(table + ".csv");
     if (has_rate) names.emplace_back("frequency.npy");
+    if (!options.at.empty()) names.emplace_back("shapes.npy");
+    if (options.formats.contains("uff")) names.emplace_back("analysis.uff");
     return names;
 }
 
@@ -66,6 +70,7 @@ std::vector<std::string> analysis_files(bool has_regions, bool has_rate) {
 void publish(const Analysis& analysis, ResultWriter& writer, const fs::path& folder) {
     for (const std::string& name : csv_tables(!analysis.record["regions"].empty()))
         write_csv(*std::ranges::find(analysis.tables, name, &Table::name), writer.path(name + ".csv"));
+    if (!analysis.uff.empty()) write_file(writer.path("analysis.uff"), analysis.uff);
     writer.record(analysis.record);
     update_html_report(writer.path("report.html"), folder, analysis.page_findings);
     writer.commit();
@@ -87,12 +92,13 @@ void add_maps(const Findings& found, const fs::path& folder, Arrays& arrays) {
         add("frequency.npy", found.maps.period, [&](double period) { return found.units.hertz(period); });
 }
 
-std::shared_ptr<NpyFile> mode_shapes(const Findings& found, const Result& result, const fs::path& folder) {
+std::shared_ptr<NpyFile> shape_array(const char* name, const std::vector<Mode<float>>& modes,
+                                     const Result& result, const fs::path& folder) {
     using Element = std::complex<float>;
-    auto shapes = new_array(folder, "modes.npy", {.kind = 'c', .bytes = sizeof(Element)},
-                            {found.modes.size(), result.height(), result.width(), 2});
-    for (std::size_t k = 0; k < found.modes.size(); ++k) {
-        const auto& shape = found.modes[k].shape;
+    auto shapes = new_array(folder, name, {.kind = 'c', .bytes = sizeof(Element)},
+                            {modes.size(), result.height(), result.width(), 2});
+    for (std::size_t k = 0; k < modes.size(); ++k) {
+        const auto& shape = modes[k].shape;
         shapes->write<Element>(k * shape.size(), {shape.data(), shape.size()});
     }
     return shapes;
@@ -106,9 +112,10 @@ Json analysis_record(const Findings& found, const std::vector<Table>& all, const
                           {"min_speed", or_null(inquiry.min_speed)},
                           {"segment", found.measure.segment},
                           {"cutoff", or_null(found.cutoff)},
-                          {"relative_to", or_null(options.relative_to)}};
+                          {"relative_to", or_null(options.relative_to)},
+                          {"at", options.at}};
     record["travelling_share"] = or_null(found.travelling_share);
-    record["files"] = analysis_files(!found.regions.empty(), found.units.fps.has_value());
+    record["files"] = analysis_files(options, found.units.fps.has_value());
     return record;
 }
 
@@ -123,6 +130,13 @@ Analysis run_analyze(const Result& result, const AnalyzeOptions& options, const 
         still = read_region("--relative-to", *options.relative_to, result.height(), result.width());
     MotionRecord<float> record = record_to_measure<float>(result, options, still);
     inquiry.pixel = pixel_length_of(result, options.pixel_size, record.warnings);
+    const bool writes_uff = options.formats.contains("uff");
+    if (writes_uff && !record.timing.fps)
+        throw UsageError("--write", "uff needs the frame rate, which this result lacks; give it with --fps");
+    if (writes_uff && !RealUnits{inquiry.pixel}.has_lengths())
+        record.warnings.emplace_back(
+            "the lengths in analysis.uff are pixels, which other programs may take for metres; give "
+            "--pixel-size");
 
     const auto measure = [&](const fs::path& folder) {
         Arrays arrays;
@@ -144,9 +158,12 @@ Analysis run_analyze(const Result& result, const AnalyzeOptions& options, const 
             result.is_double() ? in_doubles() : analyze(record, inquiry, stage_observer()));
         if (!options.modes_only)
             (result.is_double() ? add_maps<double> : add_maps<float>)(*found, folder, arrays);
-        arrays["modes.npy"] = mode_shapes(*found, result, folder);
+        arrays["modes.npy"] = shape_array("modes.npy", found->modes, result, folder);
+        if (!options.at.empty())
+            arrays["shapes.npy"] = shape_array("shapes.npy", found->shapes, result, folder);
         Analysis analysis{.summary = summary(*found), .tables = tables(*found), .arrays = std::move(arrays)};
         analysis.record = analysis_record(*found, analysis.tables, inquiry, options);
+        if (writes_uff) analysis.uff = uff_text(*found);
         analysis.page_findings = [record, found, relative = options.relative_to] {
             Json data = explorer_data(record, *found);
             data["relative_to"] = or_null(relative);
@@ -156,9 +173,10 @@ Analysis run_analyze(const Result& result, const AnalyzeOptions& options, const 
     };
     const auto measure_and_store = [&] {
         ResultWriter writer(result.folder(), ResultWriter::Layer::analysis,
-                            analysis_files(!options.regions.empty(), record.timing.fps.has_value()));
+                            analysis_files(options, record.timing.fps.has_value()));
         require_disk_space(result.folder(),
-                           static_cast<double>((result.fields() + 24) * result.height() * result.width()));
+                           static_cast<double>((result.fields() + 24 + 16 * options.at.size()) *
+                                               result.height() * result.width()));
         Analysis analysis = measure(writer.staging().files());
         publish(analysis, writer, result.folder());
         return analysis;

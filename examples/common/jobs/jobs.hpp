@@ -23,6 +23,8 @@ struct Analysis {
 
     /// What the report shows of it. It refers to the result's arrays, and keeps them.
     std::function<Json()> page_findings{};
+
+    std::string uff{};  ///< What analysis.uff holds, if it was asked for.
 };
 
 /// New frames. It is null if they went to an output.

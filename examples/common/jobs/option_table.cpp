@@ -114,6 +114,8 @@ OptionTable::OptionTable(AnalyzeOptions& options, Context& context) : OptionTabl
     add("--min-amplitude", options.min_amplitude, parse_not_negative);
     add("--min-speed", options.min_speed, parse_not_negative);
     add("--segment", options.segment, count_between(8, 1U << 24));
+    add("--at", options.at, parse_hertz);
+    add("--write", options.formats, formats_among({"uff"}));
     add("--cutoff", options.cutoff, parse_path_cutoff);
 }
 

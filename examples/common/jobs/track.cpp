@@ -31,6 +31,9 @@ Result run_track(const TrackOptions& options, const Context& context) {
     Result result = track_clip(clip, settings, [&](const char* name, const std::vector<std::size_t>& shape) {
         return new_array(drafts, name, npy_type_of<float>, shape);
     });
+    Json report = result.report();
+    report["brightness"] = clip.brightness();
+    result = Result(std::move(report), result.arrays());
     for (const std::string& warning : recorded_warnings(result.report())) warn(warning);
     if (!output) return result;
     result = output->publish(result, &clip);

@@ -1,11 +1,22 @@
 #include "measure/findings_json.hpp"
 
 #include <algorithm>
+#include <cmath>
 
 #include "result/description.hpp"
 #include "result/table_formats.hpp"
 
 namespace flowsplit::common {
+namespace {
+
+Json still_fit_json(const StillFit& fit, const RealUnits& units) {
+    return {
+        {"kind", to_string(fit.kind)},
+        {"residual", units.length(fit.residual)},
+        {"extrapolation", std::isnan(fit.extrapolation) ? Json() : Json(units.length(fit.extrapolation))}};
+}
+
+}  // namespace
 
 Json findings_json(const Findings& found, const std::vector<Table>& tables) {
     const auto rows = [&](const char* name) {
@@ -18,6 +29,13 @@ Json findings_json(const Findings& found, const std::vector<Table>& tables) {
         spread[name] = std::move(rate);
     }
     spread["groups"] = rows("groups");
+    const auto mode_rows = [&](const char* name) {
+        Json all = rows(name);
+        for (Json& mode : all) {
+            if (Json& reason = mode["damping_withheld"]; reason.get<std::string>().empty()) reason = nullptr;
+        }
+        return all;
+    };
     const auto& [first, fields] = found.shot;
     return {{"fps", or_null(found.units.fps)},
             {"unit", found.units.pixel.unit},
@@ -27,9 +45,11 @@ Json findings_json(const Findings& found, const std::vector<Table>& tables) {
             {"warnings", found.warnings},
             {"active_share", found.activity.share},
             {"spread", spread},
-            {"modes", rows("modes")},
+            {"modes", mode_rows("modes")},
             {"points", rows("point_summary")},
-            {"regions", rows("region_summary")}};
+            {"regions", rows("region_summary")},
+            {"shapes", mode_rows("shapes")},
+            {"still_fit", found.still_fit ? still_fit_json(*found.still_fit, found.units) : Json()}};
 }
 
 PixelLength pixel_length_of(const Result& result, const std::optional<PixelLength>& given,

@@ -28,6 +28,8 @@ MotionRecord<Real> record_of(const Result& result, std::optional<double> fps = {
                               .cutoff = result.recorded("/settings/cutoff"),
                               .timing = fps ? Timing{.fps = fps} : result.timing(),
                               .warnings = recorded_warnings(result.report())};
+    if (const auto interval = result.recorded("/input/keyframe_interval"))
+        record.keyframe_interval = static_cast<std::size_t>(std::min(*interval, 1e9));
     if (!result.is_tracked()) {
         record.steady = reader_of<Real>(arrays.at("steady.npy"));
         record.oscillating = reader_of<Real>(arrays.at("oscillating.npy"));
@@ -44,6 +46,7 @@ MotionRecord<Real> record_of(const Result& result, std::optional<double> fps = {
     load("leftover.npy", record.leftover);
     load("slope_uncertainty.npy", record.slope_uncertainty);
     load("mean.npy", record.mean);
+    record.brightness = result.brightness();
     record.doubts = recorded_doubts(result.report());
     if (record.cutoff) record.cutoff = std::clamp(*record.cutoff, 2.0, 1e6);
     return record;

@@ -15,12 +15,27 @@ std::optional<std::vector<Mode<float>>> stored_modes(const fs::path& folder) {
     if (!listed.is_array()) return std::nullopt;
     std::vector<Mode<float>> modes;
     for (const Json& mode : listed) {
-        const auto number = [&](const char* key) {
-            return mode.contains(key) && mode[key].is_number() ? mode[key].get<double>() : 0;
+        const auto number = [&](const char* key, double otherwise = 0) {
+            return mode.contains(key) && mode[key].is_number() ? mode[key].get<double>() : otherwise;
+        };
+        const auto text = [&](const char* key) {
+            return mode.contains(key) && mode[key].is_string() ? mode[key].get<std::string>() : "";
         };
         if (number("period") < 1)
             throw Failure(folder / "analysis.json", std::string("a mode has no period") + analyze_again);
-        modes.push_back({.period = number("period"), .amplitude = number("amplitude_px")});
+        // Earlier releases stored no kind, and gave only a decay its damping.
+        ModeKind kind = number("damping") > 0 ? ModeKind::decay : ModeKind::steady;
+        for (const ModeKind named : {ModeKind::steady, ModeKind::decay, ModeKind::random}) {
+            if (text("kind") == to_string(named)) kind = named;
+        }
+        modes.push_back({.period = number("period"),
+                         .amplitude = number("amplitude_px"),
+                         .damping = number("damping", NAN),
+                         .start = static_cast<std::size_t>(std::clamp(number("start"), 0.0, 1e9)),
+                         .kind = kind,
+                         .period_uncertainty = number("period_uncertainty", NAN),
+                         .damping_uncertainty = number("damping_uncertainty", NAN),
+                         .damping_withheld = text("damping_withheld")});
     }
     return modes;
 }

@@ -51,6 +51,8 @@ struct AnalyzeOptions {
     std::optional<double> min_speed{};
     std::optional<std::size_t> segment{};
     std::optional<Cutoff> cutoff{};
+    std::vector<double> at{};         ///< In hertz.
+    std::set<std::string> formats{};  ///< Besides the files that are always written.
 
     bool modes_only = false;
     bool store = false;  ///< Whether the analysis is added to the result's folder.

@@ -119,13 +119,25 @@ Cutoff parse_cutoff(const std::string& flag, std::string_view text) {
     return {Cutoff::Unit::seconds, seconds, given};
 }
 
+namespace {
+
+/// A number with or without "Hz", or else -1.
+double hertz_in(std::string_view text) {
+    const std::string spelt = lower_case(std::string(trimmed(text)));
+    return finite_number(spelt.substr(0, spelt.size() - (spelt.ends_with("hz") ? 2 : 0))).value_or(-1);
+}
+
+}  // namespace
+
+double parse_hertz(const std::string& flag, std::string_view text) {
+    const double hertz = hertz_in(text);
+    if (hertz <= 0) throw_expected(flag, "a frequency in hertz above 0, such as 24.5", text);
+    return hertz;
+}
+
 std::pair<double, double> parse_band(const std::string& flag, std::string_view text) {
-    const auto hertz = [](std::string_view end) {
-        const std::string spelt = lower_case(std::string(trimmed(end)));
-        return finite_number(spelt.substr(0, spelt.size() - (spelt.ends_with("hz") ? 2 : 0))).value_or(-1);
-    };
     const auto ends = split(text, ':');
-    const double low = hertz(ends[0]), high = hertz(ends.back());
+    const double low = hertz_in(ends[0]), high = hertz_in(ends.back());
     if (ends.size() != 2 || low < 0 || high <= low)
         throw_expected(flag, "LOW:HIGH in hertz with LOW under HIGH, such as 0.8:1.5", text);
     return {low, high};

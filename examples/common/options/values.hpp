@@ -50,6 +50,9 @@ struct Cutoff {
 /// "20" in frames, "2s", "500ms", "0.5Hz" or "auto".
 Cutoff parse_cutoff(const std::string& flag, std::string_view text);
 
+/// A frequency above 0, with or without "Hz".
+double parse_hertz(const std::string& flag, std::string_view text);
+
 /// "LOW:HIGH" in hertz.
 std::pair<double, double> parse_band(const std::string& flag, std::string_view text);
 

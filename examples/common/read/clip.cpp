@@ -247,15 +247,30 @@ Frame Clip::read(std::size_t index) {
 }
 
 template <class Real>
+void Clip::note_brightness(std::size_t index, std::span<const Real> grey) {
+    if (index >= brightness_.size()) brightness_.resize(index + 1, NAN);
+    if (!std::isnan(brightness_[index])) return;
+    double sum = 0;
+    std::size_t count = 0;
+    for (std::size_t i = 0; i < grey.size(); ++i) {
+        if ((mask_.empty() || mask_[i] == 0) && std::isfinite(grey[i])) sum += grey[i], ++count;
+    }
+    brightness_[index] = sum / static_cast<double>(std::max<std::size_t>(count, 1));
+}
+
+template <class Real>
 void Clip::read_grey(std::size_t index, std::span<Real> grey) {
     const Frame frame = read_cropped(index);
-    if (crop_.width == format_.width && crop_.height == format_.height)
-        return to_grey(frame, selection_.channel, grey);
+    if (crop_.width == format_.width && crop_.height == format_.height) {
+        to_grey(frame, selection_.channel, grey);
+        return note_brightness<Real>(index, grey);
+    }
     std::vector<double> plane(frame.format.pixels());
     std::vector<double> resampled(format_.pixels());
     to_grey<double>(frame, selection_.channel, plane);
     resample(plane, frame.format, resampled, format_);
     std::ranges::transform(resampled, grey.begin(), [](double value) { return static_cast<Real>(value); });
+    note_brightness<Real>(index, grey);
 }
 
 template void Clip::read_grey(std::size_t, std::span<float>);

@@ -63,6 +63,9 @@ public:
     template <class Real>
     void read_grey(std::size_t index, std::span<Real> grey);
 
+    /// The mean of each frame that `read_grey` has given, without what is masked. It is NaN for the others.
+    [[nodiscard]] const std::vector<double>& brightness() const { return brightness_; }
+
     /// Height × width flags, 1 for a pixel to ignore. Empty without --mask.
     [[nodiscard]] const std::vector<unsigned char>& mask() const { return mask_; }
 
@@ -83,6 +86,8 @@ public:
 
 private:
     Frame read_cropped(std::size_t index);
+    template <class Real>
+    void note_brightness(std::size_t index, std::span<const Real> grey);
     void check_selection();
     void check_length();
     void check_for_interleaving();
@@ -98,6 +103,7 @@ private:
     bool reached_end_ = false;  ///< A pipe has brought all the selected frames.
     bool warned_of_depth_ = false;
     std::vector<unsigned char> mask_{};
+    std::vector<double> brightness_{};
 };
 
 }  // namespace flowsplit::common

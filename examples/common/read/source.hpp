@@ -35,6 +35,7 @@ struct SourceFacts {
     bool has_sound = false;
     bool has_subtitles_or_chapters = false;
     Tags tags{};
+    std::optional<std::size_t> keyframe_interval{};  ///< In frames, if a lossy video has a regular one.
 };
 
 /// The frames of an input, as they are stored.

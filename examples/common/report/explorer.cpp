@@ -53,11 +53,9 @@ std::string thinned_floats(const xt::xtensor<Real, 2>& map, std::size_t stride) 
     return base64(bytes);
 }
 
-Json maps_data(const Findings& found) {
-    const auto [height, width] = found.maps.period.shape();
-    const std::size_t stride = stride_for(height, width, most_map_pixels);
+Json shapes_data(std::span<const Mode<float>> modes, const Findings& found, std::size_t stride) {
     Json shapes = Json::array();
-    for (const Mode<float>& mode : std::span(found.modes).first(std::min(found.modes.size(), most_modes))) {
+    for (const Mode<float>& mode : modes.first(std::min(modes.size(), most_modes))) {
         std::vector<std::byte> bytes;
         for_each_shown(found, stride, [&](std::size_t i) {
             for (const std::complex<float> part : {mode.shape.data()[2 * i], mode.shape.data()[2 * i + 1]}) {
@@ -67,12 +65,19 @@ Json maps_data(const Findings& found) {
         });
         shapes.push_back(base64(bytes));
     }
+    return shapes;
+}
+
+Json maps_data(const Findings& found) {
+    const auto [height, width] = found.maps.period.shape();
+    const std::size_t stride = stride_for(height, width, most_map_pixels);
     return {{"stride", stride * found.stride},
             {"height", (height - 1) / stride + 1},
             {"width", (width - 1) / stride + 1},
             {"amplitude", thinned_floats(found.maps.amplitude, stride)},
             {"period", thinned_floats(found.maps.period, stride)},
-            {"shapes", shapes}};
+            {"shapes", shapes_data(found.modes, found, stride)},
+            {"operating_shapes", shapes_data(found.shapes, found, stride)}};
 }
 
 /// The frames that the charts show: all, or those around the largest step of the first place.

@@ -1,7 +1,7 @@
 # Joins the files of page/ into templates, and writes those to headers in `folder` as strings.
 function(flowsplit_embed_report_page folder)
-    foreach(name report.html head.html report.css charts.js maps.js playing.js player.js explorer.js modes.js
-            report.js strain.html strain_alone.html strain.css strain_map.js strain.js)
+    foreach(name report.html head.html report.css charts.js maps.js playing.js player.js spectra.js
+            explorer.js shape_maps.js modes.js report.js strain.html strain_alone.html strain.css strain_map.js strain.js)
         set(path "${CMAKE_CURRENT_FUNCTION_LIST_DIR}/page/${name}")
         string(REPLACE "." "_" variable ${name})
         file(READ "${path}" ${variable})

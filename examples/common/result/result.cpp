@@ -142,6 +142,14 @@ std::vector<double> Result::quality() const {
                                                "; run flowsplit decompose again");
 }
 
+std::vector<double> Result::brightness() const {
+    std::vector<double> levels;
+    for (const Json& level : report_.value("brightness", Json::array())) {
+        if (level.is_number()) levels.push_back(level.get<double>());
+    }
+    return levels.size() == fields() + 1 ? levels : std::vector<double>{};
+}
+
 void Result::require_match(const Clip& clip) const {
     const auto length = clip.known_length();
     const auto frames = recorded("/input/frames");

@@ -78,6 +78,9 @@ public:
     /// That of each frame of paths, or of each field of a flow. It is empty if the report has none.
     [[nodiscard]] std::vector<double> quality() const;
 
+    /// The mean of each frame of paths. It is empty unless the report has them all.
+    [[nodiscard]] std::vector<double> brightness() const;
+
     /// The frame in whose geometry things are measured: that which was tracked, or the first of the longest
     /// shot.
     [[nodiscard]] std::size_t reference() const;

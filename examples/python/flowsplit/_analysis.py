@@ -1,7 +1,7 @@
 """Modes, rates and beats."""
 
 import os
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import partial
 from typing import Any, TypeVar
 
@@ -21,20 +21,28 @@ class Mode(Record):
     """A frequency at which the picture oscillates. Amplitudes are in pixels, or in the unit of `pixel_size`.
 
     Attributes:
+        kind: What keeps it going: "steady" for a machine's tone, "decay" or "random".
         period: In frames.
         hertz: Its frequency, or None without a frame rate.
         amplitude: The largest half-swing, which is at the pixel (x, y).
         amplitude_uncertainty: One standard deviation of that.
-        damping: The ratio to critical damping, or None if it does not die away.
+        damping: The ratio to critical damping, or None if the record cannot give it.
+        damping_withheld: Why there is no damping, or None.
+        period_uncertainty, hertz_uncertainty, damping_uncertainty: One standard deviation of each, or None.
         shape: H x W x 2, complex, in pixels. In frame t a point has moved by the real part of
             shape * exp(2 pi i t / period). With damping, that size holds at the frame `start`.
     """
 
+    kind: str
     period: float
+    period_uncertainty: float | None
     hertz: float | None
+    hertz_uncertainty: float | None
     amplitude: float
     amplitude_uncertainty: float
     damping: float | None
+    damping_uncertainty: float | None
+    damping_withheld: str | None
     shape: NDArray[Any]
     _unit: str
 
@@ -42,24 +50,24 @@ class Mode(Record):
         rate = f"{self.hertz:.5g} Hz, " if self.hertz is not None else ""
         damping = f", damping {self.damping:.3g}" if self.damping is not None else ""
         size = f"amplitude {self.amplitude:.3g} {self._unit}"
-        return f"<Mode: {rate}period {self.period:.5g} frames, {size}{damping}>"
+        return f"<Mode: {rate}period {self.period:.5g} frames, {size}{damping}, {self.kind}>"
 
 
-def modes_in(record: Record, shapes: NDArray[Any]) -> list[Mode]:
-    found = [Mode(entries) for entries in record["modes"]]
+def modes_in(record: Record, shapes: Iterable[NDArray[Any]], key: str = "modes") -> list[Mode]:
+    found = [Mode(entries) for entries in record[key]]
     for mode, shape in zip(found, shapes, strict=True):
         mode.shape, mode._unit = shape, record["unit"]
     return found
 
 
 class Analysis(Findings):
-    """What analysis.json holds, such as `modes`, `points`, `regions`, `spread`, `unit` and `warnings`.
+    """What analysis.json holds, such as `modes`, `shapes`, `points`, `regions`, `unit` and `warnings`.
 
     Printing it gives the command's summary. It has these beside.
 
     Attributes:
         tables: `points`, `spectra`, `beats`, `regions` and `region_spectra`, which the command writes as CSV,
-            and `modes`, `spread`, `groups`, `point_summary` and `region_summary`. Each is a Table.
+            and `modes`, `shapes`, `spread`, `groups`, `point_summary` and `region_summary`. Each is a Table.
         amplitude: H x W, in pixels. It is NaN where nothing can be measured.
         period: H x W, in frames. It is NaN where nothing oscillates.
         frequency: The same in hertz, or None without a frame rate.
@@ -67,6 +75,7 @@ class Analysis(Findings):
     """
 
     modes: list[Mode]
+    shapes: list[Mode]
     amplitude: NDArray[Any]
     period: NDArray[Any]
     frequency: NDArray[Any] | None
@@ -77,6 +86,7 @@ class Analysis(Findings):
     def _of(cls, result: Result, native: _core.Analysis) -> "Analysis":
         found, arrays = cls(parsed(native.record)), native.arrays
         found["modes"] = modes_in(found, arrays["modes.npy"])
+        found["shapes"] = modes_in(found, arrays.get("shapes.npy", ()), "shapes")
         found.tables = Record({name: Table(columns) for name, columns in native.tables.items()})
         found.amplitude, found.period = arrays["amplitude.npy"], arrays["period.npy"]
         found.frequency, found.travel = arrays.get("frequency.npy"), arrays["travel.npy"]
@@ -135,6 +145,8 @@ def analyze(
     min_speed: float | None = None,
     segment: int | None = None,
     cutoff: float | str | None = None,
+    at: float | str | Sequence[float | str] | NDArray[Any] | None = None,
+    write: str | Sequence[str] | None = None,
     threads: int | None = None,
     memory: int | str | None = None,
     quiet: bool = False,
@@ -145,13 +157,15 @@ def analyze(
         motion: A result, its folder, or a clip, which is tracked first.
         point: (x, y) of a pixel to trace, or a list of them. By default it is the strongest oscillation.
         region: (x, y, width, height) or a mask to measure as one, or a list of them.
-        relative_to: A region that should be still. Its rigid motion is taken off.
+        relative_to: A region that should be still. The camera's motion is fitted there, and taken off.
         pixel_size: What a pixel of the input covers, such as "4um" or "0.12mm". The default is the file's.
         fps: Frames per second, for results in hertz. The default is the input's.
         min_amplitude: Pixels under which there is no period. The default is 0.01, or the paths' uncertainty.
         min_speed: Pixels per frame above which a thing travels. The default is 0.1.
         segment: Frames in one spectrum. The default is 256, or 4 times the cutoff if that is more.
         cutoff: Of paths: motion with a shorter period is oscillating. It is frames, "2s", "0.5Hz" or "auto".
+        at: A frequency in hertz, or a list of them. `shapes` has the operating shape at each, as a Mode.
+        write: "uff" has `Analysis.save` write analysis.uff too, for modal software.
     """
     return Analysis._of(*measured(locals(), partial(_core.analyze, modes_only=False)))
 

@@ -22,7 +22,7 @@ class FlowsplitWarning(UserWarning):
 warnings.filterwarnings("always", category=FlowsplitWarning, append=True)
 
 SWITCHES = {"allow_damaged", "bare", "hide_under_steady", "still"}
-REPEATED = {"gauge", "point", "region"}
+REPEATED = {"at", "gauge", "point", "region"}
 MAY_BE_PICTURES = {"mask", "region", "relative_to"}
 RANGES = {"frames", "band"}
 
@@ -65,6 +65,8 @@ def each_of(keyword: str, value: Any) -> Iterator[Any]:
     """The values of a keyword that takes one, or a list of them."""
     if keyword not in REPEATED or not is_list(value):
         yield value
+    elif keyword == "at":
+        yield from value
     elif keyword == "region" and isinstance(value, np.ndarray):
         holds_boxes = value.ndim == 2 and value.shape[1] == 4 and value.dtype.kind in "iu"
         yield from value if holds_boxes or value.ndim == 3 else [value]

@@ -2,12 +2,16 @@
 
 #include <algorithm>
 #include <tuple>
+#include <type_traits>
 #include <utility>
 
+#include "flowsplit/analysis/detail/operating_shapes.hpp"
 #include "flowsplit/analysis/detail/places.hpp"
+#include "flowsplit/analysis/detail/suspect_peaks.hpp"
 #include "flowsplit/analysis/findings/findings.hpp"
 #include "flowsplit/analysis/findings/summary.hpp"
 #include "flowsplit/analysis/findings/tables.hpp"
+#include "flowsplit/analysis/findings/uff.hpp"
 #include "flowsplit/analysis/modes.hpp"
 #include "flowsplit/analysis/observer.hpp"
 #include "flowsplit/analysis/slow_motion.hpp"
@@ -30,6 +34,8 @@ MotionRecord<Real> as_asked(MotionRecord<Real> record, const Inquiry& inquiry) {
         for (const Place& place : *places)
             std::ignore = place.region.pixels(record.shape()[1], record.shape()[2]);
     }
+    for (const double hertz : inquiry.at)
+        operating::require_frequency(hertz, shot_timing(record).fps, record.shot().fields + 1);
     return record;
 }
 
@@ -45,6 +51,33 @@ OscillationMaps<double> measured_maps(const MotionRecord<Real>& record, const Fi
         even_displacement(record, Part::oscillating, found.stride, found.measure.threads), found.measure,
         observer);
     return {thinned<double>(maps.amplitude, 1), thinned<double>(maps.period, 1)};
+}
+
+template <Scalar Real>
+std::vector<Mode<float>> operating_shapes(const MotionRecord<Real>& record, const Findings& found,
+                                          std::vector<double> rates,
+                                          const std::function<void(double)>& observer) {
+    if (rates.empty()) return {};
+    for (double& rate : rates) rate = found.units.fps.value_or(1) / rate;
+    // A cutoff would bend paths. The sum of a flow, at fixed pixels, is too rough without one.
+    const Part part = record.is_tracked() ? Part::whole : Part::oscillating;
+    std::vector<Mode<float>> shapes = operating::shapes_at<std::common_type_t<Real, double>>(
+        in_floats(even_displacement(record, part, found.stride, found.measure.threads)), rates,
+        thinned<double>(record.visible_uncertainty, found.stride), found.shot.first_field, observer);
+    for (Mode<float>& shape : shapes) {
+        const auto is_its = [&](const Mode<float>& mode) {
+            return std::abs(shape.period / mode.period - 1) < band_share;
+        };
+        const auto mode = std::ranges::find_if(found.modes, is_its);
+        if (mode != found.modes.end() && mode->kind == ModeKind::decay) shape.kind = ModeKind::decay;
+    }
+    return shapes;
+}
+
+template <Scalar Real>
+void warn_of_peaks(const MotionRecord<Real>& record, Findings& found) {
+    for (std::string& warning : suspect_peaks::warnings(record, found))
+        found.warnings.push_back(std::move(warning));
 }
 
 template <Scalar Real>
@@ -86,7 +119,8 @@ template <Scalar Real>
                    .shot = record.shot(),
                    .cutoff = cutoff_to_measure(record),
                    .stride = inquiry.stride,
-                   .warnings = record.warnings};
+                   .warnings = record.warnings,
+                   .still_fit = record.still_fit};
     const auto cycles =
         static_cast<std::size_t>(cycles_in_segment * std::clamp(found.cutoff.value_or(2), 2.0, 1e6));
     found.measure = {.min_amplitude = search.min_amplitude,
@@ -102,7 +136,11 @@ template <Scalar Real>
             modes_of_displacement(in_floats(displacement_for_modes(record, found.stride, inquiry.threads)),
                                   search, observing(observer, "Finding modes"));
     }
-    if (inquiry.modes_only) return found;
+    found.shapes = operating_shapes(record, found, inquiry.at, observing(observer, "Finding shapes"));
+    if (inquiry.modes_only) {
+        warn_of_peaks(record, found);
+        return found;
+    }
 
     found.maps = measured_maps(record, found, observing(observer, "Measuring"));
     const xt::xtensor<double, 2> leftover = thinned<double>(record.leftover, found.stride);
@@ -119,6 +157,7 @@ template <Scalar Real>
         found.points.push_back(measure_place(record, found, named(point, true)));
     for (const Place& region : inquiry.regions)
         found.regions.push_back(measure_place(record, found, named(region, false)));
+    warn_of_peaks(record, found);
     if (inquiry.min_speed) {
         found.travelling_share =
             travelling_share(steps_of(record, Part::steady, 1, inquiry.threads), *inquiry.min_speed,

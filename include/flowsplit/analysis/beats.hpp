@@ -50,10 +50,12 @@ struct Beats {
     }
 
     /// Whether they are pulses, and not just the cycles of a swing, which spends half its time on either side
-    /// and has strokes of one speed.
+    /// and has strokes of one speed. The usual interval counts, as a part that is struck again pauses between
+    /// its cycles.
     [[nodiscard]] bool are_pulses() const {
         constexpr double duty_slack = 0.07, stroke_slack = 0.2;
-        const double duty = median(&Beat::width_50) / period();
+        const double usual = median(&Beat::interval);
+        const double duty = median(&Beat::width_50) / (std::isnan(usual) ? period() : usual);
         const double strokes = median(&Beat::out_speed) / median(&Beat::back_speed);
         const bool is_sine = std::abs(duty - 0.5) < duty_slack && std::abs(strokes - 1) < stroke_slack;
         return !each.empty() && !is_sine;

@@ -66,7 +66,7 @@ std::vector<Mode<Real>> modes_of_displacement(const FlowReader<Real>& displaceme
     using Wide = std::common_type_t<Real, double>;
     const Signals<Wide> signals = sketch<Wide>(displacement, spreads, noise, stated, tell_pass(1));
     const Index frames = std::min<Index>(signals.rows(), 8192), first = busiest_stretch(signals, frames);
-    const auto found = find_waves<Wide>(signals.middleRows(first, frames));
+    const auto found = Identification<Wide>(signals.middleRows(first, frames)).run();
     const Shot busiest{static_cast<std::size_t>(first), static_cast<std::size_t>(frames)};
     const FlowReader<Real> stretch = within(displacement, busiest);
     std::vector<Mode<Real>> all =
@@ -74,7 +74,7 @@ std::vector<Mode<Real>> modes_of_displacement(const FlowReader<Real>& displaceme
 
     measure_modes(all, found, stretch, variances, options.uncertainty);
     std::erase_if(all, [&](const auto& mode) {
-        const bool is_clatter = mode.damping > 0 && mode.amplitude < mode.amplitude_uncertainty;
+        const bool is_clatter = mode.kind == ModeKind::decay && mode.amplitude < mode.amplitude_uncertainty;
         return is_clatter || mode.amplitude == 0 || mode.amplitude < options.min_amplitude;
     });
     sort_stably(all, std::greater{}, &Mode<Real>::amplitude);

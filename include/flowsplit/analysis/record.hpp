@@ -10,6 +10,7 @@
 
 #include "flowsplit/analysis/detail/path_band.hpp"
 #include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/analysis/still_fit.hpp"
 #include "flowsplit/core/timing.hpp"
 #include "flowsplit/track/paths.hpp"
 
@@ -62,6 +63,14 @@ struct MotionRecord {
     /// Of tracked paths, as in `Paths`. It may be empty.
     xt::xtensor<Real, 2> slope_uncertainty{};
 
+    /// It is set by `relative_to`.
+    std::optional<StillFit> still_fit{};
+
+    /// The frames from one keyframe of a compressed video to the next, and the mean brightness of each frame.
+    /// If they are given, `analyze` warns of motion that keeps time with either.
+    std::optional<std::size_t> keyframe_interval{};
+    std::vector<double> brightness{};
+
     [[nodiscard]] bool is_tracked() const { return static_cast<bool>(displacement.read); }
 
     /// (fields, height, width), where paths have a field for each step from one frame to the next.
@@ -97,6 +106,8 @@ struct MotionRecord {
                     detail::reader_of(steady).shape);
         }
         // Derivatives on the frames give a flow as many fields as frames.
+        if (!brightness.empty() && (is_tracked() || brightness.size() != fields))
+            require("number of brightnesses", std::array{brightness.size()}, std::array{fields + 1});
         const std::size_t times = timing.times.size();
         if (times > 0 && (is_tracked() || times != fields))
             require("number of times", std::array{times}, std::array{fields + 1});

@@ -1,8 +1,13 @@
 #pragma once
 
 #include <complex>
+#include <memory>
+#include <numbers>
+#include <string>
+#include <type_traits>
 #include <vector>
 
+#include "flowsplit/analysis/detail/camera_fit.hpp"
 #include "flowsplit/analysis/record.hpp"
 #include "flowsplit/analysis/region.hpp"
 #include "flowsplit/detail/quantile.hpp"
@@ -31,12 +36,6 @@ struct RigidMotion {
 };
 
 namespace detail {
-
-/// A point, where it has gone, and how much that counts.
-struct MovedPoint {
-    std::complex<double> from, to;
-    double weight = 1;
-};
 
 /// Procrustes' fit, reweighted by Cauchy's rule so that something that crosses the region does not carry it
 /// off.
@@ -109,32 +108,87 @@ template <FlowSource Source>
 
 namespace detail {
 
-template <Scalar Real>
-FlowReader<Real> without_motions(const FlowReader<Real>& flow, std::vector<RigidMotion> motions) {
-    const auto read = [flow, all = std::move(motions)](std::size_t t, std::size_t row, std::span<Real> rows) {
+/// What is left of the camera's motion is warned of from so many times the noise, and so many pixels, on.
+inline constexpr double grave_over_noise = 3, grave_shake = 0.05;
+
+template <Scalar Real, Scalar Wide>
+FlowReader<Real> without_camera(const FlowReader<Real>& flow, std::shared_ptr<const CameraFit<Wide>> fit) {
+    const auto read = [flow, fit](std::size_t t, std::size_t row, std::span<Real> rows) {
         flow.read(t, row, rows);
-        all[t].take_off(rows, row * flow.shape[2], flow.shape[2]);
+        fit->take_off(t, rows, row * flow.shape[2], flow.shape[2]);
     };
     return {flow.shape, read};
 }
 
+inline void warn_of_residual(const StillFit& fit, double noise, std::vector<std::string>& warnings) {
+    if (!(fit.residual > std::max(grave_shake, grave_over_noise * noise))) return;
+    warnings.push_back(
+        "the still region cannot be held still: " + rounded_text(fit.residual) +
+        " pixels of motion are left in it, as by parallax, a rolling shutter or something that "
+        "moves there, and smaller motion cannot be measured; choose a region that is as far "
+        "from the camera as the subject");
+}
+
+/// Adds what a fit has left, and its own error, to the uncertainty of paths.
+template <Scalar Real, Scalar Wide>
+void add_fit_errors(MotionRecord<Real>& record, const CameraFit<Wide>& fit) {
+    StillFit told{fit.kind(), fit.residual(), 0};
+    const double excess = fit.excess();
+    const auto raise = [](Real& error, double added) { error = static_cast<Real>(std::hypot(error, added)); };
+    const bool is_stated = record.visible_uncertainty.size() > 0;
+    for (std::size_t i = 0; i < record.shape()[1] * record.shape()[2]; ++i) {
+        if (is_stated && !std::isfinite(record.visible_uncertainty.data()[i])) continue;
+        const double error = fit.error_at(i), added = std::hypot(error, excess);
+        told.extrapolation = std::max(told.extrapolation, error);
+        if (is_stated) raise(record.visible_uncertainty.data()[i], added);
+        for (std::size_t axis = 0; axis < 2 && record.uncertainty.size() > 0; ++axis)
+            raise(record.uncertainty.data()[2 * i + axis], added / std::numbers::sqrt2);
+    }
+    record.still_fit = told;
+    warn_of_residual(told, fit.noise(), record.warnings);
+    if (told.extrapolation > std::max(grave_shake, grave_over_noise * told.residual)) {
+        record.warnings.push_back("far from the still region, up to " + rounded_text(told.extrapolation) +
+                                  " pixels of the camera's motion may be left; choose a larger region, or a "
+                                  "mask with parts on all sides of the subject");
+    }
+}
+
 }  // namespace detail
 
-/// The motion as a camera would have seen it that was fixed to the `still` region. A frame of paths in which
-/// that is unknown gets a quality of 0.
+/// The motion as a camera would have seen it that was fixed to the `still` region. The simplest fit that
+/// holds the region still is taken off, and the record's `still_fit` says which. What it leaves, and its
+/// error away from the region, are added to the uncertainty of paths, with a warning if they are large. A
+/// frame of paths in which the region is unknown gets a quality of 0.
+///
+/// A region that stretches is held still too. To take off no more than a turn and a shift, use
+/// `rigid_motions`. Throws InvalidInput if the region is too small or too plain to fit, or is never known.
 template <Scalar Real>
 [[nodiscard]] MotionRecord<Real> relative_to(MotionRecord<Real> record, const Region& still) {
+    using namespace detail;
+    using Fit = CameraFit<std::common_type_t<Real, double>>;
+    if (record.is_tracked() && record.visible_uncertainty.size() == 0)
+        record.visible_uncertainty = xt::xtensor<Real, 2>({record.shape()[1], record.shape()[2]}, Real{});
+    record.validate();
+    const auto [fields, height, width] = record.shape();
+    const StillCells cells(still, height, width,
+                           record.is_tracked() ? record.uncertainty : xt::xtensor<Real, 3>());
     if (!record.is_tracked()) {
-        for (FlowReader<Real>* part : {&record.steady, &record.oscillating})
-            *part = detail::without_motions(*part, rigid_motions(*part, still));
+        const auto steady = std::make_shared<const Fit>(record.steady, cells),
+                   swing = std::make_shared<const Fit>(record.oscillating, cells);
+        record.steady = without_camera(record.steady, steady);
+        record.oscillating = without_camera(record.oscillating, swing);
+        const StillFit told{swing->kind(), swing->summed_residual()};
+        record.still_fit = told;
+        warn_of_residual(told, 0, record.warnings);
         return record;
     }
-    const std::vector<RigidMotion> motions = rigid_motions(record.displacement, still, record.uncertainty);
-    record.quality.resize(motions.size(), 1);
-    for (std::size_t t = 0; t < motions.size(); ++t) {
-        if (std::isnan(motions[t].turn.real())) record.quality[t] = 0;
+    const auto fit = std::make_shared<const Fit>(record.displacement, cells);
+    record.quality.resize(fields + 1, 1);
+    for (std::size_t t = 0; t <= fields; ++t) {
+        if (!fit->is_known(t)) record.quality[t] = 0;
     }
-    record.displacement = detail::without_motions(record.displacement, motions);
+    record.displacement = without_camera(record.displacement, fit);
+    add_fit_errors(record, *fit);
     return record;
 }
 
@@ -144,7 +198,9 @@ template <Scalar Real>
     const MotionRecord<Real> record =
         relative_to(MotionRecord<Real>{.displacement = detail::reader_of(paths.displacement),
                                        .uncertainty = paths.uncertainty,
-                                       .quality = paths.quality},
+                                       .visible_uncertainty = paths.visible_uncertainty,
+                                       .quality = paths.quality,
+                                       .warnings = paths.warnings},
                     still);
     FlowField<Real> field;
     for (std::size_t t = 0; t < paths.displacement.shape(0); ++t) {
@@ -153,6 +209,8 @@ template <Scalar Real>
     }
     std::copy_n(record.quality.begin(), std::min(record.quality.size(), paths.quality.size()),
                 paths.quality.begin());
+    paths.uncertainty = record.uncertainty, paths.warnings = record.warnings;
+    if (paths.visible_uncertainty.size() > 0) paths.visible_uncertainty = record.visible_uncertainty;
     return paths;
 }
 

@@ -28,11 +28,15 @@ struct RealUnits {
     [[nodiscard]] bool has_lengths() const { return pixel.unit != "px"; }
     [[nodiscard]] std::string time_unit() const { return fps ? "s" : "frame"; }
     [[nodiscard]] std::string speed_unit() const { return pixel.unit + '/' + time_unit(); }
+    [[nodiscard]] std::string acceleration_unit() const { return speed_unit() + "^2"; }
 
     [[nodiscard]] double length(double pixels) const { return pixels * pixel.size; }
     [[nodiscard]] double time(double frames) const { return frames / fps.value_or(1); }
     [[nodiscard]] double speed(double pixels_per_frame) const {
         return length(pixels_per_frame) * fps.value_or(1);
+    }
+    [[nodiscard]] double acceleration(double pixels_per_frame_squared) const {
+        return speed(pixels_per_frame_squared) * fps.value_or(1);
     }
     [[nodiscard]] double hertz(double period) const {
         return fps.value_or(std::numeric_limits<double>::quiet_NaN()) / period;

@@ -1,5 +1,6 @@
 #include <algorithm>
 #include <array>
+#include <numeric>
 
 #include "base/text.hpp"
 #include "media/colour.hpp"
@@ -22,6 +23,18 @@ bool has_one_frame_a_packet(const AVCodecParameters& video) {
     const bool progressive =
         video.field_order == AV_FIELD_PROGRESSIVE || video.field_order == AV_FIELD_UNKNOWN;
     return progressive && (intra_only || std::ranges::find(codecs, video.codec_id) != codecs.end());
+}
+
+/// The distance that half or more of the keyframes keep. Those of a lossless codec leave no trace.
+std::optional<std::size_t> keyframe_interval(const AVCodecParameters& video, std::vector<std::size_t> keys) {
+    const AVCodecDescriptor* codec = avcodec_descriptor_get(video.codec_id);
+    if (keys.size() < 2 || codec == nullptr || (codec->props & AV_CODEC_PROP_LOSSY) == 0) return std::nullopt;
+    std::adjacent_difference(keys.begin(), keys.end(), keys.begin());
+    keys.erase(keys.begin());
+    std::ranges::sort(keys);
+    const std::size_t usual = keys[keys.size() / 2];
+    return usual > 1 && 2 * std::ranges::count(keys, usual) >= std::ssize(keys) ? std::optional(usual)
+                                                                                : std::nullopt;
 }
 
 /// A video file. Opening it goes through all its packets once, which finds truncation and the time of each
@@ -79,12 +92,13 @@ private:
         const std::string_view container = demuxer_->container();
         std::int64_t packets = 0;
         std::int64_t end = 0;
+        std::vector<std::size_t> keys;
         while (const AVPacket* packet = demuxer_->next()) {
             const bool key = (packet->flags & AV_PKT_FLAG_KEY) != 0;
             if (packets++ == 0) starts_on_key_ = key;
             require_frame_count(bytes_->path(), static_cast<std::size_t>(packets));
             if (packet->dts != AV_NOPTS_VALUE) end = std::max(end, packet->dts);
-            if (key) key_times_.push_back(packet->pts);
+            if (key) key_times_.push_back(packet->pts), keys.push_back(times_.size());
             if ((packet->flags & AV_PKT_FLAG_DISCARD) == 0) times_.push_back(packet->pts);
         }
         // An AVI's count includes dropped frames, which have a time but no packet. Its index comes last.
@@ -94,6 +108,7 @@ private:
                                                     packets < avformat_index_get_entries_count(&stream);
         if (cut) demuxer_->note_damage("the file is truncated after " + counted(times_.size(), "frame"));
 
+        facts_.keyframe_interval = keyframe_interval(*stream.codecpar, std::move(keys));
         std::ranges::sort(times_);
         indexed_ =
             starts_on_key_ && !times_.empty() && has_one_frame_a_packet(*stream.codecpar) &&

@@ -27,41 +27,56 @@ function linesOf(points, withGaps) {
   return lines;
 }
 
-/**
- * Draws series over `xs`, and a line at each of `marks`. More than two need `colours`. Values that are not numbers
- * are left out.
- */
-function drawChart(svg, { xs, series, colours, marks = [], xLabel, yLabel, wholeX = false, fromZero = false, withGaps = false }) {
+/** Empties a chart of this size, and returns what adds an element to it. */
+function startChart(svg, width, height) {
   svg.replaceChildren();
-  const add = (tag, attributes, text = "") => {
+  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+  return (tag, attributes, text = "") => {
     const node = svg.appendChild(document.createElementNS(svg.namespaceURI, tag));
     for (const [name, value] of Object.entries(attributes)) node.setAttribute(name, value);
     node.textContent = text;
   };
-  const width = 560, height = 230, left = 70, right = width - 16, top = 8, bottom = height - 40;
-  svg.setAttribute("viewBox", `0 0 ${width} ${height}`);
+}
+
+/** Draws the grid and its labels for the ranges `x` and `y` in a box, and returns the maps from those to the box. */
+function drawAxes(add, { left, right, top, bottom }, { x: [x0, x1], y: [y0, y1], xLabel, yLabel, wholeX = false, logY = false, downwards = false }) {
+  const toX = (x) => left + ((x - x0) / (x1 - x0)) * (right - left);
+  const toY = (y) => bottom - ((downwards ? y1 - y : y - y0) / (y1 - y0)) * (bottom - top);
+  for (const x of roundTicks(x0, x1, wholeX ? 1 : 0)) {
+    add("line", { x1: toX(x), x2: toX(x), y1: top, y2: bottom });
+    add("text", { x: toX(x), y: bottom + 16, "text-anchor": "middle" }, rounded(x, 9));
+  }
+  for (const y of roundTicks(y0, y1, logY ? 1 : 0)) {
+    add("line", { x1: left, x2: right, y1: toY(y), y2: toY(y) });
+    const text = rounded(logY ? 10 ** y : y, 9);
+    add("text", { x: left - 6, y: toY(y) + 4, "text-anchor": "end" }, text.length > 7 ? Number(text).toExponential() : text);
+  }
+  add("text", { x: (left + right) / 2, y: bottom + 36, "text-anchor": "middle" }, xLabel);
+  add("text", { transform: `translate(${left - 59} ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yLabel);
+  return [toX, toY];
+}
+
+const CHART = { width: 560, height: 230, left: 70, right: 544, top: 8, bottom: 190 };
+
+/**
+ * Draws series over `xs`, and a line at each of `marks`. More than two need `colours`. Values that are not numbers
+ * are left out. With `logY` the series hold logarithms to base 10. Each of `flags` is a line at `x` with a `name`.
+ */
+function drawChart(svg, { xs, series, colours, marks = [], flags = [], fromZero = false, withGaps = false, ...axes }) {
+  const { width, height, top, bottom } = CHART, add = startChart(svg, width, height);
   const values = series.flat().filter(Number.isFinite);
   if (values.length === 0) {
     add("text", { x: width / 2, y: height / 2, "text-anchor": "middle" }, "Nothing was recorded.");
     return;
   }
-  const origin = fromZero ? [0] : [];
-  const [x0, x1] = extent([...origin, ...xs]), [low, high] = extent([...origin, ...values]);
-  const y0 = fromZero ? 0 : low - (high - low) / 20, y1 = high + (high - low) / 20;
-  const toX = (x) => left + ((x - x0) / (x1 - x0)) * (right - left);
-  const toY = (y) => bottom - ((y - y0) / (y1 - y0)) * (bottom - top);
-
-  for (const x of roundTicks(x0, x1, wholeX ? 1 : 0)) {
-    add("line", { x1: toX(x), x2: toX(x), y1: top, y2: bottom });
-    add("text", { x: toX(x), y: bottom + 16, "text-anchor": "middle" }, rounded(x, 9));
-  }
-  for (const y of roundTicks(y0, y1)) {
-    add("line", { x1: left, x2: right, y1: toY(y), y2: toY(y) });
-    const text = rounded(y, 9);
-    add("text", { x: left - 6, y: toY(y) + 4, "text-anchor": "end" }, text.length > 7 ? Number(text).toExponential() : text);
-  }
-  add("text", { x: (left + right) / 2, y: height - 4, "text-anchor": "middle" }, xLabel);
-  add("text", { transform: `translate(11 ${(top + bottom) / 2}) rotate(-90)`, "text-anchor": "middle" }, yLabel);
+  const origin = fromZero ? [0] : [], yFromZero = fromZero && !axes.logY;
+  const [low, high] = extent(yFromZero ? [0, ...values] : values), pad = (high - low) / 20;
+  const y = axes.logY ? [Math.floor(low), Math.max(Math.ceil(high), Math.floor(low) + 1)] : [yFromZero ? 0 : low - pad, high + pad];
+  const [toX, toY] = drawAxes(add, CHART, { x: extent([...origin, ...xs]), y, ...axes });
+  flags.forEach(({ x, name }, index) => {
+    add("line", { class: "flag", x1: toX(x), x2: toX(x), y1: top, y2: bottom });
+    add("text", { class: "flag", x: toX(x) + 3, y: top + 11 + 12 * (index % 3) }, name);
+  });
   for (const x of marks) add("line", { class: "beat", x1: toX(x), x2: toX(x), y1: top, y2: bottom });
   series.forEach((ys, index) => {
     const lines = linesOf(ys.map((y, i) => Number.isFinite(y) && [toX(xs[i]), toY(y)]), withGaps);

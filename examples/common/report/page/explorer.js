@@ -5,23 +5,6 @@ function decodeShares(text, bits) {
   return Float32Array.from({ length: (8 * bytes.byteLength) / bits }, (_, i) => share(i));
 }
 
-/** The amplitude of each wave in a trace, under a Hann window, by cycles per frame. */
-function spectrumOf(series) {
-  const n = series[0].length, count = Math.min(Math.max(2 * n, 64), 2048);
-  const hann = Array.from({ length: n }, (_, t) => (2 / n) * Math.sin((Math.PI * (t + 0.5)) / n) ** 2);
-  const windowed = series.map((values) => {
-    const mean = values.reduce((sum, value, t) => sum + hann[t] * value, 0);
-    return values.map((value, t) => hann[t] * (value - mean));
-  });
-  const frequencies = Array.from({ length: count }, (_, k) => (k + 1) / (2 * count));
-  const amplitudes = frequencies.map((frequency) => {
-    const sums = windowed.flatMap((values) => [Math.cos, Math.sin].map((wave) =>
-      values.reduce((sum, value, t) => sum + value * wave(2 * Math.PI * frequency * t), 0)));
-    return 2 * Math.hypot(...sums);
-  });
-  return { frequencies, amplitudes };
-}
-
 function placeName(place) {
   return place.name === undefined ? `x = ${place.x}, y = ${place.y}` : `region ${place.name}`;
 }
@@ -47,14 +30,21 @@ function beatsText({ count, period, peak, out_speed: out, back_speed: back }) {
          `${speed(out, "out")}${speed(back, "back")}.`;
 }
 
+function levelsText(place) {
+  const per = `${unit}/${findings.time_unit}`;
+  return `Velocity ${rounded(place.velocity_rms)} ${per} RMS, ${rounded(place.velocity_peak)} peak; ` +
+         `acceleration ${rounded(place.acceleration_rms)} ${per}² RMS, ${rounded(place.acceleration_peak)} peak.`;
+}
+
 function showPlace(place) {
   write("finding", findingText(place));
   const measured = place.amplitude_px !== null;
   element("charts").hidden = element("uncertainty").hidden = !measured;
-  element("beats").hidden = true;
+  element("beats").hidden = element("levels").hidden = true;
   if (!measured) return;
   write("uncertainty", uncertaintyText(place));
   if (place.marks.length > 0) write("beats", beatsText(place.beats));
+  if (place.velocity_rms && (place.period || place.strongest)) write("levels", levelsText(place));
   const shares = decodeShares(place.trace, 16), size = place.scale * pixelSize;
   const series = [0, 1].map((axis) => Array.from({ length: shares.length / 2 }, (_, t) => size * shares[2 * t + axis]));
   const xs = series[0].map((_, t) => (findings.first_shown + t) / (findings.fps ?? 1));
@@ -62,11 +52,9 @@ function showPlace(place) {
     xs, series, marks: place.marks.map((t) => xs[t]),
     xLabel: findings.fps ? "seconds" : "frame", yLabel: unit, wholeX: !findings.fps,
   });
-  const { frequencies, amplitudes } = spectrumOf(series);
-  drawChart(element("spectrum"), {
-    xs: frequencies.map((f) => f * (findings.fps ?? 1)), series: [amplitudes],
-    xLabel: findings.fps ? "hertz" : "cycles per frame", yLabel: `amplitude, ${unit}`, fromZero: true,
-  });
+  drawSpectrum(element("spectrum"), series);
+  drawOrbit(element("orbit"), series);
+  drawSpectrogram(element("spectrogram"), series);
 }
 
 /** Lets each of `views` choose a place by a click, and has them all mark it. */

@@ -28,7 +28,7 @@ function paint(canvas, width, height, colourAt) {
   for (let i = 0; i < width * height; ++i) {
     image.data.set([...colourAt(i % width, Math.floor(i / width)), 255], 4 * i);
   }
-  Object.assign(canvas, { width, height }).getContext("2d").putImageData(image, 0, 0);
+  Object.assign(canvas, { width, height }).getContext("2d", { willReadFrequently: true }).putImageData(image, 0, 0);
 }
 
 /** The pixel under the pointer, on a canvas that shows a whole frame of this size. */
@@ -71,6 +71,7 @@ function drawMap(figure, grid, values, { ramp, toShare, fromShare, describe }) {
   paint(canvas, grid.width * zoom, grid.height * zoom,
         (x, y) => colours[Math.floor(y / zoom) * grid.width + Math.floor(x / zoom)]);
   paint(figure.querySelector(".ramp"), 256, 1, (x) => rampColour(ramp, x / 255));
+  figure.querySelector(".ticks").replaceChildren();
   for (const share of [0, 0.25, 0.5, 0.75, 1]) {
     figure.querySelector(".ticks").appendChild(document.createElement("span")).textContent = rounded(fromShare(share));
   }

@@ -28,23 +28,52 @@ function drawMode(pen, still, shape, phase) {
   pen.putImageData(new ImageData(image, width, height), 0, 0);
 }
 
-function listModes(onChoice) {
-  findings.modes.forEach((mode, number) => {
-    const row = element("mode-list").insertRow();
-    const remarks = [mode.harmonic_of !== null && `harmonic of ${mode.harmonic_of}`, mode.start > findings.frames[0] && `from frame ${mode.start}`];
-    const button = Object.assign(document.createElement("button"), { textContent: number, onclick: () => onChoice(number) });
-    button.disabled = number >= findings.maps.shapes.length;
-    row.insertCell().append(button);
-    for (const text of [
-      periodText(mode.period), `${rounded(mode.amplitude)} ± ${rounded(mode.amplitude_uncertainty, 2)} ${unit}`,
-      mode.damping === null ? "–" : rounded(mode.damping), remarks.filter(Boolean).join(", "),
-    ]) row.insertCell().textContent = text;
-  });
+/** Two digits of the error, and the value to the same place. */
+function withError(value, error) {
+  if (!(error > 0)) return rounded(value);
+  const decimals = Math.min(Math.max(1 - Math.floor(Math.log10(Math.max(error, 1e-7 * value))), 0), 15);
+  return `${value.toFixed(decimals)} ± ${Math.max(error, 10 ** -decimals).toFixed(decimals)}`;
 }
 
-/** Lists the modes, and plays the chosen one over the picture, a cycle in two seconds. */
+function modeRateText(mode) {
+  if (mode.period_uncertainty === null) return periodText(mode.period);
+  if (mode.hertz === null) return `${withError(mode.period, mode.period_uncertainty)} frames`;
+  return `${rounded(mode.period)} frames (${withError(mode.hertz, mode.hertz_uncertainty)} Hz)`;
+}
+
+/** The modes and then the operating shapes, each with the `shape` that the page holds of it, if any. */
+function modeEntries() {
+  const { modes, shapes, maps } = findings;
+  return [
+    ...modes.map((mode, k) => ({ mode, label: k, name: `Mode ${k}`, shape: maps.shapes[k], rate: modeRateText(mode) })),
+    ...shapes.map((mode, k) => {
+      const rate = `${rounded(mode.hertz, 6)} Hz`;
+      return { mode, label: "at", name: `Shape at ${rate}`, shape: maps.operating_shapes[k], rate, asked: true };
+    }),
+  ];
+}
+
+function listModes(entries, onChoice) {
+  for (const entry of entries) {
+    const { mode } = entry, row = element("mode-list").insertRow();
+    const remarks = [
+      mode.harmonic_of !== null && `harmonic of ${mode.harmonic_of}`, mode.start > findings.frames[0] && `from frame ${mode.start}`,
+      entry.asked ? "operating shape" : mode.kind !== "steady" && mode.damping_withheld && `damping withheld: ${mode.damping_withheld}`,
+    ];
+    const button = Object.assign(document.createElement("button"), { textContent: entry.label, onclick: () => onChoice(entry) });
+    button.disabled = !entry.shape;
+    row.insertCell().append(button);
+    for (const text of [
+      entry.rate, mode.kind, `${withError(mode.amplitude, mode.amplitude_uncertainty)} ${unit}`,
+      mode.damping === null ? "–" : withError(mode.damping, mode.damping_uncertainty), remarks.filter(Boolean).join(", "),
+    ]) row.insertCell().textContent = text;
+  }
+}
+
+/** Lists the modes and shapes, maps the chosen one, and plays it over the picture, a cycle in two seconds. */
 function startModes(picture) {
-  if (findings.modes.length === 0) return;
+  const entries = modeEntries();
+  if (entries.length === 0) return;
   element("modes").hidden = false;
   const width = Math.round((480 * picture.width) / Math.max(picture.width, picture.height)) || 1;
   const height = Math.round((width * picture.height) / picture.width) || 1;
@@ -53,14 +82,16 @@ function startModes(picture) {
   const still = pen.getImageData(0, 0, width, height);
   let shape, step = 0, playing = !matchMedia("(prefers-reduced-motion: reduce)").matches;
   const draw = () => drawMode(pen, still, shape, (2 * Math.PI * step) / 30);
-  const choose = (number) => {
-    shape = decodeShares(findings.maps.shapes[number], 8);
-    const gain = Math.max(data.input.width, data.input.height) / 30 / findings.modes[number].amplitude_px;
-    write("mode-caption", `Mode ${number}, drawn ${rounded(gain, 2)} times its size; click to pause or play`);
+  const choose = (entry) => {
+    shape = decodeShares(entry.shape, 8);
+    const gain = Math.max(data.input.width, data.input.height) / 30 / entry.mode.amplitude_px;
+    write("mode-name", entry.name);
+    write("mode-caption", `${Number.isFinite(gain) ? `× ${rounded(gain, 2)}; ` : ""}click to pause or play`);
+    drawShapeMaps(entry.mode, shape);
     draw();
   };
-  listModes(choose);
-  choose(0);
+  listModes(entries, choose);
+  choose(entries[0]);
   element("mode").onclick = () => (playing = !playing);
   setInterval(() => playing && draw(++step), 2000 / 30);
 }

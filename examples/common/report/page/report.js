@@ -102,11 +102,11 @@ function showCheck() {
 }
 
 function showNotes() {
-  const { active_share: share, spread, cells, frames, relative_to: still } = findings;
+  const { active_share: share, spread, cells, frames, relative_to: still, still_fit: fit } = findings;
   const shown = cells && atob(cells.places[0].trace).length / 4;
   write("notes", [
     share > 0 && `${rounded(100 * share)}% of the picture is active, mostly from ${periodText(spread.slow.period)} to ${periodText(spread.fast.period)}.`,
-    still && `All motion is relative to the region ${still}.`,
+    still && `All motion is relative to the region ${still} (fit: ${fit.kind}), in which ${rounded(fit.residual, 2)} ${unit} are left.`,
     cells?.side > 1 && `A click shows the most significant point in its square of ${cells.side} pixels.`,
     cells && shown < frames[1] - frames[0] && `The charts hold ${shown} of the frames.`,
     findings.sampled > 1 && `One pixel in ${findings.sampled} each way was measured. “flowsplit analyze” measures them all, and updates this page.`,

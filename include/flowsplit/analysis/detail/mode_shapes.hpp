@@ -2,28 +2,45 @@
 
 #include <numeric>
 
-#include "flowsplit/analysis/detail/find_waves.hpp"
 #include "flowsplit/analysis/detail/mean_trace.hpp"
-#include "flowsplit/analysis/mode.hpp"
+#include "flowsplit/analysis/modes/detail/identify.hpp"
 
 // From the waves of a clip to its modes.
 namespace flowsplit::detail::waves {
 
-/// Each wave's coefficient at every pixel, in one pass. The waves' time is that of the displacement,
+/// Sets the frequency, the kind and the damping, with their errors.
+template <Scalar Real, std::floating_point Wide>
+void describe_pole(Mode<Real>& mode, const Oscillation<Wide>& found) {
+    constexpr double most_relative_error = 0.5;
+    const Pole pole{found.wave.omega, found.wave.decay};
+    mode.kind = found.kind;
+    mode.period = full_turn / pole.omega;
+    mode.period_uncertainty = mode.period * found.error.omega / pole.omega;
+    if (found.kind == ModeKind::steady) {
+        mode.damping_withheld = "its amplitude does not fall";
+    } else if (!(found.error.decay < most_relative_error * pole.decay)) {
+        mode.damping_withheld = found.kind == ModeKind::random
+                                    ? "the record is too short for so light a damping"
+                                    : "its fall is too slight or uneven to measure";
+    } else {
+        mode.damping = pole.damping();
+        mode.damping_uncertainty =
+            mode.damping * std::hypot(found.error.decay / pole.decay, found.error.omega / pole.omega);
+    }
+}
+
+/// Each oscillation's coefficient at every pixel, in one pass. Their time is that of the displacement,
 /// which has so many `earlier` frames before it.
 template <Scalar Real, std::floating_point Wide, class Tell>
 std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& displacement,
-                                   const std::vector<FoundWave<Wide>>& found, std::size_t earlier,
+                                   const std::vector<Oscillation<Wide>>& found, std::size_t earlier,
                                    int threads, const Tell& tell) {
     std::vector<Mode<Real>> modes(found.size());
     std::vector<std::complex<double>> turns;
     for (std::size_t k = 0; k < found.size(); ++k) {
         const Wave& wave = found[k].wave;
-        modes[k].period = full_turn / wave.omega;
+        describe_pole(modes[k], found[k]);
         modes[k].start = earlier + static_cast<std::size_t>(wave.start);
-        // A slighter fall is within what a change of light or focus does to an amplitude.
-        if (wave.decay * static_cast<double>(found[k].weights.size() - wave.start) > 0.1)
-            modes[k].damping = wave.decay / std::hypot(wave.omega, wave.decay);
         modes[k].shape.resize({displacement.shape[1], displacement.shape[2], 2});
         modes[k].shape.fill(0);
         turns.push_back(std::polar(1.0, -wave.omega * static_cast<double>(modes[k].start)));
@@ -42,9 +59,10 @@ std::vector<Mode<Real>> fit_shapes(const FlowReader<Real>& displacement,
     return modes;
 }
 
-/// The mean of |displacement|² over so many frames, for a shape of length 1.
-inline double mean_power(const Wave& wave, Index frames) {
-    return wave.envelope_sum(2, frames) / (2 * static_cast<double>(frames));
+/// The mean of |displacement|², for a shape of length 1.
+template <std::floating_point Wide>
+double mean_power(const Oscillation<Wide>& found) {
+    return found.history.cwiseAbs2().mean() / 2;
 }
 
 /// Sets the amplitude and its place, from the pixels at which |shape|² passes `least`. It is a median of 3 ×
@@ -79,21 +97,20 @@ void find_amplitude(Mode<Real>& mode, const std::vector<double>& least) {
 /// Sets each mode's amplitude, which stays 0 unless some pixels show it above their `uncertainty`, or failing
 /// that above what the modes leave of their variance.
 template <Scalar Real, std::floating_point Wide>
-void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<FoundWave<Wide>>& found,
+void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<Oscillation<Wide>>& found,
                    const FlowReader<Real>& displacement, std::vector<double> variances,
                    const xt::xtensor<double, 2>& uncertainty) {
     const auto frames = static_cast<Index>(displacement.shape[0]);
     const bool stated = uncertainty.size() > 0;
-    std::vector<Wave> waves;
     for (std::size_t k = 0; k < modes.size(); ++k) {
-        const double power = mean_power(waves.emplace_back(found[k].wave), frames);
+        const double power = mean_power(found[k]);
         for (std::size_t i = 0; i < modes[k].shape.size(); ++i)
             variances[i / 2] -= power * std::norm(modes[k].shape.data()[i]);
     }
     std::vector<double> least(variances.size());
     for (std::size_t k = 0; k < modes.size(); ++k) {
         Mode<Real>& mode = modes[k];
-        const double power = mean_power(waves[k], frames);
+        const double power = mean_power(found[k]);
         const auto look_above = [&](double share) {
             for (std::size_t i = 0; i < least.size(); ++i) {
                 const double noise = stated ? std::pow(uncertainty.data()[i], 2)
@@ -106,9 +123,12 @@ void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<FoundWave<W
         if (mode.amplitude == 0) continue;
         look_above(0.25);  // It is real, and may be largest at a free end, where the paths are least sure.
         const Trace path = mean_trace(displacement, {mode.x, mode.y});
-        const Record<Wide> own{Signals<Wide>::Map(path.data(), 2, frames).transpose()};
-        mode.amplitude_uncertainty =
-            std::hypot(amplitude_error(own, waves, waves[k]), stated ? uncertainty(mode.y, mode.x) / 2 : 0);
+        const Record<Wide> own =
+            beside_all<Wide>(Signals<Wide>::Map(path.data(), 2, frames).transpose(), found);
+        const Wave& wave = found[k].wave;
+        const Wave envelope{wave.omega, found[k].kind == ModeKind::decay ? wave.decay : 0, wave.start};
+        mode.amplitude_uncertainty = std::hypot(amplitude_error<Wide>(own, {}, envelope),
+                                                stated ? uncertainty(mode.y, mode.x) / 2 : 0);
     }
 }
 

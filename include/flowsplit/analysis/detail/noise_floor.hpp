@@ -84,10 +84,10 @@ public:
         return {(*this)(record.signals), (*this)(record.disturbances)};
     }
 
-    [[nodiscard]] Signals<Wide> adjoint(const Signals<Wide>& white) const {
-        Signals<Wide> signals = Signals<Wide>::Zero(white.rows() + taps_.size() - 1, white.cols());
-        for (Index j = 0; j < taps_.size(); ++j) signals.middleRows(j, white.rows()) += taps_(j) * white;
-        return signals;
+    [[nodiscard]] Phasors<Wide> adjoint(const Phasors<Wide>& white) const {
+        Phasors<Wide> weights = Phasors<Wide>::Zero(white.size() + taps_.size() - 1);
+        for (Index j = 0; j < taps_.size(); ++j) weights.segment(j, white.size()) += taps_(j) * white;
+        return weights;
     }
 
     /// What the wave's coefficient is multiplied by.
@@ -150,6 +150,17 @@ public:
                 close += all.back(), count += 1;
         }
         return std::max(close - 2 * count * quantile(all, 0.5) / std::numbers::ln2, 0.0);
+    }
+
+    /// The floor that limits the wave's frequency and decay. Energy that stands out right beside it is a walk
+    /// of its phase or amplitude, which moves the best fit as much as white noise of ten times that level.
+    [[nodiscard]] double floor_for_pole() const {
+        constexpr double by_chance = 2.5, walk = 10;
+        double close = 0, count = 0;
+        for (const Sample& sample : samples_) {
+            if (std::abs(sample.offset) <= 3) close += sample.values.squaredNorm(), count += 1;
+        }
+        return floor() + walk * std::max(close / std::max(count, 1.0) - by_chance * floor(), 0.0);
     }
 
     /// The standard deviation that the noise close by gives the wave's amplitude.

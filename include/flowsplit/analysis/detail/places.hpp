@@ -4,16 +4,32 @@
 #include <array>
 #include <cmath>
 #include <string>
+#include <type_traits>
 #include <vector>
 
 #include "flowsplit/analysis/detail/mean_trace.hpp"
 #include "flowsplit/analysis/detail/rates.hpp"
+#include "flowsplit/analysis/detail/slow_swing.hpp"
+#include "flowsplit/analysis/detail/vibration_levels.hpp"
 #include "flowsplit/analysis/even_displacement.hpp"
 
 namespace flowsplit::detail {
 
 /// Irregular beats blur the lines of a spectrum, so their count overrules a period that is off by this share.
 inline constexpr double blurred_period = 0.1;
+
+/// No heart beats this fast, in hertz, so an even swing that does is a vibration and has no beats.
+inline constexpr double fastest_beat = 30;
+
+/// Gives a place what the split has taken from a swing of few cycles. `whole` is its path in even time.
+inline void restore_slow_swing(PlaceFindings& found, const Trace& whole, const Findings& all, bool is_even) {
+    const auto swing = slow_swing::refitted(whole, found.spectrum.period, measuring_cutoff(all.fields + 1));
+    if (!swing) return;
+    found.even = swing->trace;
+    if (is_even) found.swing = swing->trace;
+    found.spectrum = spectrum(found.even, all.measure);
+    found.spectrum.amplitude = swing->amplitude, found.spectrum.period = swing->period;
+}
 
 inline Place named(Place place, bool is_point) {
     const Region& region = place.region;
@@ -74,17 +90,24 @@ PlaceFindings measure_place(const MotionRecord<Real>& record, const Findings& al
                   record.leftover.size() > 0 ? median(record.leftover.data(), 1) : 0};
         if (const auto& both = record.uncertainty; both.size() > 0)
             found.uncertainty = {median(both.data(), 2), median(both.data() + 1, 2)};
+        // The split bends beats, so they are taken from whole paths unless a shorter cutoff was asked for.
+        if (all.cutoff >= measuring_cutoff(all.fields + 1)) {
+            beating = is_even ? whole : on_even_clock(Part::whole);
+            restore_slow_swing(found, beating, all, is_even);
+        }
         found.spectrum.period =
             errors.believed_period(found.spectrum.period, found.spectrum.amplitude, all.shot);
-        // The split bends beats, so they are taken from whole paths unless a shorter cutoff was asked for.
-        if (all.cutoff >= measuring_cutoff(all.fields + 1))
-            beating = is_even ? whole : on_even_clock(Part::whole);
     }
     if (found.spectrum.amplitude >= all.measure.min_amplitude)
         found.beats = beats_above(beating, errors.uncertainty);
     if (found.beats.each.size() > 2 && found.beats.are_pulses() &&
         !(std::abs(found.spectrum.period / found.beats.period() - 1) < blurred_period))
         found.spectrum.period = found.beats.period();
+    if (!found.beats.are_pulses() && all.units.hertz(found.beats.median(&Beat::interval)) > fastest_beat)
+        found.beats = {};
+    const auto [velocity, acceleration] =
+        levels::of_trace<std::common_type_t<Real, double>>(found.even, found.uncertainty);
+    found.velocity = velocity, found.acceleration = acceleration;
     return found;
 }
 

@@ -140,14 +140,8 @@ private:
 
     /// The least-squares coefficient of one wave in each whitened signal is their product with this.
     [[nodiscard]] Phasors<Wide> white_weights(std::size_t k) const {
-        const Signals<Wide> own =
-            without(span_of(all_but(k), white_), waves_[k].columns<Wide>(white_.frames()));
-        // Where only one phase is seen, at two frames to a period, the ridge takes the other as 0.
-        const double ridge = 1e-6 * own.squaredNorm();
-        const double cc = own.col(0).squaredNorm() + ridge, cs = own.col(0).dot(own.col(1)),
-                     ss = own.col(1).squaredNorm() + ridge;
-        using Complex = std::complex<double>;
-        return (Complex(ss, -cs) * own.col(0) + Complex(-cs, cc) * own.col(1)) / (cc * ss - cs * cs);
+        return coefficient_weights(
+            without(span_of(all_but(k), white_), waves_[k].columns<Wide>(white_.frames())));
     }
 
     [[nodiscard]] Phasors<Wide> shape(std::size_t k) const {
@@ -206,14 +200,10 @@ private:
     [[nodiscard]] std::vector<FoundWave<Wide>> found() const {
         std::vector<FoundWave<Wide>> all;
         for (std::size_t k = known_; k < waves_.size(); ++k) {
-            const Phasors<Wide> white = white_weights(k);
-            Signals<Wide> parts(white.size(), 2);
-            parts << white.real(), white.imag();
-            parts = whitener_.adjoint(parts);
             // A wave that wanders is given the amplitude of all its energy.
             const double widened = waves_[k].is_steady() ? std::sqrt(1 + stray_share(k)) : 1;
-            all.push_back({waves_[k], widened / whitener_.gain(waves_[k]) *
-                                          (parts.col(0) + std::complex<double>(0, 1) * parts.col(1))});
+            all.push_back(
+                {waves_[k], widened / whitener_.gain(waves_[k]) * whitener_.adjoint(white_weights(k))});
         }
         return all;
     }

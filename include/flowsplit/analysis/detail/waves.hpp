@@ -100,6 +100,17 @@ Signals<Wide> without(const Signals<Wide>& basis, const Signals<Wide>& signals) 
     return signals - basis * shares;
 }
 
+/// The least-squares c in Re c · first column + Im c · second is a signal's product with this.
+template <std::floating_point Wide>
+Phasors<Wide> coefficient_weights(const Signals<Wide>& both) {
+    // Where only one phase is seen, at two frames to a period, the ridge takes the other as 0.
+    const double ridge = 1e-6 * both.squaredNorm();
+    const double cc = both.col(0).squaredNorm() + ridge, cs = both.col(0).dot(both.col(1)),
+                 ss = both.col(1).squaredNorm() + ridge;
+    using Complex = std::complex<double>;
+    return (Complex(ss, -cs) * both.col(0) + Complex(-cs, cc) * both.col(1)) / (cc * ss - cs * cs);
+}
+
 /// Fits one more wave to what the others leave. Their coefficients are eliminated, so that close waves do not
 /// slow the search.
 template <std::floating_point Wide>

@@ -10,6 +10,7 @@
 #include "flowsplit/analysis/beats.hpp"
 #include "flowsplit/analysis/mode.hpp"
 #include "flowsplit/analysis/region.hpp"
+#include "flowsplit/analysis/still_fit.hpp"
 #include "flowsplit/analysis/travel.hpp"
 #include "flowsplit/core/timing.hpp"
 #include "flowsplit/core/units.hpp"
@@ -55,6 +56,15 @@ struct Inquiry {
 
     /// 0 uses all cores. The result does not depend on it.
     int threads = 0;
+
+    /// The frequencies of the operating `shapes`, in hertz. They need a frame rate, and three cycles.
+    std::vector<double> at{};
+};
+
+/// The size of a vector over time. Both are NaN if nothing stands above the noise.
+struct Level {
+    double rms = Beat::unknown;
+    double peak = Beat::unknown;
 };
 
 /// What was measured at one place, in pixels and frames. The traces are empty if there is no shot.
@@ -68,6 +78,10 @@ struct PlaceFindings {
 
     /// Of tracked paths, in x and y. A region has its median.
     std::array<double, 2> uncertainty{Beat::unknown, Beat::unknown};
+
+    /// Of the oscillating part without its noise, in pixels per frame and per frame².
+    Level velocity{};
+    Level acceleration{};
 };
 
 /// All that `analyze` finds, in pixels and frames. `units` converts them, `summary` words them, and `tables`
@@ -101,6 +115,12 @@ struct Findings {
     bool chose_point = false;  ///< No place was asked for, and `points` has the most significant, if any.
     std::vector<PlaceFindings> points{};
     std::vector<PlaceFindings> regions{};
+
+    /// How the picture moves within 3% of each frequency that was asked for. The size is √2 times the RMS.
+    std::vector<Mode<float>> shapes{};
+
+    /// That of the record, if it is `relative_to` a region.
+    std::optional<StillFit> still_fit{};
 };
 
 }  // namespace flowsplit

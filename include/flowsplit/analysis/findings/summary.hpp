@@ -1,6 +1,8 @@
 #pragma once
 
 #include <algorithm>
+#include <array>
+#include <charconv>
 #include <cmath>
 #include <optional>
 #include <string>
@@ -12,13 +14,17 @@
 namespace flowsplit {
 namespace detail::wording {
 
+inline std::string per_minute_text(double hertz) {
+    return " (" + (hertz < 10 ? rounded_text(60 * hertz) : std::to_string(std::lround(60 * hertz))) +
+           " a minute)";
+}
+
 /// "24.2 frames, 1.24 Hz (74.5 a minute)", or without a frame rate the frames alone.
 inline std::string period_text(double period, const RealUnits& units) {
     std::string text = rounded_text(period) + " frames";
     if (!units.fps) return text;
     const double hertz = units.hertz(period);
-    return text + ", " + rounded_text(hertz) + " Hz (" +
-           (hertz < 10 ? rounded_text(60 * hertz) : std::to_string(std::lround(60 * hertz))) + " a minute)";
+    return text + ", " + rounded_text(hertz) + " Hz" + per_minute_text(hertz);
 }
 
 inline std::string length_text(double pixels, const RealUnits& units) {
@@ -43,6 +49,14 @@ inline std::string beats_text(const Beats& beats, const RealUnits& units) {
     return text + '\n';
 }
 
+inline std::string levels_text(const PlaceFindings& found, const RealUnits& units) {
+    if (std::isnan(found.velocity.rms)) return "";
+    return "  velocity " + rounded_text(units.speed(found.velocity.rms)) + ' ' + units.speed_unit() +
+           " RMS, " + rounded_text(units.speed(found.velocity.peak)) + " peak; acceleration " +
+           rounded_text(units.acceleration(found.acceleration.rms)) + ' ' + units.acceleration_unit() +
+           " RMS, " + rounded_text(units.acceleration(found.acceleration.peak)) + " peak\n";
+}
+
 inline std::string place_text(const PlaceFindings& found, const RealUnits& units,
                               bool known_to_move = false) {
     std::string text = found.place.name + ": ";
@@ -62,19 +76,63 @@ inline std::string place_text(const PlaceFindings& found, const RealUnits& units
     }
     if (error > 0.1 * found.spectrum.amplitude)
         text += "; paths there are uncertain by " + length_text(error, units);
-    return text + '\n' + (found.beats.are_pulses() ? beats_text(found.beats, units) : "");
+    if (found.beats.are_pulses()) return text + '\n' + beats_text(found.beats, units);
+    return text + '\n' + (!std::isnan(period) || known_to_move ? levels_text(found, units) : "");
+}
+
+/// "128.043 +- 0.012": two digits of the error, and the value to the same place. Without an error it is the
+/// value alone.
+inline std::string with_error_text(double value, double error) {
+    constexpr double most_digits = 9;
+    if (!(error > 0) || !std::isfinite(value + error)) return rounded_text(value);
+    const double finest = std::max(error, std::abs(value) * std::pow(10, 2 - most_digits));
+    const int decimals = static_cast<int>(std::clamp(1 - std::floor(std::log10(finest)), 0.0, 15.0));
+    const auto text = [&](double number) {
+        std::array<char, 340> letters{};
+        char* const first = letters.data();
+        return std::string(
+            first,
+            std::to_chars(first, first + letters.size(), number, std::chars_format::fixed, decimals).ptr);
+    };
+    return text(value) + " +- " + text(std::max(error, std::pow(10, -decimals)));
+}
+
+/// The error bar goes with the frequency, or without a frame rate with the period.
+inline std::string mode_rate_text(const Mode<float>& mode, const RealUnits& units) {
+    if (!(mode.period_uncertainty > 0)) return period_text(mode.period, units);
+    if (!units.fps) return with_error_text(mode.period, mode.period_uncertainty) + " frames";
+    const double hertz = units.hertz(mode.period);
+    return rounded_text(mode.period) + " frames, " +
+           with_error_text(hertz, hertz * mode.period_uncertainty / mode.period) + " Hz" +
+           per_minute_text(hertz);
+}
+
+inline std::string size_text(const Mode<float>& mode, const Findings& found) {
+    const RealUnits& units = found.units;
+    return with_error_text(units.length(mode.amplitude), units.length(mode.amplitude_uncertainty)) + ' ' +
+           units.pixel.unit + " at " + std::to_string(mode.x * found.stride) + ',' +
+           std::to_string(mode.y * found.stride) + "; " + std::string(to_string(mode.kind));
 }
 
 inline std::string mode_text(const Mode<float>& mode, std::size_t number, const Findings& found) {
-    const RealUnits& units = found.units;
-    std::string text = "Mode " + std::to_string(number) + ": period " + period_text(mode.period, units) +
-                       "; " + rounded_text(units.length(mode.amplitude)) + " +- " +
-                       length_text(mode.amplitude_uncertainty, units) + " at " +
-                       std::to_string(mode.x * found.stride) + ',' + std::to_string(mode.y * found.stride);
-    if (!std::isnan(mode.damping)) text += "; damping " + rounded_text(mode.damping);
+    std::string text = "Mode " + std::to_string(number) + ": period " + mode_rate_text(mode, found.units) +
+                       "; " + size_text(mode, found);
+    if (!std::isnan(mode.damping))
+        text += "; damping " + with_error_text(mode.damping, mode.damping_uncertainty);
     if (mode.start > found.shot.first_field) text += "; from frame " + std::to_string(mode.start);
     if (mode.harmonic_of) text += "; a harmonic of mode " + std::to_string(*mode.harmonic_of);
+    // Nobody expects the damping of a steady tone.
+    if (mode.kind != ModeKind::steady && !mode.damping_withheld.empty())
+        text += "\n  The damping is withheld: " + mode.damping_withheld + '.';
     return text + '\n';
+}
+
+inline std::string still_text(const StillFit& fit, const RealUnits& units) {
+    std::string text = "Relative to the still region (fit: " + std::string(to_string(fit.kind)) + "), " +
+                       length_text(fit.residual, units) + " is left there";
+    if (!std::isnan(fit.extrapolation))
+        text += ", and the fit is uncertain by up to " + length_text(fit.extrapolation, units) + " elsewhere";
+    return text + ".\n";
 }
 
 inline std::string activity_text(const Findings& found) {
@@ -116,6 +174,7 @@ inline std::string summary(const Findings& found) {
     const std::optional<std::string> note = shot_note(found);
     std::string text = note ? *note + '\n' : "";
     if (found.shot.fields == 0) return text;
+    if (found.still_fit) text += still_text(*found.still_fit, found.units);
     if (found.chose_point && found.points.empty() && found.modes.empty()) text += "Nothing oscillates.\n";
     for (const PlaceFindings& point : found.points) {
         if (found.chose_point)
@@ -125,6 +184,9 @@ inline std::string summary(const Findings& found) {
     }
     for (const PlaceFindings& region : found.regions) text += "Region " + place_text(region, found.units);
     for (std::size_t k = 0; k < found.modes.size(); ++k) text += mode_text(found.modes[k], k, found);
+    for (const Mode<float>& shape : found.shapes)
+        text += "Shape at " + detail::number_text(found.units.hertz(shape.period)) +
+                " Hz: " + size_text(shape, found) + '\n';
     text += activity_text(found);
     if (found.travelling_share) text += percent_text(*found.travelling_share) + " of the picture travels.\n";
     return text;

@@ -78,9 +78,9 @@ Table table_by_place(std::string name, const char* kind, const std::vector<Place
 inline std::size_t frames_of(const PlaceFindings& place) { return place.swing.shape(0); }
 inline std::size_t bins_of(const PlaceFindings& place) { return place.spectrum.frequencies.size(); }
 
-inline Table modes_table(const Findings& found) {
+inline Table modes_table(const char* name, const std::vector<Mode<float>>& modes, const Findings& found) {
     const RealUnits& units = found.units;
-    return table_of("modes", found.modes, [&](TableBuilder& row, const Mode<float>& mode) {
+    return table_of(name, modes, [&](TableBuilder& row, const Mode<float>& mode) {
         add_rate(row, mode.period, units);
         row.number("amplitude", units.pixel.unit, units.length(mode.amplitude));
         row.number("amplitude_uncertainty", units.pixel.unit, units.length(mode.amplitude_uncertainty));
@@ -90,6 +90,12 @@ inline Table modes_table(const Findings& found) {
         row.number("damping", "", mode.damping);
         row.count("start", mode.start, "frame");
         row.count("harmonic_of", mode.harmonic_of);
+        row.text("kind", std::string(to_string(mode.kind)));
+        row.number("period_uncertainty", "frame", mode.period_uncertainty);
+        row.number("hertz_uncertainty", "Hz",
+                   units.hertz(mode.period) * mode.period_uncertainty / mode.period);
+        row.number("damping_uncertainty", "", mode.damping_uncertainty);
+        row.text("damping_withheld", mode.damping_withheld);
     });
 }
 
@@ -183,8 +189,8 @@ inline Table beats_table(const Findings& found) {
 
 }  // namespace detail::tabulation
 
-/// A row for each of some points, or of some regions: its amplitude, rate, uncertainty and typical beat. The
-/// `amplitude` of a point is in pixels.
+/// A row for each of some points, or of some regions: its amplitude, rate, uncertainty, typical beat,
+/// velocity and acceleration. The `amplitude` of a point is in pixels.
 inline Table place_table(const std::vector<PlaceFindings>& places, const RealUnits& units, bool are_points) {
     using namespace detail::tabulation;
     const std::string& unit = units.pixel.unit;
@@ -205,16 +211,21 @@ inline Table place_table(const std::vector<PlaceFindings>& places, const RealUni
         row.number("uncertainty_x", unit, units.length(found.uncertainty[0]));
         row.number("uncertainty_y", unit, units.length(found.uncertainty[1]));
         add_beats(row, found.beats, units);
+        row.number("velocity_rms", units.speed_unit(), units.speed(found.velocity.rms));
+        row.number("velocity_peak", units.speed_unit(), units.speed(found.velocity.peak));
+        row.number("acceleration_rms", units.acceleration_unit(), units.acceleration(found.acceleration.rms));
+        row.number("acceleration_peak", units.acceleration_unit(),
+                   units.acceleration(found.acceleration.peak));
     };
     return table_of(are_points ? "point_summary" : "region_summary", places, add);
 }
 
-/// The findings in real units. The tables are `modes`, `spread`, `groups`, `point_summary` and
+/// The findings in real units. The tables are `modes`, `shapes`, `spread`, `groups`, `point_summary` and
 /// `region_summary`, which the command writes to analysis.json, and `points`, `spectra`, `regions`,
 /// `region_spectra` and `beats`, which it writes as CSV.
 inline std::vector<Table> tables(const Findings& found) {
     using namespace detail::tabulation;
-    return {modes_table(found),
+    return {modes_table("modes", found.modes, found),
             spread_table(found),
             groups_table(found),
             place_table(found.points, found.units, true),
@@ -223,7 +234,8 @@ inline std::vector<Table> tables(const Findings& found) {
             spectra(found, true),
             region_traces(found),
             spectra(found, false),
-            beats_table(found)};
+            beats_table(found),
+            modes_table("shapes", found.shapes, found)};
 }
 
 }  // namespace flowsplit

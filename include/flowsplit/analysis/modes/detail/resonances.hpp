@@ -1,0 +1,254 @@
+#pragma once
+
+#include <optional>
+
+#include "flowsplit/analysis/modes/detail/periodograms.hpp"
+
+// Modes that are forced at random. Each is drawn out of the signals by the combination whose spectrum is most
+// like that of one oscillator (independent vector extraction; Koldovský and Tichavský, 2019), so that close
+// modes are told apart by their shapes as well as by their frequencies.
+namespace flowsplit::detail::waves {
+
+template <std::floating_point Wide>
+struct Resonance {
+    Pole pole;
+    Pole error;
+    Column<Wide> filter;    ///< The combination of the signals that shows it.
+    Phasors<Wide> history;  ///< Its modal coordinate there, by a Wiener filter.
+    double unseen = 0;  ///< The power that the Wiener filter and the taper lose, over that of the history.
+};
+
+template <std::floating_point Wide>
+class ResonanceSearch {
+public:
+    /// Fewer cycles cannot be told from a wander, nor a broader peak from the colour of noise.
+    static constexpr double fewest_cycles = 10, most_damping = 0.15;
+
+    /// The signals must hold no drift.
+    explicit ResonanceSearch(const Signals<Wide>& signals) : transforms_(signals) {}
+
+    std::vector<Resonance<Wide>> run() {
+        constexpr std::size_t most_modes = 16;
+        constexpr int most_misses = 16;
+        int misses = 0;
+        for (const Pole& hump : humps(transforms_, static_cast<Index>(fewest_cycles))) {
+            if (found_.size() >= most_modes || misses >= most_misses) break;
+            if (is_known(hump, found_.size())) continue;
+            if (!add(hump)) ++misses;
+        }
+        // Each was fitted without those that came after it.
+        for (int pass = 0; pass < 2; ++pass) {
+            for (std::size_t k = found_.size(); k-- > 0;) {
+                if (auto again = confirmed(steered(found_[k].pole, k), found_[k].pole, k)) {
+                    found_[k] = std::move(*again);
+                } else {
+                    found_.erase(found_.begin() + static_cast<Index>(k));
+                }
+            }
+        }
+        return found_;
+    }
+
+private:
+    /// The bins around a pole, and in them the combination that shows it best.
+    struct Band {
+        Index first = 0;
+        Column<Wide> omegas{};
+        std::vector<Pole> neighbours{};
+        Column<Wide> filter{};
+        Column<Wide> parts{};
+        Index components = 0;
+    };
+
+    struct Extract {
+        Band band;
+        WhittleFit<Wide> fit;
+    };
+
+    [[nodiscard]] bool is_known(const Pole& pole, std::size_t but) const {
+        for (std::size_t k = 0; k < found_.size(); ++k) {
+            const Pole& known = found_[k].pole;
+            if (k != but &&
+                std::abs(known.omega - pole.omega) < std::max(known.decay, 2 * transforms_.spacing()))
+                return true;
+        }
+        return false;
+    }
+
+    [[nodiscard]] Band band_around(const Pole& pole, std::size_t but) const {
+        const double spacing = transforms_.spacing();
+        const double reach =
+            std::min(64 * std::max(pole.decay, spacing), std::max(0.7 * pole.omega, 10 * spacing));
+        Band band{.first = std::max<Index>(std::lround((pole.omega - reach) / spacing), 3)};
+        const Index last =
+            std::min<Index>(std::lround((pole.omega + reach) / spacing), transforms_.bins() - 1);
+        band.omegas =
+            spacing * Column<Wide>::LinSpaced(last + 1 - band.first, static_cast<double>(band.first),
+                                              static_cast<double>(last));
+        for (std::size_t k = 0; k < found_.size(); ++k) {
+            if (k != but && std::abs(found_[k].pole.omega - pole.omega) < 1.5 * reach)
+                band.neighbours.push_back(found_[k].pole);
+        }
+        return band;
+    }
+
+    /// Takes the combination with the least power where `expected` is low. The neighbours' peaks do not count
+    /// towards its size, or one of them would be chosen.
+    void steer(Band& band, const Column<Wide>& expected) const {
+        constexpr Index most_components = 8, bins_for_each = 10;
+        const Index count = band.omegas.size();
+        const Signals<Wide> parts = transforms_.band(band.first, count);
+        Signals<Wide> notched = parts, weighed = parts;
+        for (Index k = 0; k < count; ++k) {
+            weighed.middleRows(2 * k, 2) /= std::sqrt(expected(k));
+            for (const Pole& other : band.neighbours) {
+                const double off = band.omegas(k) - other.omega;
+                notched.middleRows(2 * k, 2) *=
+                    std::hypot(off, other.decay) / std::hypot(off, 6 * other.decay);
+            }
+        }
+        const Signals<Wide> axes =
+            principal_axes(notched, std::clamp<Index>(count / bins_for_each, 1, most_components));
+        band.components = axes.cols();
+        if (band.components == 0) return;
+        const Signals<Wide> ways = principal_axes<Wide>(weighed * axes, band.components);
+        band.filter = axes * ways.col(ways.cols() - 1).normalized();
+        band.parts = parts * band.filter;
+    }
+
+    [[nodiscard]] WhittleFit<Wide> fitted(const Band& band, std::span<const Pole> free) const {
+        return {band.omegas, Transforms<Wide>::power(band.parts), transforms_.frames(), free,
+                band.neighbours};
+    }
+
+    [[nodiscard]] bool is_plausible(const Pole& pole) const {
+        return pole.omega * static_cast<double>(transforms_.frames()) > fewest_cycles * full_turn &&
+               pole.omega < std::numbers::pi && pole.damping() < 2 * most_damping;
+    }
+
+    /// What a search of pure noise gains once in about a thousand clips, with so many components to combine.
+    [[nodiscard]] double by_chance(Index components) const {
+        return 8 + std::log(static_cast<double>(transforms_.frames())) +
+               1.5 * static_cast<double>(components - 1);
+    }
+
+    /// The logarithm of the likelihood ratio against a smooth spectrum, less what chance gives.
+    [[nodiscard]] double evidence(const Band& band, const WhittleFit<Wide>& fit) const {
+        return transforms_.independence() * (fit.log_likelihood() - fitted(band, {}).log_likelihood()) -
+               by_chance(band.components);
+    }
+
+    /// A cliff in the noise also fits a resonance better than a smooth curve, but falls on one side only.
+    [[nodiscard]] bool falls_on_both_sides(const Band& band, const WhittleFit<Wide>& fit) const {
+        constexpr double least_fall = 2.5;
+        const Pole pole = fit.pole(0);
+        const Column<Wide> own = fit.line(0) + fit.background();
+        const Column<Wide> power =
+            Transforms<Wide>::power(band.parts).cwiseProduct(own.cwiseQuotient(fit.spectrum()));
+        const double width = std::max(pole.decay, transforms_.spacing());
+        const auto mean = [&](double from, double to) {
+            const auto off = (band.omegas.array() - pole.omega) / width;
+            const Column<Wide> inside = (off >= from && off <= to).template cast<Wide>();
+            return inside.dot(power) / inside.sum();
+        };
+        const double top = mean(-1, 1) / least_fall;
+        return mean(-6, -2) < top && (mean(2, 6) < top || pole.omega + 3 * width > std::numbers::pi);
+    }
+
+    /// The resonance at a pole, beside all that are known `but` one. No combination parts it from a neighbour
+    /// of the same shape, so if the `best` fails, that of the nearest one is tried.
+    [[nodiscard]] std::optional<Resonance<Wide>> confirmed(const std::optional<Extract>& best,
+                                                           const Pole& pole, std::size_t but) const {
+        if (auto found = best ? judged(best->band, best->fit, but) : std::nullopt) return found;
+        const Resonance<Wide>* nearest = nullptr;
+        const auto distance = [&](const Resonance<Wide>& other) {
+            return std::abs(other.pole.omega - pole.omega);
+        };
+        for (std::size_t k = 0; k < found_.size(); ++k) {
+            if (k != but && (nearest == nullptr || distance(found_[k]) < distance(*nearest)))
+                nearest = &found_[k];
+        }
+        if (nearest == nullptr || distance(*nearest) > pole.omega / 3) return std::nullopt;
+        const Band band = seen_through(nearest->filter, band_around(pole, but));
+        const WhittleFit<Wide> fit = fitted(band, std::array{pole});
+        return is_plausible(fit.pole(0)) ? judged(band, fit, but) : std::nullopt;
+    }
+
+    [[nodiscard]] Band seen_through(const Column<Wide>& filter, Band band) const {
+        band.filter = filter, band.components = 1;
+        band.parts = transforms_.band(band.first, band.omegas.size()) * filter;
+        return band;
+    }
+
+    [[nodiscard]] std::optional<Extract> steered(Pole pole, std::size_t but) const {
+        // The band is chosen again once the width is roughly known.
+        for (int attempt = 0;; ++attempt) {
+            Band band = band_around(pole, but);
+            Column<Wide> expected =
+                0.01 + 1 / (1 + ((band.omegas.array() - pole.omega) / pole.decay).square());
+            for (int round = 0; round <= attempt; ++round) {
+                steer(band, expected);
+                if (band.components == 0) return std::nullopt;
+                const WhittleFit<Wide> fit = fitted(band, std::array{pole});
+                pole = fit.pole(0);
+                if (!is_plausible(pole)) return std::nullopt;
+                if (round == 1) return Extract{band, fit};
+                expected = fit.background() + fit.line(0);
+            }
+        }
+    }
+
+    [[nodiscard]] std::optional<Resonance<Wide>> judged(const Band& band, WhittleFit<Wide> fit,
+                                                        std::size_t but) const {
+        const double share = transforms_.independence();
+        if (getenv("DBG"))
+            fprintf(stderr, "judge P %g z %g ev %g comps %ld nb %zu falls %d known %d\n",
+                    full_turn / fit.pole(0).omega, fit.pole(0).damping(), evidence(band, fit),
+                    band.components, band.neighbours.size(), falls_on_both_sides(band, fit),
+                    is_known(fit.pole(0), but));
+        if (!(evidence(band, fit) > 0)) return std::nullopt;
+        fit.simplify(Transforms<Wide>::power(band.parts));
+        const Pole pole = fit.pole(0), error = fit.error(0);
+        if (pole.damping() > most_damping || is_known(pole, but) || !falls_on_both_sides(band, fit))
+            return std::nullopt;
+        const Column<Wide> line = fit.line(0), gains = line.cwiseQuotient(fit.spectrum());
+        const double seen = gains.cwiseAbs2().dot(Transforms<Wide>::power(band.parts));
+        const Column<Wide>& taper = transforms_.taper();
+        const double tapered =
+            std::pow(taper.sum(), 2) / taper.squaredNorm() / static_cast<double>(taper.size());
+        return Resonance<Wide>{pole,
+                               {error.omega / std::sqrt(share), error.decay / std::sqrt(share)},
+                               band.filter,
+                               transforms_.analytic(band.first, band.parts, gains),
+                               (1 + (line.sum() - line.dot(gains)) / seen) / tapered - 1};
+    }
+
+    /// Two close modes of one shape are first taken for a single one between them.
+    bool add_pair(const Band& band, const WhittleFit<Wide>& one) {
+        const auto [omega, decay] = one.pole(0);
+        const WhittleFit<Wide> two =
+            fitted(band, std::array{Pole{omega - decay, decay / 2}, Pole{omega + decay, decay / 2}});
+        const std::array poles{two.pole(0), two.pole(1)};
+        const bool splits = is_plausible(poles[0]) && is_plausible(poles[1]) &&
+                            poles[1].omega - poles[0].omega > poles[0].decay + poles[1].decay &&
+                            two.log_likelihood() > one.log_likelihood() + by_chance(1);
+        if (splits) {
+            for (const Pole& pole : poles) found_.push_back({pole, {}, band.filter, {}});
+        }
+        return splits;
+    }
+
+    bool add(const Pole& hump) {
+        const std::size_t none = found_.size();
+        const std::optional<Extract> best = steered(hump, none);
+        if (best && evidence(best->band, best->fit) > 0 && add_pair(best->band, best->fit)) return true;
+        std::optional<Resonance<Wide>> one = confirmed(best, hump, none);
+        if (one) found_.push_back(std::move(*one));
+        return one.has_value();
+    }
+
+    Transforms<Wide> transforms_;
+    std::vector<Resonance<Wide>> found_;
+};
+
+}  // namespace flowsplit::detail::waves
