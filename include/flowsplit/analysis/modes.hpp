@@ -5,9 +5,9 @@
 #include <type_traits>
 #include <vector>
 
-#include "flowsplit/analysis/detail/mode_shapes.hpp"
-#include "flowsplit/analysis/detail/sketch.hpp"
 #include "flowsplit/analysis/even_displacement.hpp"
+#include "flowsplit/analysis/modes/detail/mode_shapes.hpp"
+#include "flowsplit/analysis/modes/detail/sketch.hpp"
 #include "flowsplit/analysis/path_steps.hpp"
 #include "flowsplit/detail/sort.hpp"
 

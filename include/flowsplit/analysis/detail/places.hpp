@@ -18,7 +18,7 @@ namespace flowsplit::detail {
 /// Irregular beats blur the lines of a spectrum, so their count overrules a period that is off by this share.
 inline constexpr double blurred_period = 0.1;
 
-/// No heart beats this fast, in hertz, so an even swing that does is a vibration and has no beats.
+/// No heart beats this fast, in hertz, so what does is a vibration and has no beats.
 inline constexpr double fastest_beat = 30;
 
 /// Gives a place what the split has taken from a swing of few cycles. `whole` is its path in even time.
@@ -103,8 +103,7 @@ PlaceFindings measure_place(const MotionRecord<Real>& record, const Findings& al
     if (found.beats.each.size() > 2 && found.beats.are_pulses() &&
         !(std::abs(found.spectrum.period / found.beats.period() - 1) < blurred_period))
         found.spectrum.period = found.beats.period();
-    if (!found.beats.are_pulses() && all.units.hertz(found.beats.median(&Beat::interval)) > fastest_beat)
-        found.beats = {};
+    if (all.units.hertz(found.beats.median(&Beat::interval)) > fastest_beat) found.beats = {};
     const auto [velocity, acceleration] =
         levels::of_trace<std::common_type_t<Real, double>>(found.even, found.uncertainty);
     found.velocity = velocity, found.acceleration = acceleration;

@@ -118,7 +118,7 @@ std::vector<std::string> warnings(const MotionRecord<Real>& record, const Findin
     const auto is_at_keyframes = [&](const Peak& peak) {
         const double harmonic = std::round(interval / peak.period);
         return harmonic >= 1 && harmonic <= keyframe_harmonics && peak.amplitude < most_keyframe_error &&
-               interval < frames && std::abs(1 / peak.period - harmonic / interval) * frames < 0.5;
+               2 * interval < frames && std::abs(1 / peak.period - harmonic / interval) * frames < 0.5;
     };
     warn_of_first(is_at_keyframes, [&](const Peak&) {
         return " keeps time with the video's keyframes, which come every " + rounded_text(interval) +

@@ -1,7 +1,7 @@
 #pragma once
 
-#include "flowsplit/analysis/detail/find_waves.hpp"
-#include "flowsplit/analysis/modes/detail/oscillation.hpp"
+#include "flowsplit/analysis/modes/detail/blows.hpp"
+#include "flowsplit/analysis/modes/detail/find_waves.hpp"
 #include "flowsplit/analysis/modes/detail/resonances.hpp"
 
 namespace flowsplit::detail::waves {
@@ -17,7 +17,7 @@ public:
         seek_blows();
         seek_waves();
         const Signals<Wide> rest = undisturbed(beside_all(signals_, exact_));
-        if (frames() >= 4 * ResonanceSearch<Wide>::fewest_cycles &&
+        if (static_cast<double>(frames()) >= 4 * ResonanceSearch<Wide>::fewest_cycles &&
             rest.squaredNorm() > 1e-10 * signals_.squaredNorm()) {
             for (const Resonance<Wide>& one : ResonanceSearch<Wide>(rest).run()) add_resonance(one);
         }
@@ -28,14 +28,15 @@ public:
                 all[k].weights =
                     std::sqrt(1 + all[k].unseen) * Isolated(signals_, all[k], all_but(all, k)).weights();
         }
-        return all;
+        return without_copies(all);
     }
 
 private:
     using List = std::vector<Oscillation<Wide>>;
 
-    /// A wave is the whole of its mode if it leaves less than this share of its energy beside it.
-    static constexpr double most_stray = 0.15;
+    /// A tracker's shapes differ a little from one block of frames to the next. That copies a mode into other
+    /// shapes, with up to these shares of its power in a clean clip and in a compressed one.
+    static constexpr double clean_copy = 0.01, coded_copy = 0.05;
     /// A slighter fall over the record is within what a change of light or focus does to an amplitude.
     static constexpr double least_fall = 0.1;
 
@@ -47,10 +48,15 @@ private:
         return all;
     }
 
+    [[nodiscard]] Phasors<Wide> shape_by(const Phasors<Wide>& weights) const {
+        Phasors<Wide> shape(signals_.cols());
+        for (Index k = 0; k < shape.size(); ++k) shape(k) = weights.cwiseProduct(signals_.col(k)).sum();
+        return shape;
+    }
+
     [[nodiscard]] Oscillation<Wide> of_wave(const FoundWave<Wide>& found) const {
         const Wave& wave = found.wave;
-        Phasors<Wide> shape(signals_.cols());
-        for (Index k = 0; k < shape.size(); ++k) shape(k) = found.weights.cwiseProduct(signals_.col(k)).sum();
+        const Phasors<Wide> shape = shape_by(found.weights);
         const std::complex<double> turn = std::polar(1.0, -std::arg(shape.cwiseProduct(shape).sum()) / 2);
         const bool falls = wave.decay * static_cast<double>(frames() - wave.start) > least_fall;
         return {wave, falls ? ModeKind::decay : ModeKind::steady, phasors_of(wave.columns<Wide>(frames())),
@@ -62,57 +68,9 @@ private:
         return std::pow(a.filter.dot(b.filter), 2) > least_assurance;
     }
 
-    /// The same as free decays between blows, or after a drive, if those leave next to nothing. A random mode
-    /// is also fitted ever better by more blows, but each explains only a small part of what is left.
     [[nodiscard]] std::optional<Oscillation<Wide>> rung(const Oscillation<Wide>& rough,
                                                         const List& others) const {
-        constexpr double least_blow = 20, least_share = 0.01;  // Over the noise, and of all the energy.
-        constexpr double most_damping = 0.1;  // What is deader is a pulse, such as a heartbeat.
-        const Isolated<Wide> first(signals_, rough, others);
-        const double energy = first.energy() + first.stray();
-        // Blows that are not yet fitted raise the floor, so it is measured again once they are.
-        double penalty =
-            std::max(least_blow / 5 * first.around({rough.wave.omega}).floor(), 2 * least_share * energy);
-        double omega = rough.wave.omega;
-        for (int round = 0;; ++round) {
-            const RingDownFit<Wide> fit(first.signal(), penalty);
-            const RingDown struck = fit.best_near(omega, false);
-            if (struck.blows.empty()) return std::nullopt;
-            const RingDown released =
-                std::ranges::max({fit.best_near(omega, true),
-                                  fit.best_near(omega, true, static_cast<double>(struck.blows[0]))},
-                                 {}, [&](const RingDown& one) { return fit.score(one); });
-            const RingDown& ring = fit.score(released) > fit.score(struck) ? released : struck;
-            if (ring.blows.empty()) return std::nullopt;
-            const auto [history, start] = fit.history(ring, frames());
-            Oscillation<Wide> made{{ring.pole.omega, ring.pole.decay, start},
-                                   ModeKind::decay,
-                                   history / history(start),
-                                   rough.filter};
-            const Isolated<Wide> then(signals_, made, others);
-            if (round == 0) {
-                if (ring.pole.damping() > most_damping || then.energy() < energy / 2) return std::nullopt;
-                omega = ring.pole.omega;
-                penalty = std::max(least_blow * then.around({ring.pole.omega}).floor(), least_share * energy);
-                continue;
-            }
-            made.error.omega = made.error.decay = then.pole_error(ring.blows);
-            const double weakest =
-                std::min(fit.weakest_blow(ring).first,
-                         ring.drive > 0 ? fit.score(released) - fit.score(struck) + penalty : HUGE_VAL);
-            const double stray = then.stray(),
-                         pieces = static_cast<double>(ring.blows.size()) + (ring.drive > 0 ? 1 : 0);
-            const bool holds = pieces > 1 && stray < most_stray * then.energy() &&
-                               stray < 0.25 * std::sqrt(pieces - 1) * weakest &&
-                               then.energy() > (1 - 2 * most_stray) * energy &&
-                               ring.pole.decay > 5 * made.error.decay && ring.pole.damping() < most_damping &&
-                               ring.pole.decay * static_cast<double>(frames()) > 10 * least_fall;
-            if (getenv("DBG"))
-                fprintf(stderr, "rung P %g z %g pieces %g stray %g weakest %g E %g of %g pen %g -> %d\n",
-                        full_turn / ring.pole.omega, ring.pole.damping(), pieces, stray, weakest,
-                        then.energy(), energy, penalty, holds);
-            return holds ? std::optional(made) : std::nullopt;
-        }
+        return BlowSearch(signals_, rough, others).run();
     }
 
     /// Blows come first, since they spoil a search for waves: even ones give a comb, and uneven ones no peak
@@ -174,32 +132,59 @@ private:
         return std::ranges::any_of(exact_, [&, own = energy(rest, one)](const Oscillation<Wide>& other) {
             const bool wanders = std::abs(other.wave.omega / one.wave.omega - 1) < Surroundings<Wide>::wander;
             return (overlap(one, other) || wanders) &&
-                   own < (are_alike(one, other) ? 1 : most_stray) * most_stray * energy(whole, other);
+                   own < (are_alike(one, other) ? most_stray : coded_copy) * energy(whole, other);
         });
     }
 
-    /// The envelope of a random mode has Rayleigh's distribution, for which this ratio of the moments of its
-    /// square is 1.5. It is 1 for a tone, even one that drifts or is switched off.
-    static bool has_even_envelope(const Phasors<Wide>& history) {
-        constexpr double most_ratio = 1.1;
+    /// Drops what lies in the shadow of a far larger mode. A random force never rests, so beside it a faint
+    /// burst of any frequency is a glitch of the paths.
+    [[nodiscard]] List without_copies(const List& all) const {
+        std::vector<double> powers;
+        for (const Oscillation<Wide>& one : all)
+            powers.push_back(shape_by(one.weights).squaredNorm() * one.history.squaredNorm());
+        List kept;
+        for (std::size_t k = 0; k < all.size(); ++k) {
+            bool is_copy = false;
+            for (std::size_t j = 0; j < all.size(); ++j) {
+                const bool is_forced = all[j].kind == ModeKind::random,
+                           is_tone = all[k].kind == ModeKind::steady;
+                const bool is_burst = all[k].kind == ModeKind::decay && all[k].wave.start > 0;
+                const bool shadows =
+                    is_forced ? is_burst || (!is_tone && overlap(all[k], all[j])) : overlap(all[k], all[j]);
+                is_copy = is_copy || (shadows && powers[k] < clean_copy * powers[j]);
+            }
+            if (!is_copy) kept.push_back(all[k]);
+        }
+        return kept;
+    }
+
+    /// By moments of the envelope's square, which for a random mode has an exponential distribution.
+    static ModeKind kind_of(const Phasors<Wide>& history) {
+        // m₃ m₁ / m₂² is then 1.5. It is 1 for a tone, even one that drifts or is switched off.
+        constexpr double most_unevenness = 1.1;
+        // m₂ / m₁² is then 2. A part that is still most of the time, and let go now and then, has far more.
+        constexpr double least_burstiness = 6;
         const Eigen::ArrayX<Wide> power = history.cwiseAbs2();
-        return power.cube().sum() * power.sum() < most_ratio * std::pow(power.square().sum(), 2);
+        const double m1 = power.mean(), m2 = power.square().mean(), m3 = power.cube().mean();
+        if (m2 > least_burstiness * m1 * m1) return ModeKind::decay;
+        return m3 * m1 < most_unevenness * m2 * m2 ? ModeKind::steady : ModeKind::random;
     }
 
     void add_resonance(const Resonance<Wide>& found) {
         const auto [omega, decay] = found.pole;
-        Oscillation<Wide> made{{omega, decay},
-                               has_even_envelope(found.history) ? ModeKind::steady : ModeKind::random,
-                               found.history,
-                               found.filter.normalized(),
-                               {},
-                               found.error,
-                               found.unseen};
-        // Its phase is that of a wave of its frequency, on the whole.
-        const std::complex<double> along = phasors_of(Wave{omega}.columns<Wide>(frames())).dot(found.history);
-        made.history *=
-            std::polar(std::sqrt(static_cast<double>(frames())) / found.history.norm(), -std::arg(along));
-
+        Oscillation<Wide> made{
+            {omega, decay}, kind_of(found.history), found.history, found.filter.normalized(), {}, found.error,
+            found.unseen};
+        if (made.kind == ModeKind::decay) {
+            found.history.cwiseAbs2().maxCoeff(&made.wave.start);
+            made.history /= found.history(made.wave.start);
+        } else {
+            // Its phase is that of a wave of its frequency, on the whole.
+            const std::complex<double> along =
+                phasors_of(Wave{omega}.columns<Wide>(frames())).dot(found.history);
+            made.history *=
+                std::polar(std::sqrt(static_cast<double>(frames())) / found.history.norm(), -std::arg(along));
+        }
         if (is_misfit(made)) return;
         std::erase_if(rough_, [&](const Oscillation<Wide>& other) { return overlap(made, other); });
         List others = exact_;

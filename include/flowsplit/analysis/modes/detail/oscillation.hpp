@@ -1,8 +1,8 @@
 #pragma once
 
-#include "flowsplit/analysis/detail/wave_search.hpp"
 #include "flowsplit/analysis/mode.hpp"
 #include "flowsplit/analysis/modes/detail/ring_down.hpp"
+#include "flowsplit/analysis/modes/detail/wave_search.hpp"
 
 namespace flowsplit::detail::waves {
 

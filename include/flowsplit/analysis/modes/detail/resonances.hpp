@@ -50,14 +50,35 @@ public:
     }
 
 private:
+    /// A band reaches so many half-widths of its line to either side, and at most this share of its
+    /// frequency.
+    static constexpr double reach_in_widths = 64, most_reach = 0.7;
+    /// A neighbour counts less within so many of its half-widths.
+    static constexpr double notch_in_widths = 6;
+    /// Of the periodogram, over its peak.
+    static constexpr double pedestal = 0.002;
+    /// Every combination is taken to hold this share of all the power as error, so that none feeds on the
+    /// tracker's own errors.
+    static constexpr double shape_error = 0.003;
+
     /// The bins around a pole, and in them the combination that shows it best.
     struct Band {
+        Pole centre;
         Index first = 0;
         Column<Wide> omegas{};
         std::vector<Pole> neighbours{};
         Column<Wide> filter{};
         Column<Wide> parts{};
         Index components = 0;
+
+        /// The periodogram, on a pedestal. What lies far under the peak is the tracker's own making, and must
+        /// not steer the fit.
+        [[nodiscard]] Column<Wide> power() const {
+            const Column<Wide> plain = Transforms<Wide>::power(parts);
+            const Column<Wide> core =
+                (1 + ((omegas.array() - centre.omega) / centre.decay).square()).inverse().square();
+            return plain.array() + pedestal * core.dot(plain) / core.sum();
+        }
     };
 
     struct Extract {
@@ -77,9 +98,10 @@ private:
 
     [[nodiscard]] Band band_around(const Pole& pole, std::size_t but) const {
         const double spacing = transforms_.spacing();
-        const double reach =
-            std::min(64 * std::max(pole.decay, spacing), std::max(0.7 * pole.omega, 10 * spacing));
-        Band band{.first = std::max<Index>(std::lround((pole.omega - reach) / spacing), 3)};
+        const double reach = std::min(reach_in_widths * std::max(pole.decay, spacing),
+                                      std::max(most_reach * pole.omega, 10 * spacing));
+        Band band{.centre = {pole.omega, std::max(pole.decay, spacing)},
+                  .first = std::max<Index>(std::lround((pole.omega - reach) / spacing), 3)};
         const Index last =
             std::min<Index>(std::lround((pole.omega + reach) / spacing), transforms_.bins() - 1);
         band.omegas =
@@ -104,21 +126,22 @@ private:
             for (const Pole& other : band.neighbours) {
                 const double off = band.omegas(k) - other.omega;
                 notched.middleRows(2 * k, 2) *=
-                    std::hypot(off, other.decay) / std::hypot(off, 6 * other.decay);
+                    std::hypot(off, other.decay) / std::hypot(off, notch_in_widths * other.decay);
             }
         }
         const Signals<Wide> axes =
             principal_axes(notched, std::clamp<Index>(count / bins_for_each, 1, most_components));
         band.components = axes.cols();
         if (band.components == 0) return;
-        const Signals<Wide> ways = principal_axes<Wide>(weighed * axes, band.components);
+        Signals<Wide> costs(weighed.rows() + axes.rows(), axes.cols());
+        costs << weighed * axes, std::sqrt(shape_error) * weighed.norm() * axes;
+        const Signals<Wide> ways = principal_axes(costs, band.components);
         band.filter = axes * ways.col(ways.cols() - 1).normalized();
         band.parts = parts * band.filter;
     }
 
     [[nodiscard]] WhittleFit<Wide> fitted(const Band& band, std::span<const Pole> free) const {
-        return {band.omegas, Transforms<Wide>::power(band.parts), transforms_.frames(), free,
-                band.neighbours};
+        return {band.omegas, band.power(), transforms_.frames(), free, band.neighbours};
     }
 
     [[nodiscard]] bool is_plausible(const Pole& pole) const {
@@ -143,8 +166,7 @@ private:
         constexpr double least_fall = 2.5;
         const Pole pole = fit.pole(0);
         const Column<Wide> own = fit.line(0) + fit.background();
-        const Column<Wide> power =
-            Transforms<Wide>::power(band.parts).cwiseProduct(own.cwiseQuotient(fit.spectrum()));
+        const Column<Wide> power = band.power().cwiseProduct(own.cwiseQuotient(fit.spectrum()));
         const double width = std::max(pole.decay, transforms_.spacing());
         const auto mean = [&](double from, double to) {
             const auto off = (band.omegas.array() - pole.omega) / width;
@@ -201,13 +223,8 @@ private:
     [[nodiscard]] std::optional<Resonance<Wide>> judged(const Band& band, WhittleFit<Wide> fit,
                                                         std::size_t but) const {
         const double share = transforms_.independence();
-        if (getenv("DBG"))
-            fprintf(stderr, "judge P %g z %g ev %g comps %ld nb %zu falls %d known %d\n",
-                    full_turn / fit.pole(0).omega, fit.pole(0).damping(), evidence(band, fit),
-                    band.components, band.neighbours.size(), falls_on_both_sides(band, fit),
-                    is_known(fit.pole(0), but));
         if (!(evidence(band, fit) > 0)) return std::nullopt;
-        fit.simplify(Transforms<Wide>::power(band.parts));
+        fit.simplify(band.power());
         const Pole pole = fit.pole(0), error = fit.error(0);
         if (pole.damping() > most_damping || is_known(pole, but) || !falls_on_both_sides(band, fit))
             return std::nullopt;

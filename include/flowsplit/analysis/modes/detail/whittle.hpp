@@ -2,13 +2,16 @@
 
 #include <Eigen/Cholesky>
 
-#include "flowsplit/analysis/detail/waves.hpp"
+#include "flowsplit/analysis/modes/detail/waves.hpp"
 
-// The spectrum of randomly forced modes, fitted to a periodogram I by Whittle's likelihood −Σ (I / S + log
-// S):
+// The spectrum S of randomly forced modes, fitted to a periodogram I by Whittle's likelihood
+// −Σ (I / S + log S):
 //
-//     S(ω) = exp(b0 + b1 x + b2 x²) + exp(tilt x) Σ_k exp(a_k) / (D_k(ω − ω_k) D_k(ω + ω_k)),
-//     D_k(δ) = sinh²(σ_k / 2) + sin²(δ / 2),      x = log(ω / centre).
+//     S(ω) = exp(b0 + b1 x + b2 x²) + Σ_k L_k / (1 + (N / L_k)²), x = log(ω / centre),
+//     L_k(ω) = exp(a_k + tilt x) / (D_k(ω − ω_k) D_k(ω + ω_k)),   D_k(δ) = sinh²(σ_k / 2) + sin²(δ / 2).
+//
+// A tracker has taken off what lay under its noise N, and with that the skirts of each line L.
+// Without that term a faint mode would seem half as damped as it is.
 //
 // The inverse of the Fisher information gives the errors, as in Au's Bayesian FFT method (2011).
 namespace flowsplit::detail::waves {
@@ -35,14 +38,14 @@ public:
           precision_(values_) {
         x_ = (omegas_ / omegas_(omegas_.size() / 2)).array().log();
         // Forcing and noise are smooth: powers of ω up to about the 4th and the 8th, with little bend.
-        precision_.head(shared) << 0, 1.0 / 64, 1.0 / 100, 1.0 / 4;
+        precision_.head(cleared) << 0, 1.0 / 64, 1.0 / 100, 1.0 / 4;
         std::vector<double> levels(periodogram.begin(), periodogram.end());
         std::ranges::sort(levels);
-        values_(0) = std::log(levels[levels.size() / 4] + 1e-12 * levels.back());
+        values_(0) = values_(cleared) = std::log(levels[levels.size() / 4] + 1e-12 * levels.back());
         for (Index k = 0; k < poles(); ++k) {
             const Pole& pole = k < free_ ? free[k] : known[k - free_];
             values_.segment(at(k), 3) << 0, pole.omega, std::log(std::max(pole.decay, least_decay_));
-            const Column<Wide> unit = line(k), core = unit.array().square();
+            const Column<Wide> unit = whole_line(k), core = unit.array().square();
             values_(at(k)) = std::log(core.dot(periodogram) / core.dot(unit) + 1e-200);
         }
         fit(periodogram);
@@ -64,6 +67,7 @@ public:
                 fit.values_.conservativeResize(size), fit.precision_.conservativeResize(size);
             });
         }
+        attempt([](WhittleFit& fit) { fit.is_cleared_ = false; });
         for (const Index term : {2, 1, 3})
             attempt([&](WhittleFit& fit) { fit.values_(term) = 0, fit.precision_(term) = pinned; });
     }
@@ -84,7 +88,8 @@ public:
     }
 
     [[nodiscard]] Column<Wide> line(Index k) const {
-        return (values_(at(k)) + values_(3) * x_).exp() / (distance(k, -1) * distance(k, 1));
+        const Array whole = whole_line(k);
+        return whole * gain(whole, k);
     }
 
     [[nodiscard]] Column<Wide> spectrum() const {
@@ -95,10 +100,21 @@ public:
 
 private:
     using Array = Eigen::ArrayX<Wide>;
-    static constexpr Index shared = 4;  // b0, b1, b2 and the tilt. Then each pole has a, ω and log σ.
+    // The values are b0, b1, b2, the tilt and log N. Then each pole has a, ω and log σ.
+    static constexpr Index cleared = 4, shared = 5;
 
     [[nodiscard]] Index poles() const { return (values_.size() - shared) / 3; }
     static Index at(Index k) { return shared + 3 * k; }
+
+    [[nodiscard]] Array whole_line(Index k) const {
+        return (values_(at(k)) + values_(3) * x_).exp() / (distance(k, -1) * distance(k, 1));
+    }
+
+    /// A known mode is only a remnant here, and its own noise is not this one.
+    [[nodiscard]] Array gain(const Array& whole, Index k) const {
+        const double noise = is_cleared_ && k < free_ ? std::exp(values_(cleared)) : 0;
+        return 1 / (1 + (noise / whole).square());
+    }
 
     /// D(ω ± ω_k).
     [[nodiscard]] Array distance(Index k, double sign) const {
@@ -118,7 +134,9 @@ private:
         all.col(0) = background().array() / fitted;
         for (const Index power : {1, 2}) all.col(power) = all.col(power - 1).array() * x_;
         for (Index k = 0; k < poles(); ++k) {
-            const Array share = line(k).array() / fitted;
+            const Array whole = whole_line(k), passed = gain(whole, k), lost = 2 * (1 - passed);
+            const Array kept = whole * passed / fitted, share = kept * (1 + lost);
+            all.col(cleared).array() -= kept * lost;
             all.col(3).array() += share * x_;
             all.col(at(k)) = share;
             if (k >= free_) continue;
@@ -166,6 +184,7 @@ private:
     Column<Wide> precision_;  // Of a normal prior about 0.
     Signals<Wide> information_;
     double cost_ = 0;
+    bool is_cleared_ = true;
 };
 
 }  // namespace flowsplit::detail::waves

@@ -131,7 +131,9 @@ public:
             wave.cycles(frames) < fewest_cycles)
             return 0;
         const Signals<Wide> both = wave.columns<Wide>(frames);
-        const Signals<Wide> shared = basis_.transpose() * both, pulls = rest_.transpose() * both;
+        // A general product would spend most of its time on copying, for two columns.
+        const Signals<Wide> shared = basis_.transpose().lazyProduct(both),
+                            pulls = rest_.transpose().lazyProduct(both);
         const auto inner = [&](Index i, Index j) {
             return both.col(i).dot(both.col(j)) - shared.col(i).dot(shared.col(j));
         };

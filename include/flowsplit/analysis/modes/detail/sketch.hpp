@@ -2,8 +2,8 @@
 
 #include <random>
 
-#include "flowsplit/analysis/detail/waves.hpp"
 #include "flowsplit/analysis/flow_source.hpp"
+#include "flowsplit/analysis/modes/detail/waves.hpp"
 #include "flowsplit/detail/quantile.hpp"
 
 // A few signals whose spectra add up to about that of the whole picture, however large it is.

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flowsplit/analysis/detail/noise_floor.hpp"
+#include "flowsplit/analysis/modes/detail/noise_floor.hpp"
 
 namespace flowsplit::detail::waves {
 

@@ -4,7 +4,7 @@
 #include <bit>
 #include <unsupported/Eigen/FFT>
 
-#include "flowsplit/analysis/detail/waves.hpp"
+#include "flowsplit/analysis/modes/detail/waves.hpp"
 #include "flowsplit/detail/quantile.hpp"
 
 // What chance alone would put into a wave. The noise of paths is neither white nor independent between
@@ -16,7 +16,9 @@ template <std::floating_point Wide>
 class Spectra {
 public:
     Spectra(const Signals<Wide>& signals, const Column<Wide>& window) {
-        std::vector<double> padded(4 * std::bit_ceil(static_cast<std::size_t>(signals.rows())));
+        constexpr std::size_t long_record = 1024;  // whose grid is made less fine, to save time
+        const auto frames = static_cast<std::size_t>(signals.rows());
+        std::vector<double> padded((frames > long_record ? 2 : 4) * std::bit_ceil(frames));
         std::vector<std::complex<double>> transform;
         Eigen::FFT<Wide> fft;
         values_.resize(signals.cols(), std::ssize(padded) / 2 + 1);

@@ -1,6 +1,6 @@
 #pragma once
 
-#include "flowsplit/analysis/detail/wave_search.hpp"
+#include "flowsplit/analysis/modes/detail/wave_search.hpp"
 
 namespace flowsplit::detail::waves {
 
