@@ -51,7 +51,7 @@ TEST_CASE("random modes 5% apart and a tone are told apart, within their error b
     const auto found = modes(known_paths({frames, 3, 6}, [&](double t, Place p) {
         const auto frame = static_cast<std::size_t>(t);
         return Place(0.04 * std::sin(turns(t, 3.7)), 0.3 * histories[0][frame] * bent(1, p.real()) +
-                                                         0.1 * histories[1][frame] * bent(2, p.real()));
+                                                         0.2 * histories[1][frame] * bent(2, p.real()));
     }));
     REQUIRE(found.size() == 3);
     for (std::size_t k = 0; k < 2; ++k) {

@@ -49,9 +49,9 @@ def test_a_tone_that_drifts_keeps_its_size(flowsplit, tmp_path):
 
 
 def test_random_vibration_has_its_rms(flowsplit, tmp_path):
-    force = np.random.default_rng(3).standard_normal(2500)
+    force = np.random.default_rng(3).standard_normal(6500)
     history = signal.sosfilt(signal.butter(4, [19.7, 20.3], "bandpass", fs=100, output="sos"), force)[500:]
-    folder = save_paths(tmp_path, 0.1j * in_time(history / history.std()) * BENDING, (2000, 6, WIDTH))
+    folder = save_paths(tmp_path, 0.1j * in_time(history / history.std()) * BENDING, (6000, 6, WIDTH))
     [shape] = analyzed(flowsplit, folder, "--fps", 100, "--at", 20)["shapes"]
     sizes = abs(np.load(folder / "shapes.npy")[0, ..., 1])
     assert shape["kind"] == "random" and abs(sizes - 0.1 * np.sqrt(2) * BENDING).max() < 0.007

@@ -40,7 +40,10 @@ def test_a_saved_result_is_the_command_s(command, beam_file, paths, tmp_path):
     assert sorted(saved.report.files) == sorted(made.report.files) and list(saved.report) == list(made.report)
     for file in [*(tmp_path / "made").glob("*.npy"), *(tmp_path / "made").glob("flo/*")]:
         assert file.read_bytes() == (tmp_path / "saved" / file.relative_to(tmp_path / "made")).read_bytes()
-    assert "Mode 0: period 8 frames, 12.5 Hz" in command("analyze", tmp_path / "saved").stdout
+    said = re.search(
+        r"Mode 0: period 8 frames, (\S+) \+- \S+ Hz", command("analyze", tmp_path / "saved").stdout
+    )
+    assert abs(float(said[1]) - 12.5) < 0.01
 
 
 def test_saving_loses_nothing(beam, paths, tmp_path):
@@ -116,7 +119,9 @@ def test_results_pass_between_processes(paths):
 def test_a_repr_tells_what_it_is(beam, paths):
     assert repr(paths) == "<Paths of 44 x 36 points through 48 frames at 100 fps>"
     assert repr(flowsplit.decompose(beam[:9])) == "<Flow of 8 fields of 44 x 36 pixels>"
-    assert re.fullmatch(r"\[<Mode: 12\.\d+ Hz, period .* px, damping 0\.0\d+>]", repr(flowsplit.modes(paths)))
+    assert re.fullmatch(
+        r"\[<Mode: 12\.\d+ Hz, period .* px, damping 0\.0\d+, decay>]", repr(flowsplit.modes(paths))
+    )
 
 
 def test_a_notebook_shows_the_report(beam, paths, tmp_path):

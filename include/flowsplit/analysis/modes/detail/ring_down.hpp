@@ -118,6 +118,7 @@ private:
         if (is_silent(ring, k)) return;
         const double from =
             k == 0 ? std::max(std::ceil(ring.onset), 0.0) : static_cast<double>(first(ring, k));
+        if (!(from < static_cast<double>(end))) return;
         const double age = k == 0 ? from - ring.onset : 0;
         std::complex<double> forced = k == 0 ? -1 : 0;
         std::complex<double> free =
