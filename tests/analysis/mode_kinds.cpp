@@ -65,7 +65,9 @@ TEST_CASE("random modes 5% apart and a tone are told apart, within their error b
         CHECK(found[k].damping_uncertainty == near(limit, 0.4));
         CHECK(assurance(found[k], [&](double x) { return bent(static_cast<double>(k + 1), x); }) > 0.97);
     }
-    CHECK(found[0].amplitude == near(0.3 * std::numbers::sqrt2 * bent(1, 2), 0.05));
+    // What chance mixes in of the other mode cancels in the middle.
+    CHECK(std::abs(found[0].shape(1, 2, 1) + found[0].shape(1, 3, 1)) / 2 ==
+          near(0.3 * std::numbers::sqrt2 * bent(1, 2), 0.03));
     CHECK(found[2].kind == ModeKind::steady);
     CHECK(found[2].period == near(3.7, 1e-4));
     CHECK((std::isnan(found[2].damping) && !found[2].damping_withheld.empty()));
@@ -87,6 +89,26 @@ TEST_CASE("further blows and a drive that stops leave the damping right") {
         CHECK(found[0].period == near(10, 0.002));
         CHECK(found[0].damping == near(0.02, 0.02));
     }
+}
+
+TEST_CASE("a random history is not taken for a series of blows") {
+    for (unsigned seed = 0; seed < 12; ++seed) {
+        INFO("seed ", seed);
+        const std::vector<double> history = shaken_history(500, 6, 0.035, seed);
+        const auto found = modes(known_paths(
+            {500, 3, 3}, [&](double t, Place) { return Place(history[static_cast<std::size_t>(t)]); }, 0.03));
+        REQUIRE(found.size() == 1);
+        CHECK(found[0].kind == ModeKind::random);
+        CHECK(!(std::abs(found[0].damping - 0.035) > 3 * found[0].damping_uncertainty));
+    }
+}
+
+TEST_CASE("a larger mode that keeps to the border comes after the subject's") {
+    const auto found = modes(known_paths({60, 160, 160}, [](double t, Place p) {
+        return p.real() < 5 ? Place(std::sin(turns(t, 9))) : Place(0.2 * std::sin(turns(t, 6.5)));
+    }));
+    REQUIRE(found.size() == 2);
+    CHECK((found[0].amplitude == near(0.2, 0.05) && found[1].amplitude == near(1, 0.05)));
 }
 
 TEST_CASE("a tone whose frequency drifts is one mode, and has no damping") {

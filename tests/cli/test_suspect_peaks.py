@@ -41,6 +41,17 @@ def test_a_peak_at_the_keyframe_rate(flowsplit, tmp_path, codec, interval):
 
 
 @not_sanitized
+@pytest.mark.parametrize("between", [0, 2, 3])
+def test_a_peak_at_the_rate_of_b_frames(flowsplit, tmp_path, between):
+    frames = (255 * shifted_clip(wave(0.15, 4, 96))).round().astype(np.uint8)
+    codec = "-c:v", "libx264", "-crf", 10, "-bf", between, "-b_strategy", 0
+    clip = encoded(tmp_path / "clip.mkv", frames, "gray", *codec)
+    flowsplit("track", clip, "-o", tmp_path / "paths", "--write", "npy")
+    assert Result(tmp_path / "paths").report["input"]["anchor_interval"] == (between + 1 if between else None)
+    assert warned(analyzed(flowsplit, tmp_path / "paths"), "runs of B frames") == (between == 3)
+
+
+@not_sanitized
 @pytest.mark.parametrize("depth, period", [(0.1, 6), (0.1, 4.3), (0, 6)])
 def test_a_peak_at_the_flicker_of_the_light(flowsplit, tmp_path, depth, period):
     clip = 0.9 * shifted_clip(wave(0.1, 6, 72)) * in_time(1 + wave(depth, period, 72))

@@ -28,8 +28,12 @@ MotionRecord<Real> record_of(const Result& result, std::optional<double> fps = {
                               .cutoff = result.recorded("/settings/cutoff"),
                               .timing = fps ? Timing{.fps = fps} : result.timing(),
                               .warnings = recorded_warnings(result.report())};
-    if (const auto interval = result.recorded("/input/keyframe_interval"))
-        record.keyframe_interval = static_cast<std::size_t>(std::min(*interval, 1e9));
+    const auto interval = [&](const char* place) {
+        const std::optional<double> frames = result.recorded(place);
+        return frames ? std::optional(static_cast<std::size_t>(std::min(*frames, 1e9))) : std::nullopt;
+    };
+    record.keyframe_interval = interval("/input/keyframe_interval");
+    record.anchor_interval = interval("/input/anchor_interval");
     if (!result.is_tracked()) {
         record.steady = reader_of<Real>(arrays.at("steady.npy"));
         record.oscillating = reader_of<Real>(arrays.at("oscillating.npy"));

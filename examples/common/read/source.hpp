@@ -36,6 +36,7 @@ struct SourceFacts {
     bool has_subtitles_or_chapters = false;
     Tags tags{};
     std::optional<std::size_t> keyframe_interval{};  ///< In frames, if a lossy video has a regular one.
+    std::optional<std::size_t> anchor_interval{};    ///< The same for the frames that B frames lie between.
 };
 
 /// The frames of an input, as they are stored.

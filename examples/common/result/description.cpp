@@ -47,6 +47,7 @@ Json describe_input(const Clip& clip) {
             {"times", clip.timing().times.empty() ? Json() : Json(clip.timing().times)},
             {"pixel_size", describe_pixel_size(clip.pixel_size())},
             {"keyframe_interval", or_null(stored.keyframe_interval)},
+            {"anchor_interval", or_null(stored.anchor_interval)},
             {"black", format.black},
             {"white", format.white},
             {"scaling", scaling_text(format)},

@@ -78,6 +78,7 @@ std::vector<Mode<Real>> modes_of_displacement(const FlowReader<Real>& displaceme
         return is_clatter || mode.amplitude == 0 || mode.amplitude < options.min_amplitude;
     });
     sort_stably(all, std::greater{}, &Mode<Real>::amplitude);
+    sort_stably(all, std::less{}, keeps_to_border<Real>);
     mark_harmonics(all, static_cast<std::size_t>(frames));
     return all;
 }
@@ -99,9 +100,10 @@ ModeSearch mode_search(const MotionRecord<Real>& record, std::optional<double> m
 
 }  // namespace detail
 
-/// The modes of the oscillating part of a flow, or of `path_steps`, the largest first. Noise has none. A mode
-/// needs two periods in a clip of 12 frames or more, and of a long clip the busiest 8,192 frames are used.
-/// The flow is read three times. The observer is told the share done, and may stop the work by throwing.
+/// The modes of the oscillating part of a flow, or of `path_steps`, the largest first, but those that keep to
+/// the picture's border last. Noise has none. A mode needs two periods in a clip of 12 frames or more, and of
+/// a long clip the busiest 8,192 frames are used. The flow is read three times. The observer is told the
+/// share done, and may stop the work by throwing.
 template <FlowSource Source>
 [[nodiscard]] std::vector<Mode<typename Source::value_type>> modes(
     const Source& oscillating, const ModeSearch& options = {},

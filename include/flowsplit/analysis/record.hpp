@@ -66,9 +66,11 @@ struct MotionRecord {
     /// It is set by `relative_to`.
     std::optional<StillFit> still_fit{};
 
-    /// The frames from one keyframe of a compressed video to the next, and the mean brightness of each frame.
-    /// If they are given, `analyze` warns of motion that keeps time with either.
+    /// The frames from one keyframe of a compressed video to the next, those from one end of a run of B
+    /// frames to the other, and the mean brightness of each frame. `analyze` warns of motion that keeps time
+    /// with any that are given.
     std::optional<std::size_t> keyframe_interval{};
+    std::optional<std::size_t> anchor_interval{};
     std::vector<double> brightness{};
 
     [[nodiscard]] bool is_tracked() const { return static_cast<bool>(displacement.read); }

@@ -25,8 +25,8 @@ bool has_one_frame_a_packet(const AVCodecParameters& video) {
     return progressive && (intra_only || std::ranges::find(codecs, video.codec_id) != codecs.end());
 }
 
-/// The distance that half or more of the keyframes keep. Those of a lossless codec leave no trace.
-std::optional<std::size_t> keyframe_interval(const AVCodecParameters& video, std::vector<std::size_t> keys) {
+/// The distance that half or more of some frames keep. Those of a lossless codec leave no trace.
+std::optional<std::size_t> usual_interval(const AVCodecParameters& video, std::vector<std::size_t> keys) {
     const AVCodecDescriptor* codec = avcodec_descriptor_get(video.codec_id);
     if (keys.size() < 2 || codec == nullptr || (codec->props & AV_CODEC_PROP_LOSSY) == 0) return std::nullopt;
     std::adjacent_difference(keys.begin(), keys.end(), keys.begin());
@@ -35,6 +35,16 @@ std::optional<std::size_t> keyframe_interval(const AVCodecParameters& video, std
     const std::size_t usual = keys[keys.size() / 2];
     return usual > 1 && 2 * std::ranges::count(keys, usual) >= std::ssize(keys) ? std::optional(usual)
                                                                                 : std::nullopt;
+}
+
+/// The I and P frames, by their places in the order of decoding. A B frame is shown before one that was
+/// decoded earlier.
+std::vector<std::size_t> anchors_among(const std::vector<std::int64_t>& times) {
+    std::vector<std::size_t> anchors;
+    for (std::size_t k = 0; k < times.size(); ++k) {
+        if (anchors.empty() || times[k] >= times[anchors.back()]) anchors.push_back(k);
+    }
+    return anchors;
 }
 
 /// A video file. Opening it goes through all its packets once, which finds truncation and the time of each
@@ -108,7 +118,8 @@ private:
                                                     packets < avformat_index_get_entries_count(&stream);
         if (cut) demuxer_->note_damage("the file is truncated after " + counted(times_.size(), "frame"));
 
-        facts_.keyframe_interval = keyframe_interval(*stream.codecpar, std::move(keys));
+        facts_.keyframe_interval = usual_interval(*stream.codecpar, std::move(keys));
+        facts_.anchor_interval = usual_interval(*stream.codecpar, anchors_among(times_));
         std::ranges::sort(times_);
         indexed_ =
             starts_on_key_ && !times_.empty() && has_one_frame_a_packet(*stream.codecpar) &&

@@ -114,16 +114,20 @@ std::vector<std::string> warnings(const MotionRecord<Real>& record, const Findin
                              "exposure may have blurred much of it away; check it at another frame rate";
                   });
 
-    const auto interval = static_cast<double>(record.keyframe_interval.value_or(0));
-    const auto is_at_keyframes = [&](const Peak& peak) {
-        const double harmonic = std::round(interval / peak.period);
-        return harmonic >= 1 && harmonic <= keyframe_harmonics && peak.amplitude < most_keyframe_error &&
-               2 * interval < frames && std::abs(1 / peak.period - harmonic / interval) * frames < 0.5;
+    const auto warn_of_codec = [&](std::optional<std::size_t> every, const std::string& kind) {
+        const auto interval = static_cast<double>(every.value_or(0));
+        const auto keeps_time = [&](const Peak& peak) {
+            const double harmonic = std::round(interval / peak.period);
+            return harmonic >= 1 && harmonic <= keyframe_harmonics && peak.amplitude < most_keyframe_error &&
+                   2 * interval < frames && std::abs(1 / peak.period - harmonic / interval) * frames < 0.5;
+        };
+        warn_of_first(keeps_time, [&](const Peak&) {
+            return " keeps time with the video's " + kind + ", which come every " + rounded_text(interval) +
+                   " frames, so compression may have made it; check it in raw frames";
+        });
     };
-    warn_of_first(is_at_keyframes, [&](const Peak&) {
-        return " keeps time with the video's keyframes, which come every " + rounded_text(interval) +
-               " frames, so compression may have made it; check it in raw frames, or with other keyframes";
-    });
+    warn_of_codec(record.keyframe_interval, "keyframes");
+    warn_of_codec(record.anchor_interval, "runs of B frames");
 
     const Spectrum light = light_spectrum(record.brightness, found.shot);
     const auto flicker = [&](const Peak& peak) {

@@ -31,6 +31,7 @@ public:
     void polish() {
         polished_ = true;
         if (histories_.rows() == 0) return;
+        plate_.emplace(hierarchy_);
         const List<double> strengths = separate();
         Matrix<Real> before = histories_;
         for (Index k = 0; k < before.rows(); ++k) before.row(k) *= static_cast<Real>(std::sqrt(strengths[k]));
@@ -92,8 +93,11 @@ private:
     /// `signal` is the covariance of the motion along the histories.
     void fit_shapes(const Matrix<Real>& signal) {
         const Unmixing<Real> mix(histories_, signal, evidence_, threads_);
-        set_ = {evidence_.frames.along(product(as_is(mix.forward), histories_), threads_), evidence_,
-                hierarchy_, polished_, threads_};
+        set_ = {evidence_.frames.along(product(as_is(mix.forward), histories_), threads_),
+                evidence_,
+                hierarchy_,
+                {polished_, plate_ ? &*plate_ : nullptr},
+                threads_};
         set_.shapes = product(as_is(mix.back), set_.shapes, threads_);
         set_.variances = product(as_is(Matrix<Real>(mix.back.cwiseAbs2())), set_.variances, threads_);
         if (polished_)
@@ -212,7 +216,7 @@ private:
                 mean.pulls -= static_cast<Real>(parts(k, 0)) * pulls.row(k);
             }
         }
-        ShapeSet<Real> rest(mean, evidence_, hierarchy_, polished_, 1);
+        ShapeSet<Real> rest(mean, evidence_, hierarchy_, {.ridges = polished_}, 1);
         restrain(rest.shapes, hierarchy_, 1);
         histories_ = stacked(evidence_.constant, histories_);
         set_.shapes = stacked(rest.shapes, set_.shapes),
@@ -225,6 +229,7 @@ private:
     int threads_;
     Index frames_, nodes_;
     bool polished_ = false;
+    std::optional<FreePlate<Real>> plate_;
     Matrix<Real> histories_;  // φ_k times the clarity, in the rows
     ShapeSet<Real> set_;
     Matrix<Real> wobble_;  // the variance that the histories' errors give, summed over the frames

@@ -11,15 +11,15 @@ class ShapeSet {
 public:
     ShapeSet() = default;
 
-    /// `read` is the evidence along the histories. The last step of all is `polished`.
+    /// `read` is the evidence along the histories. The last step of all is polished `with` more.
     ShapeSet(const Readings<Real>& read, const Evidence<Real>& evidence, const Hierarchy<Real>& hierarchy,
-             bool polished, int threads)
+             const Polish<Real>& with, int threads)
         : shapes(read.pulls.rows(), read.pulls.cols()),
           variances(shapes.rows(), shapes.cols()),
           slope_variances(shapes.rows(), shapes.cols() / 2) {
         parallel_for(threads, ceil_div(shapes.rows(), Q::lanes), [&](Index group, int) {
             [[maybe_unused]] const FlushSubnormals flush;
-            fit_group(group * Q::lanes, read, evidence, hierarchy, polished);
+            fit_group(group * Q::lanes, read, evidence, hierarchy, with);
         });
     }
 
@@ -44,7 +44,7 @@ private:
 
     /// Fits the shapes from `first` on, one in each lane.
     void fit_group(Index first, const Readings<Real>& read, const Evidence<Real>& evidence,
-                   const Hierarchy<Real>& hierarchy, bool polished) {
+                   const Hierarchy<Real>& hierarchy, const Polish<Real>& with) {
         const auto lanes = static_cast<int>(std::min<Index>(Q::lanes, shapes.rows() - first));
         const auto across = [&](const auto& value) {
             Real values[Q::lanes]{};
@@ -62,12 +62,12 @@ private:
         Raster<Q> unrest = power_of(pull, evidence.stiffness());
         for (Index i = 0; i < unrest.count(); ++i) {
             const Q relit = square(whiten * column(read.lifts, i)) - Real(lift_chance) -
-                            Real(polished ? polished_lift_credit : lift_credit) * unrest[i];
+                            Real(with.ridges ? polished_lift_credit : lift_credit) * unrest[i];
             unrest[i] = square(whiten * column(read.controls, i)) +
                         clamped(Real(lift_leak) * relit, Q(0), Real(lift_coherence) * unrest[i]) +
                         imputed_noise(column(read.lacking, i), evidence.usual_lacking(0, i));
         }
-        const Fit fit(hierarchy, std::move(pull), unrest, polished && first < most_with_ridges);
+        const Fit fit(hierarchy, std::move(pull), unrest, first < most_with_ridges ? with : Polish<Real>{});
         for (Index i = 0; i < fit.shape.count(); ++i) {
             const Vec2<Q> shape = deviation * fit.shape[i], variance = square(deviation) * fit.variance[i];
             const Q slope_variance = square(deviation) * fit.slope_variance[i];

@@ -2,10 +2,17 @@
 
 #include <array>
 
-#include "flowsplit/track/detail/hierarchy.hpp"
+#include "flowsplit/track/detail/free_plate.hpp"
 #include "flowsplit/track/detail/variance_map.hpp"
 
 namespace flowsplit::detail::paths {
+
+/// What only the last fit of a block pays for.
+template <class Real>
+struct Polish {
+    bool ridges = false;
+    const FreePlate<Real>* plate = nullptr;
+};
 
 /// Fits shapes a(x) to  pull = W a + noise of covariance W,  one in each lane.
 ///
@@ -20,7 +27,7 @@ public:
     using Field = Raster<Vec2<Q>>;
 
     /// The noise is taken to be larger wherever the `unrest`, a sample of its square, is well above 1.
-    ShapeFit(const Hierarchy<Real>& hierarchy, Field pull, const Raster<Q>& unrest, bool with_ridges)
+    ShapeFit(const Hierarchy<Real>& hierarchy, Field pull, const Raster<Q>& unrest, const Polish<Real>& with)
         : shape(pull.extent),
           variance(pull.extent),
           slope_variance(pull.extent),
@@ -30,13 +37,14 @@ public:
           line_(left_.extent.width + 12) {
         for (const auto& level : hierarchy.levels) work_.emplace_back(level.diagonal.extent);
         measure_noise(unrest);
+        if (with.plate) fit_bending(*with.plate);
         fit_affine(hierarchy.translation);
         fit_affine(hierarchy.affine);
         const auto half_taken = [&](Index level) { return Raster<Q>(work_[level].extent, Q(Real(0.5))); };
         Raster<Q> taken = half_taken(hierarchy.squares - 1);
         for (Index level = hierarchy.squares - 1; level >= 0; --level) {
             for (const Index ridge : hierarchy.ridges[level]) {
-                if (with_ridges) fit_level(ridge, half_taken(ridge));
+                if (with.ridges) fit_level(ridge, half_taken(ridge));
             }
             taken = fit_level(level, taken);
             if (level > 0) taken = subdivided<Real>(taken, work_[level - 1].extent);
@@ -124,6 +132,28 @@ private:
                 slope_variance(x, y) += tilt;
             });
         }
+    }
+
+    void fit_bending(const FreePlate<Real>& plate) {
+        const Q deviation = sqrt(overall_noise_);
+        std::ranges::fill(work_[0], Vec2<Q>{});
+        Raster<Vec2<Real>> pull(left_.extent);
+        for (int lane = 0; lane < Q::lanes; ++lane) {
+            for (Index i = 0; i < pull.count(); ++i)
+                pull[i] = (1 / deviation[lane]) * Vec2<Real>{left_[i].x[lane], left_[i].y[lane]};
+            const auto found = plate.fit(pull);
+            if (!found) continue;
+            Real only[Q::lanes]{};
+            only[lane] = deviation[lane];
+            const Q scale = Q::load(only);
+            const Vec2<Q> unit{found->direction.x * scale, found->direction.y * scale};
+            for (Index i = 0; i < pull.count(); ++i) {
+                work_[0][i] += found->shape[i] * unit;
+                variance[i] += found->variance[i] * Vec2<Q>{square(unit.x), square(unit.y)};
+                slope_variance[i] += found->slope_variance[i] * square(scale);
+            }
+        }
+        accept();
     }
 
     /// `taken` is the share of the noise that the coarser level took up. Returns this level's.

@@ -470,6 +470,18 @@ inline constexpr double last_gain = 0.02;
 inline constexpr double coefficient_range = 1.5;
 /// The χ² at which a term of an affine motion begins to count.
 inline constexpr double affine_threshold = 6;
+/// A layer bends in so many modes of a free plate, which hold some ten waves of a beam.
+inline constexpr std::ptrdiff_t plate_modes = 24;
+/// The weight of their energy is sought from this many times the layer's information, at which nothing bends,
+inline constexpr double stiffest_plate = 4;
+/// down through so many octaves.
+inline constexpr int plate_octaves = 40;
+/// Each mode is held by this share of that information, which is above the rounding of its sums.
+inline constexpr double plate_ridge = 1e-6;
+/// Twice the logarithm of the likelihood ratio from which a layer is taken to bend. Noise seldom reaches it.
+inline constexpr double bending_threshold = 12;
+/// A fit that uses more than this share of the modes would need finer ones, and is left to the splines.
+inline constexpr double resolved_modes = 0.6;
 /// A measured variance of a spline's coefficients is widened by this, to flatten peaks less.
 inline constexpr double prior_widening = 1.5;
 /// The share of the controls' local variance that is believed, since it is measured from a few nodes.

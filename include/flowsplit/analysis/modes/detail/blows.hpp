@@ -40,6 +40,9 @@ public:
 private:
     /// A blow must explain so many times the noise, and this share of all the energy.
     static constexpr double least_blow = 20, least_share = 0.01;
+    /// The best blow in a random history gains up to this logarithm of the likelihood, and a true one far
+    /// more.
+    static constexpr double least_lead = 8;
     /// What is deader is a pulse, such as a heartbeat.
     static constexpr double most_damping = 0.1;
 
@@ -75,6 +78,7 @@ private:
         const double pieces = static_cast<double>(trial.ring.blows.size()) + (trial.ring.drive > 0 ? 1 : 0);
         const double decay = trial.ring.pole.decay, fall = decay * static_cast<double>(signals_.rows());
         if (pieces < 2 || fall < 1 || !(decay > least_deviations * trial.made.error.decay)) return false;
+        if (!(trial.left.lead_over_chance() > least_lead * pieces)) return false;
         const double stray = trial.left.stray(), explained = trial.left.energy();
         return explained > (1 - 2 * most_stray) * energy_ && stray < most_stray * explained &&
                stray < most_over_weakest * trial.weakest * (fall > pieces ? std::sqrt(pieces - 1) : 1);

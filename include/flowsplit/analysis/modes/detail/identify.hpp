@@ -28,15 +28,15 @@ public:
                 all[k].weights =
                     std::sqrt(1 + all[k].unseen) * Isolated(signals_, all[k], all_but(all, k)).weights();
         }
-        return without_copies(all);
+        return without_copies(all, all.size() - rough_.size());
     }
 
 private:
     using List = std::vector<Oscillation<Wide>>;
 
     /// A tracker's shapes differ a little from one block of frames to the next. That copies a mode into other
-    /// shapes, with up to these shares of its power in a clean clip and in a compressed one.
-    static constexpr double clean_copy = 0.01, coded_copy = 0.05;
+    /// shapes, with up to this share of its power. A glitch of the paths has less.
+    static constexpr double copy_share = 0.1, glitch_share = 0.01;
     /// A slighter fall over the record is within what a change of light or focus does to an amplitude.
     static constexpr double least_fall = 0.1;
 
@@ -104,7 +104,8 @@ private:
             if (!is_whole) {
                 const Isolated<Wide> alone(signals_, one, others);
                 one.error.omega = one.error.decay = alone.pole_error({one.wave.start});
-                is_whole = alone.stray() < most_stray * alone.energy();
+                is_whole = alone.stray() < most_stray * alone.energy() &&
+                           (one.kind != ModeKind::decay || alone.lead_over_chance() > 0);
             }
             if (const auto again = k < struck || !is_whole ? rung(one, others) : std::nullopt)
                 one = *again, is_whole = true;
@@ -122,6 +123,10 @@ private:
                std::max(2.5 * resolution(), 3 * (a.wave.decay + b.wave.decay));
     }
 
+    static bool may_wander_to(const Oscillation<Wide>& a, const Oscillation<Wide>& b) {
+        return std::abs(b.wave.omega / a.wave.omega - 1) < Surroundings<Wide>::wander;
+    }
+
     /// Whether it is only what the model of a larger mode has missed.
     [[nodiscard]] bool is_misfit(const Oscillation<Wide>& one) const {
         const Signals<Wide> whole = undisturbed<Wide>({signals_}),
@@ -130,29 +135,36 @@ private:
             return (signals.transpose() * of.columns()).squaredNorm() / of.history.squaredNorm();
         };
         return std::ranges::any_of(exact_, [&, own = energy(rest, one)](const Oscillation<Wide>& other) {
-            const bool wanders = std::abs(other.wave.omega / one.wave.omega - 1) < Surroundings<Wide>::wander;
-            return (overlap(one, other) || wanders) &&
-                   own < (are_alike(one, other) ? most_stray : coded_copy) * energy(whole, other);
+            return (overlap(one, other) || may_wander_to(one, other)) &&
+                   own < (are_alike(one, other) ? most_stray : copy_share) * energy(whole, other);
         });
     }
 
-    /// Drops what lies in the shadow of a far larger mode. A random force never rests, so beside it a faint
-    /// burst of any frequency is a glitch of the paths.
-    [[nodiscard]] List without_copies(const List& all) const {
+    /// The share of another's power under which one is taken for an error of the paths. A rough one explains
+    /// only a part of its own motion.
+    [[nodiscard]] double least_share(const Oscillation<Wide>& one, bool is_rough,
+                                     const Oscillation<Wide>& other) const {
+        const bool is_forced = other.kind == ModeKind::random, is_close = overlap(one, other);
+        if (is_rough && may_wander_to(one, other)) return copy_share;
+        if (one.kind == ModeKind::steady && !is_rough) {
+            if (is_forced || !is_close) return 0;
+            return std::abs(one.wave.omega - other.wave.omega) < resolution() ? copy_share : glitch_share;
+        }
+        // A random force never rests, so beside it a faint burst of any frequency is a glitch.
+        const bool is_burst = one.kind == ModeKind::decay && one.wave.start > 0;
+        return is_close ? copy_share : is_forced && is_burst ? glitch_share : 0;
+    }
+
+    /// Drops what lies in the shadow of a far larger mode.
+    [[nodiscard]] List without_copies(const List& all, std::size_t first_rough) const {
         std::vector<double> powers;
         for (const Oscillation<Wide>& one : all)
             powers.push_back(shape_by(one.weights).squaredNorm() * one.history.squaredNorm());
         List kept;
         for (std::size_t k = 0; k < all.size(); ++k) {
             bool is_copy = false;
-            for (std::size_t j = 0; j < all.size(); ++j) {
-                const bool is_forced = all[j].kind == ModeKind::random,
-                           is_tone = all[k].kind == ModeKind::steady;
-                const bool is_burst = all[k].kind == ModeKind::decay && all[k].wave.start > 0;
-                const bool shadows =
-                    is_forced ? is_burst || (!is_tone && overlap(all[k], all[j])) : overlap(all[k], all[j]);
-                is_copy = is_copy || (shadows && powers[k] < clean_copy * powers[j]);
-            }
+            for (std::size_t j = 0; j < all.size(); ++j)
+                is_copy = is_copy || powers[k] < least_share(all[k], k >= first_rough, all[j]) * powers[j];
             if (!is_copy) kept.push_back(all[k]);
         }
         return kept;

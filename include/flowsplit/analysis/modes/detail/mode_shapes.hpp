@@ -65,8 +65,13 @@ double mean_power(const Oscillation<Wide>& found) {
     return found.history.cwiseAbs2().mean() / 2;
 }
 
-/// Sets the amplitude and its place, from the pixels at which |shape|² passes `least`. It is a median of 3 ×
-/// 3 of them, so that no lone pixel wins, and 0 if there are none.
+/// How many pixels lie between the ith and the border.
+inline std::size_t depth_of(std::size_t i, std::size_t height, std::size_t width) {
+    return std::min({i % width, width - 1 - i % width, i / width, height - 1 - i / width});
+}
+
+/// Sets the amplitude and its place, from the pixels at which |shape|² passes `least`. Three of 3 ×
+/// 3 of them must reach it, so that no lone pixel wins and a free end does. It is 0 if there are none.
 template <Scalar Real>
 void find_amplitude(Mode<Real>& mode, const std::vector<double>& least) {
     const std::size_t height = mode.shape.shape(0), width = mode.shape.shape(1);
@@ -80,16 +85,14 @@ void find_amplitude(Mode<Real>& mode, const std::vector<double>& least) {
     for (std::size_t i = 0; i < sizes.size(); ++i) {
         if (sizes[i] <= mode.amplitude) continue;
         // The motion at the very border is extrapolated.
-        const std::size_t depth =
-            std::min({i % width, width - 1 - i % width, i / width, height - 1 - i / width});
-        if (depth < 3 && std::min(height, width) >= 24) continue;
+        if (depth_of(i, height, width) < 3 && std::min(height, width) >= 24) continue;
         around.clear();
         for (std::size_t k = 0; k < 9; ++k) {
             // Indices past either border are large.
             const std::size_t y = i / width + k / 3 - 1, x = i % width + k % 3 - 1;
             if (y < height && x < width) around.push_back(sizes[y * width + x]);
         }
-        const double size = std::min(quantile(around, 0.5), sizes[i]);
+        const double size = std::min(quantile(around, 0.75), sizes[i]);
         if (size > mode.amplitude) mode.amplitude = size, mode.x = i % width, mode.y = i / width;
     }
 }
@@ -102,6 +105,10 @@ void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<Oscillation
                    const xt::xtensor<double, 2>& uncertainty) {
     const auto frames = static_cast<Index>(displacement.shape[0]);
     const bool stated = uncertainty.size() > 0;
+    constexpr double clear_deviations = 5;
+    std::vector<double> clear_motion(uncertainty.size());
+    for (std::size_t i = 0; i < clear_motion.size(); ++i)
+        clear_motion[i] = variances[i] / (std::pow(clear_deviations * uncertainty.data()[i], 2) + 1e-200);
     for (std::size_t k = 0; k < modes.size(); ++k) {
         const double power = mean_power(found[k]);
         for (std::size_t i = 0; i < modes[k].shape.size(); ++i)
@@ -111,17 +118,19 @@ void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<Oscillation
     for (std::size_t k = 0; k < modes.size(); ++k) {
         Mode<Real>& mode = modes[k];
         const double power = mean_power(found[k]);
-        const auto look_above = [&](double share) {
+        const auto look_above = [&](const auto& share) {
             for (std::size_t i = 0; i < least.size(); ++i) {
                 const double noise = stated ? std::pow(uncertainty.data()[i], 2)
                                             : 10 * variances[i] / static_cast<double>(frames);
-                least[i] = share * noise / power;
+                least[i] = share(i) * noise / power;
             }
             find_amplitude(mode, least);
         };
-        look_above(1);
+        look_above([](std::size_t) { return 1; });
         if (mode.amplitude == 0) continue;
-        look_above(0.25);  // It is real, and may be largest at a free end, where the paths are least sure.
+        // It is real, and may be largest at a free end, where the paths are least sure. Where they move far,
+        // most of their error goes with the largest mode.
+        look_above([&](std::size_t i) { return 0.25 / (1 + (stated ? clear_motion[i] : 0)); });
         const Trace path = mean_trace(displacement, {mode.x, mode.y});
         const Record<Wide> own =
             beside_all<Wide>(Signals<Wide>::Map(path.data(), 2, frames).transpose(), found);
@@ -130,6 +139,21 @@ void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<Oscillation
         mode.amplitude_uncertainty = std::hypot(amplitude_error<Wide>(own, {}, envelope),
                                                 stated ? uncertainty(mode.y, mode.x) / 2 : 0);
     }
+}
+
+/// Whether most of a mode's energy is at the very border of the picture. It is then of something that lies
+/// mostly outside, and is not what was filmed.
+template <Scalar Real>
+bool keeps_to_border(const Mode<Real>& mode) {
+    constexpr std::size_t depths_across = 32;  // so that the border is an eighth of a square picture
+    const std::size_t height = mode.shape.shape(0), width = mode.shape.shape(1);
+    double lead = 0;
+    for (std::size_t i = 0; i < mode.shape.size(); ++i) {
+        const double energy = std::norm(mode.shape.data()[i]);
+        if (std::isnan(energy)) continue;
+        lead += depth_of(i / 2, height, width) < std::min(height, width) / depths_across ? energy : -energy;
+    }
+    return lead > 0;
 }
 
 /// Marks the modes within a fraction of the resolution of a multiple of a lower frequency. Any frequency is

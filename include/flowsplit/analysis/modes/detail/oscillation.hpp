@@ -55,6 +55,20 @@ Signals<Wide> undisturbed(const Record<Wide>& record) {
     return without(span_of<Wide>({}, record), record.signals);
 }
 
+/// The sum of squares that is left when each sample is predicted from a few before it. The signal is taken to
+/// be 0 beyond its ends.
+template <std::floating_point Wide>
+double unpredictable_part(const Column<Wide>& signal) {
+    const Index order = std::min<Index>(signal.size() / 8, 16);
+    Signals<Wide> covariance(order + 1, order + 1);
+    for (Index lag = 0; lag <= order; ++lag) {
+        const Index count = signal.size() - lag;
+        covariance.diagonal(-lag).setConstant(signal.head(count).dot(signal.tail(count)));
+    }
+    covariance.diagonal().array() += 1e-12 * covariance(0, 0) + 1e-200;
+    return 1 / covariance.llt().solve(Column<Wide>::Unit(order + 1, order))(order);
+}
+
 /// One oscillation in the combination of the signals that shows it, with the drift and the others taken off.
 /// The whitener is of order 1, which flattens a wander but cannot cancel a ringing.
 template <std::floating_point Wide>
@@ -95,6 +109,12 @@ public:
     /// The energy at its frequency that its history does not explain. The envelope of a decay would hide a
     /// revival.
     [[nodiscard]] double stray() const { return around({wave_.omega}).left_in(Phasors<Wide>::Ones(1)); }
+
+    /// The logarithm of the likelihood of its history, over that of any response to a random force.
+    [[nodiscard]] double lead_over_chance() const {
+        return static_cast<double>(frames()) / 2 *
+               std::log(unpredictable_part(signal()) / unpredictable_part(left_));
+    }
 
     /// The standard deviation of its frequency, and as much of its decay, where it runs freely from each of
     /// the `blows` on.

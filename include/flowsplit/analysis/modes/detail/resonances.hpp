@@ -28,24 +28,11 @@ public:
     explicit ResonanceSearch(const Signals<Wide>& signals) : transforms_(signals) {}
 
     std::vector<Resonance<Wide>> run() {
-        constexpr std::size_t most_modes = 16;
-        constexpr int most_misses = 16;
-        int misses = 0;
-        for (const Pole& hump : humps(transforms_, static_cast<Index>(fewest_cycles))) {
-            if (found_.size() >= most_modes || misses >= most_misses) break;
-            if (is_known(hump, found_.size())) continue;
-            if (!add(hump)) ++misses;
-        }
-        // Each was fitted without those that came after it.
-        for (int pass = 0; pass < 2; ++pass) {
-            for (std::size_t k = found_.size(); k-- > 0;) {
-                if (auto again = confirmed(steered(found_[k].pole, k), found_[k].pole, k)) {
-                    found_[k] = std::move(*again);
-                } else {
-                    found_.erase(found_.begin() + static_cast<Index>(k));
-                }
-            }
-        }
+        // A first fit may span two modes. It narrows to one once it is refitted, and uncovers the other.
+        const std::vector<Pole> covered = add_all(humps(transforms_, static_cast<Index>(fewest_cycles)));
+        refit();
+        add_all(covered);
+        refit();
         return found_;
     }
 
@@ -56,10 +43,10 @@ private:
     /// A neighbour counts less within so many of its half-widths.
     static constexpr double notch_in_widths = 6;
     /// Of the periodogram, over its peak.
-    static constexpr double pedestal = 0.002;
+    static constexpr double pedestal = 0.005;
     /// Every combination is taken to hold this share of all the power as error, so that none feeds on the
     /// tracker's own errors.
-    static constexpr double shape_error = 0.003;
+    static constexpr double shape_error = 0.02;
 
     /// The bins around a pole, and in them the combination that shows it best.
     struct Band {
@@ -174,7 +161,11 @@ private:
             return inside.dot(power) / inside.sum();
         };
         const double top = mean(-1, 1) / least_fall;
-        return mean(-6, -2) < top && (mean(2, 6) < top || pole.omega + 3 * width > std::numbers::pi);
+        // The flanks of a narrow line reach further, or they would hold too few bins to judge by.
+        const double inner = std::max(2.0, 4 * transforms_.spacing() / width),
+                     outer = std::max(6.0, 24 * transforms_.spacing() / width);
+        return mean(-outer, -inner) < top &&
+               (mean(inner, outer) < top || pole.omega + (inner + 1) * width > std::numbers::pi);
     }
 
     /// The resonance at a pole, beside all that are known `but` one. No combination parts it from a neighbour
@@ -262,6 +253,34 @@ private:
         std::optional<Resonance<Wide>> one = confirmed(best, hump, none);
         if (one) found_.push_back(std::move(*one));
         return one.has_value();
+    }
+
+    /// Returns the humps that were passed over, as they lie within a known mode.
+    std::vector<Pole> add_all(const std::vector<Pole>& humps) {
+        constexpr std::size_t most_modes = 16;
+        constexpr int most_misses = 16;
+        std::vector<Pole> covered;
+        int misses = 0;
+        for (const Pole& hump : humps) {
+            if (found_.size() >= most_modes || misses >= most_misses) break;
+            if (is_known(hump, found_.size())) {
+                covered.push_back(hump);
+            } else if (!add(hump)) {
+                ++misses;
+            }
+        }
+        return covered;
+    }
+
+    /// Each was fitted without those that came after it.
+    void refit() {
+        for (std::size_t k = found_.size(); k-- > 0;) {
+            if (auto again = confirmed(steered(found_[k].pole, k), found_[k].pole, k)) {
+                found_[k] = std::move(*again);
+            } else {
+                found_.erase(found_.begin() + static_cast<Index>(k));
+            }
+        }
     }
 
     Transforms<Wide> transforms_;

@@ -7,10 +7,11 @@
 // The spectrum S of randomly forced modes, fitted to a periodogram I by Whittle's likelihood
 // −Σ (I / S + log S):
 //
-//     S(ω) = exp(b0 + b1 x + b2 x²) + Σ_k L_k / (1 + (N / L_k)²), x = log(ω / centre),
+//     S(ω) = exp(b0 + b1 x + b2 x²) + Σ_k L_k / (1 + (N / L_k)^1.5), x = log(ω / centre),
 //     L_k(ω) = exp(a_k + tilt x) / (D_k(ω − ω_k) D_k(ω + ω_k)),   D_k(δ) = sinh²(σ_k / 2) + sin²(δ / 2).
 //
 // A tracker has taken off what lay under its noise N, and with that the skirts of each line L.
+// A Wiener filter would give the power 1, and a threshold a far higher one; the tracker has some of both.
 // Without that term a faint mode would seem half as damped as it is.
 //
 // The inverse of the Fisher information gives the errors, as in Au's Bayesian FFT method (2011).
@@ -48,6 +49,7 @@ public:
             const Column<Wide> unit = whole_line(k), core = unit.array().square();
             values_(at(k)) = std::log(core.dot(periodogram) / core.dot(unit) + 1e-200);
         }
+        keep_in_bounds();
         fit(periodogram);
     }
 
@@ -67,7 +69,6 @@ public:
                 fit.values_.conservativeResize(size), fit.precision_.conservativeResize(size);
             });
         }
-        attempt([](WhittleFit& fit) { fit.is_cleared_ = false; });
         for (const Index term : {2, 1, 3})
             attempt([&](WhittleFit& fit) { fit.values_(term) = 0, fit.precision_(term) = pinned; });
     }
@@ -112,8 +113,8 @@ private:
 
     /// A known mode is only a remnant here, and its own noise is not this one.
     [[nodiscard]] Array gain(const Array& whole, Index k) const {
-        const double noise = is_cleared_ && k < free_ ? std::exp(values_(cleared)) : 0;
-        return 1 / (1 + (noise / whole).square());
+        const Array buried = (k < free_ ? std::exp(values_(cleared)) : 0) / whole;
+        return 1 / (1 + buried * buried.sqrt());
     }
 
     /// D(ω ± ω_k).
@@ -134,7 +135,7 @@ private:
         all.col(0) = background().array() / fitted;
         for (const Index power : {1, 2}) all.col(power) = all.col(power - 1).array() * x_;
         for (Index k = 0; k < poles(); ++k) {
-            const Array whole = whole_line(k), passed = gain(whole, k), lost = 2 * (1 - passed);
+            const Array whole = whole_line(k), passed = gain(whole, k), lost = 1.5 * (1 - passed);
             const Array kept = whole * passed / fitted, share = kept * (1 + lost);
             all.col(cleared).array() -= kept * lost;
             all.col(3).array() += share * x_;
@@ -148,6 +149,17 @@ private:
             }
         }
         return all;
+    }
+
+    /// A line that lay wholly under the tracker's noise would not have been seen. It would look narrower, and
+    /// so pass for any damping.
+    void keep_in_bounds() {
+        constexpr double most_cleared = 0.03;  // of the line's peak
+        for (Index k = 0; k < free_; ++k) {
+            values_(at(k) + 2) = std::max(values_(at(k) + 2), std::log(least_decay_));
+            values_(cleared) =
+                std::min(values_(cleared), std::log(most_cleared * whole_line(k).maxCoeff() + 1e-200));
+        }
     }
 
     /// Fisher scoring. A slight ridge holds back a term that has vanished.
@@ -166,8 +178,7 @@ private:
             double gained = 0;
             for (int halving = 0; halving < 8 && !(gained > 0); ++halving, step /= 2) {
                 values_ = before + step;
-                for (Index k = 0; k < free_; ++k)
-                    values_(at(k) + 2) = std::max(values_(at(k) + 2), std::log(least_decay_));
+                keep_in_bounds();
                 gained = cost_ - cost(periodogram);
             }
             if (gained > 0) cost_ -= gained;
@@ -184,7 +195,6 @@ private:
     Column<Wide> precision_;  // Of a normal prior about 0.
     Signals<Wide> information_;
     double cost_ = 0;
-    bool is_cleared_ = true;
 };
 
 }  // namespace flowsplit::detail::waves
