@@ -455,7 +455,7 @@ inline constexpr double window_edge = 1.5;
 /// A finer grid lacks this share of the noise that a coarser one has taken up.
 inline constexpr double taken_noise = 0.4;
 /// Neighbouring splines share their errors, so a place has this share of the variance of a coefficient.
-inline constexpr double spline_variance = 0.2;
+inline constexpr double spline_variance = 0.17;
 
 /// The variance of a spline's slope over that of its value, at a pitch of 1. Independent coefficients would
 /// give 1.4. Neighbouring ones err in opposite ways, and known fields show about four times that.
