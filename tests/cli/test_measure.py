@@ -205,6 +205,23 @@ def test_real_heart_tissue(real):
     assert measured == pytest.approx([8.49, 83.9, 58.2], rel=0.05)
 
 
+def test_a_real_tuning_fork(flowsplit, analyze, shared, tmp_path):
+    clip = shared / "data/Machines/fork128_1000fps.mp4", "--crop", "284,72,96,160", "--frames", "0:960"
+    flowsplit("track", *clip, "--fps", 1000, "-o", tmp_path, "--write", "npy")
+    first, *others = analyze(tmp_path)["modes"]
+    assert first["hertz"] == pytest.approx(128, rel=0.002) and 0.0002 < first["damping"] < 0.0007
+    assert all(abs(mode["hertz"] - 128) > 2 and mode["amplitude"] < first["amplitude"] for mode in others)
+
+
+@pytest.mark.parametrize("reference, preset", [(0, "fast"), (50, "balanced")])
+def test_real_cells_that_flash_do_not_deform(flowsplit, shared, tmp_path, reference, preset):
+    clip = shared / "data/Miniscope/clip.tif", "--reference", reference, "--preset", preset
+    flowsplit("track", *clip, "-o", tmp_path, "--write", "npy")
+    paths = np.load(tmp_path / "displacement.npy")
+    apart = np.linalg.norm(paths - np.nanmedian(paths, (1, 2), keepdims=True), axis=-1)
+    assert np.nanquantile(apart, 0.95) < 1.5  # The brain moves nearly as a whole.
+
+
 def test_real_cilia_and_strings(real):
     cilia = real("Cilia/cilia.mkv")
     groups = cilia["spread"]["groups"]

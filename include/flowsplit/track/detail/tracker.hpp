@@ -95,16 +95,19 @@ private:
         pictures_ = list_of(lost_.count(),
                             [&](Index t) -> const Picture<Real>* { return lost_[t] ? &*lost_[t] : nullptr; });
         if (solver && look_) {
+            const auto place = [&](Index k) {
+                return times[k] - first_ - (home && times[k] > reference_ ? 1 : 0);
+            };
             parallel_for(plan_.threads, times.count(), [&, &look = *look_](Index k, int) {
                 const Index t = times[k] - first_;
                 if (lost_[t]) return;
                 pictures_[t] = &solver->frames()[k];
                 if (times[k] != reference_)
-                    symptoms.examine(t - (home && times[k] > reference_ ? 1 : 0), solver->scene(), k,
-                                     solver->residuals()[k], look);
+                    symptoms.examine(place(k), solver->scene(), k, solver->residuals()[k], look);
             });
-            for (const Index k : {Index{0}, times.count() / 2, times.count() - 1})
-                symptoms.seek_opening(solver->scene(), k, *look_);
+            for (const Index k : {Index{0}, times.count() / 2, times.count() - 1}) {
+                if (times[k] != reference_) symptoms.seek_opening(place(k), solver->scene(), k, *look_);
+            }
         }
         bool going = true;
         takeover_->consider(

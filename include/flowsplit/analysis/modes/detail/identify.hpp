@@ -155,14 +155,16 @@ private:
         return is_close ? copy_share : is_forced && is_burst ? glitch_share : 0;
     }
 
-    /// Drops what lies in the shadow of a far larger mode.
+    /// Drops what lies in the shadow of a far larger mode, or of its own mirror image.
     [[nodiscard]] List without_copies(const List& all, std::size_t first_rough) const {
         std::vector<double> powers;
         for (const Oscillation<Wide>& one : all)
             powers.push_back(shape_by(one.weights).squaredNorm() * one.history.squaredNorm());
         List kept;
         for (std::size_t k = 0; k < all.size(); ++k) {
-            bool is_copy = false;
+            // A line that reaches past half the frame rate cannot be told from a jump of the paths.
+            bool is_copy =
+                all[k].kind == ModeKind::decay && all[k].wave.omega + all[k].wave.decay > std::numbers::pi;
             for (std::size_t j = 0; j < all.size(); ++j)
                 is_copy = is_copy || powers[k] < least_share(all[k], k >= first_rough, all[j]) * powers[j];
             if (!is_copy) kept.push_back(all[k]);

@@ -29,34 +29,71 @@ public:
                           [&](Index x, Index y) { wanted(x, y) = 1; });
         }
         const Sightings<Real> sightings = follow_subsets(clip_, grid_, wanted);
-        return !sightings.empty() &&
-               std::ranges::any_of(centres, [&](Index centre) { return explains(sightings, centre); });
+        if (sightings.empty()) return false;
+        const auto groups = [&](bool by_age) {
+            return std::ranges::count_if(centres,
+                                         [&](Index centre) { return explains(sightings, centre, by_age); });
+        };
+        return groups(false) > 0 || groups(true) >= fewest_aged_groups;
     }
 
 private:
-    [[nodiscard]] bool explains(const Sightings<Real>& sightings, Index centre) const {
+    enum class Finding : char { gone, usual, aged, deformed };
+
+    /// Looks that age are followed step by step, so they prove nothing once the material has been lost for
+    /// long.
+    [[nodiscard]] bool explains(const Sightings<Real>& sightings, Index centre, bool by_age) const {
         double ailing = 0, explained = 0;
+        Index gone = 0;
         for (Index t = 0; t < sightings.count(); ++t) {
             const char symptom = symptoms_.frames[t][cell_of(centre)];
-            if (symptom != Symptoms::none) ailing += 1, explained += explains(sightings[t], centre, symptom);
+            if (symptom == Symptoms::none) continue;
+            const Finding found = finding(sightings[t], centre, symptom);
+            const bool is_unbroken = gone <= longest_absence;
+            gone = found == Finding::gone ? gone + 1 : found == Finding::aged && !is_unbroken ? gone : 0;
+            ailing += 1,
+                explained += found == Finding::deformed || (found == Finding::aged && by_age && is_unbroken);
         }
         return explained >
                std::max(explained_share * ailing, ailing_share * static_cast<double>(sightings.count()));
     }
 
-    /// The stretch of one subset is noisy on weak texture, so most must show the same.
-    [[nodiscard]] bool explains(const Raster<Sighting<Real>>& frame, Index centre, char symptom) const {
+    /// The stretch of one subset is noisy on weak texture, so most must show the same. It counts only
+    /// where it brings back the first looks and moves the neighbours to match, since a spot that lights up
+    /// seems to swell too.
+    [[nodiscard]] Finding finding(const Raster<Sighting<Real>>& frame, Index centre, char symptom) const {
         constexpr int most = 6;
         int aged = 0, sure = 0, matched = 0;
         Mat2<Real> sum = Mat2<Real>::zero();
         each_member(centre, [&](Index i) {
             const Sighting<Real>& seen = frame[i];
             if (seen.score == 0) return;
-            ++matched, aged += seen.likeness<Real(lost_likeness), sure += seen.score> Real(worn_score);
-            if (seen.likeness >= Real(lost_likeness)) sum = sum + seen.map.gradient - Mat2<Real>{};
+            ++matched;
+            if (seen.likeness < Real(lost_likeness)) ++aged;
+            if (seen.score > Real(worn_score)) ++sure;
+            if (seen.likeness >= Real(least_score)) sum = sum + seen.map.gradient - Mat2<Real>{};
         });
-        return (matched >= most && 2 * aged >= most) || (sure >= most && symptom == Symptoms::lost) ||
-               (matched >= most && squared(sum) > square(Real(large_gradient) * static_cast<Real>(matched)));
+        if (matched < most) return Finding::gone;
+        const Mat2<Real> own = 1 / static_cast<Real>(matched) * sum;
+        const bool strained = squared(own) > Real(square(large_gradient)) &&
+                              squared(gradient_of_shifts(frame, centre) - own) < squared(own) / 4;
+        if (strained || (sure >= most && symptom == Symptoms::lost)) return Finding::deformed;
+        return 2 * aged >= most ? Finding::aged : Finding::usual;
+    }
+
+    /// The displacement gradient by differences between the members of a group.
+    [[nodiscard]] Mat2<Real> gradient_of_shifts(const Raster<Sighting<Real>>& frame, Index centre) const {
+        const auto along = [&](Index step, Index aside) {
+            Vec2<Real> sum{};
+            Index pairs = 0;
+            for_each_cell({2, 3}, [&](Index i, Index j) {
+                const Index first = centre + (i - 1) * step + (j - 1) * aside;
+                const Sighting<Real>&from = frame[first], &to = frame[first + step];
+                if (from.score > 0 && to.score > 0) sum += to.map.shift - from.map.shift, ++pairs;
+            });
+            return ratio<Real>(1, static_cast<Real>(pairs * grid_.pitch())) * sum;
+        };
+        return {along(1, grid_.extent.width), along(grid_.extent.width, 1)};
     }
 
     [[nodiscard]] Index cell_of(Index i) const {

@@ -149,7 +149,7 @@ private:
     }
 
     [[nodiscard]] bool is_needed(const List<Index>& body, const Symptoms& symptoms) const {
-        List<double> mended(symptoms.frames.count());
+        List<double> mended(symptoms.frames.count()), aged(mended.count());
         Index opened = 0, taken = 0;
         for (const Index cell : body) {
             if (solution_->textured[cell] == 0) continue;
@@ -160,14 +160,14 @@ private:
                 const bool strained = squared(solution_->mesh.path(cell)[t].gradient - Mat2<Real>{}) >
                                       Real(square(large_gradient / 2));
                 // A still background has symptoms only from the body beside it.
-                const bool explained =
-                    symptom == Symptoms::lost || (symptom != Symptoms::none && (strained || solution_->ages));
-                mended[t] += explained ? weight : 0;
+                if (symptom == Symptoms::lost || (symptom != Symptoms::none && strained)) mended[t] += weight;
+                if (symptom != Symptoms::none && solution_->ages) aged[t] += weight;
             }
         }
-        return std::ranges::max(mended) >
-                   std::min(fewest_mended_cells, 0.25 * static_cast<double>(body.count())) ||
-               2 * opened >= fewest_opening_cells || 2 * taken > body.count();
+        const double part = ailing_part * static_cast<double>(body.count());
+        return std::ranges::max(mended) > std::min(fewest_mended_cells, part) ||
+               std::ranges::max(aged) > part || 2 * opened >= fewest_opening_cells ||
+               2 * taken > body.count();
     }
 
     /// Whether each layer of the other fit has been dragged along by the bodies. That which holds most of the

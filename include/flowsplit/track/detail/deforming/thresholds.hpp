@@ -16,14 +16,24 @@ inline constexpr double changed_looks = 0.12;
 inline constexpr double open_gap = 1;
 /// So many cells must open, and so many more for each that closes, before a crack is sought.
 inline constexpr Index fewest_opening_cells = 8, openings_per_closing = 5;
+/// Its lips are judged over so many cells to either side, of which the last is clear of the blend.
+inline constexpr Index lip_cells = 3;
+/// A gap that shuts more often in a block is a vibration, which layers follow better.
+inline constexpr Index most_shuttings = 4;
 /// Subsets are sent where there are symptoms in this share of the frames,
 inline constexpr double ailing_share = 0.02;
 /// and must explain this share of those. Cells that flash, and blood that flows, stay below it.
 inline constexpr double explained_share = 0.4;
+/// Looks age all over a body, and not in one spot as where a cell lights up. So many groups must show it,
+inline constexpr Index fewest_aged_groups = 2;
+/// and must not have been lost for more than so many frames in a row.
+inline constexpr Index longest_absence = 8;
 /// The first looks are gone once they have less than this score.
 inline constexpr double lost_likeness = 0.5;
-/// A body is taken over if it explains the symptoms of this many cells in one frame, as in a neck.
+/// A body is taken over if it explains the symptoms of this many cells in one frame, as in a neck,
 inline constexpr double fewest_mended_cells = 16;
+/// or of this share of them. Only that counts for changed looks, since one template copes with a few spots.
+inline constexpr double ailing_part = 0.25;
 /// Other paths that are strained within so many cells of it have been dragged along, and are dropped.
 inline constexpr Index spoilt_cells = 4;
 /// So is the rest of a layer that has this share of its cells on such bodies.
