@@ -103,6 +103,14 @@ TEST_CASE("a random history is not taken for a series of blows") {
     }
 }
 
+TEST_CASE("a wave of all but two frames to a period is not made larger than it looks") {
+    const auto found = modes(known_paths(
+        {200, 3, 3}, [](double t, Place) { return Place(0.1 * (1 + t / 1000) * std::cos(turns(t, 2))); },
+        0.01));
+    REQUIRE(found.size() == 1);
+    CHECK(found[0].amplitude == near(0.11, 0.3));
+}
+
 TEST_CASE("a larger mode that keeps to the border comes after the subject's") {
     const auto found = modes(known_paths({60, 160, 160}, [](double t, Place p) {
         return p.real() < 5 ? Place(std::sin(turns(t, 9))) : Place(0.2 * std::sin(turns(t, 6.5)));

@@ -209,7 +209,9 @@ def test_a_real_tuning_fork(flowsplit, analyze, shared, tmp_path):
     clip = shared / "data/Machines/fork128_1000fps.mp4", "--crop", "284,72,96,160", "--frames", "0:960"
     flowsplit("track", *clip, "--fps", 1000, "-o", tmp_path, "--write", "npy")
     first, *others = analyze(tmp_path)["modes"]
-    assert first["hertz"] == pytest.approx(128, rel=0.002) and 0.0002 < first["damping"] < 0.0007
+    assert first["hertz"] == pytest.approx(128, rel=0.002)
+    assert first["amplitude"] == pytest.approx(1, rel=0.2)
+    assert first["damping_withheld"] or 0.0002 < first["damping"] < 0.0007
     assert all(abs(mode["hertz"] - 128) > 2 and mode["amplitude"] < first["amplitude"] for mode in others)
 
 

@@ -17,7 +17,7 @@ void describe_pole(Mode<Real>& mode, const Oscillation<Wide>& found) {
     mode.period = full_turn / pole.omega;
     mode.period_uncertainty = mode.period * found.error.omega / pole.omega;
     if (found.kind == ModeKind::steady) {
-        mode.damping_withheld = "its amplitude does not fall";
+        mode.damping_withheld = "its amplitude is not seen to fall";
     } else if (!(found.error.decay < most_relative_error * pole.decay)) {
         mode.damping_withheld = found.kind == ModeKind::random
                                     ? "the record is too short for so light a damping"
@@ -71,9 +71,11 @@ inline std::size_t depth_of(std::size_t i, std::size_t height, std::size_t width
 }
 
 /// Sets the amplitude and its place, from the pixels at which |shape|² passes `least`. Three of 3 ×
-/// 3 of them must reach it, so that no lone pixel wins and a free end does. It is 0 if there are none.
+/// 3 of them must reach it, so that no lone pixel wins and a free end does. It is 0 if there are none. A
+/// pixel counts less if its `clearness`, the variance of its path over that of the error, is low.
 template <Scalar Real>
-void find_amplitude(Mode<Real>& mode, const std::vector<double>& least) {
+void find_amplitude(Mode<Real>& mode, const std::vector<double>& least,
+                    const std::vector<double>& clearness) {
     const std::size_t height = mode.shape.shape(0), width = mode.shape.shape(1);
     std::vector<double> sizes(height * width);
     for (std::size_t i = 0; i < sizes.size(); ++i) {
@@ -82,8 +84,10 @@ void find_amplitude(Mode<Real>& mode, const std::vector<double>& least) {
         sizes[i] = square > least[i] ? std::sqrt((square + vector_length(x * x + y * y)) / 2) : 0;
     }
     std::vector<double> around;
+    double best = 0;
     for (std::size_t i = 0; i < sizes.size(); ++i) {
-        if (sizes[i] <= mode.amplitude) continue;
+        const double weight = 1 / (1 + 4 / clearness[i]);
+        if (!(weight * sizes[i] > best)) continue;
         // The motion at the very border is extrapolated.
         if (depth_of(i, height, width) < 3 && std::min(height, width) >= 24) continue;
         around.clear();
@@ -93,7 +97,8 @@ void find_amplitude(Mode<Real>& mode, const std::vector<double>& least) {
             if (y < height && x < width) around.push_back(sizes[y * width + x]);
         }
         const double size = std::min(quantile(around, 0.75), sizes[i]);
-        if (size > mode.amplitude) mode.amplitude = size, mode.x = i % width, mode.y = i / width;
+        if (weight * size > best)
+            best = weight * size, mode.amplitude = size, mode.x = i % width, mode.y = i / width;
     }
 }
 
@@ -105,10 +110,10 @@ void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<Oscillation
                    const xt::xtensor<double, 2>& uncertainty) {
     const auto frames = static_cast<Index>(displacement.shape[0]);
     const bool stated = uncertainty.size() > 0;
-    constexpr double clear_deviations = 5;
-    std::vector<double> clear_motion(uncertainty.size());
-    for (std::size_t i = 0; i < clear_motion.size(); ++i)
-        clear_motion[i] = variances[i] / (std::pow(clear_deviations * uncertainty.data()[i], 2) + 1e-200);
+    constexpr double far_motion = 25;  // a clearness
+    std::vector<double> clearness(variances.size(), HUGE_VAL);
+    for (std::size_t i = 0; i < uncertainty.size(); ++i)
+        clearness[i] = variances[i] / (std::pow(uncertainty.data()[i], 2) + 1e-200);
     for (std::size_t k = 0; k < modes.size(); ++k) {
         const double power = mean_power(found[k]);
         for (std::size_t i = 0; i < modes[k].shape.size(); ++i)
@@ -124,13 +129,13 @@ void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<Oscillation
                                             : 10 * variances[i] / static_cast<double>(frames);
                 least[i] = share(i) * noise / power;
             }
-            find_amplitude(mode, least);
+            find_amplitude(mode, least, clearness);
         };
         look_above([](std::size_t) { return 1; });
         if (mode.amplitude == 0) continue;
         // It is real, and may be largest at a free end, where the paths are least sure. Where they move far,
         // most of their error goes with the largest mode.
-        look_above([&](std::size_t i) { return 0.25 / (1 + (stated ? clear_motion[i] : 0)); });
+        look_above([&](std::size_t i) { return 0.25 / (1 + (stated ? clearness[i] / far_motion : 0)); });
         const Trace path = mean_trace(displacement, {mode.x, mode.y});
         const Record<Wide> own =
             beside_all<Wide>(Signals<Wide>::Map(path.data(), 2, frames).transpose(), found);

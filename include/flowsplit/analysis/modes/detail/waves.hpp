@@ -103,10 +103,12 @@ Signals<Wide> without(const Signals<Wide>& basis, const Signals<Wide>& signals) 
 /// The least-squares c in Re c · first column + Im c · second is a signal's product with this.
 template <std::floating_point Wide>
 Phasors<Wide> coefficient_weights(const Signals<Wide>& both) {
-    // Where only one phase is seen, at two frames to a period, the ridge takes the other as 0.
-    const double ridge = 1e-6 * both.squaredNorm();
-    const double cc = both.col(0).squaredNorm() + ridge, cs = both.col(0).dot(both.col(1)),
-                 ss = both.col(1).squaredNorm() + ridge;
+    // Where one phase is hardly seen, at about two frames to a period, a ridge draws it to 0.
+    constexpr double least_seen = 0.02;
+    double cc = both.col(0).squaredNorm(), ss = both.col(1).squaredNorm();
+    const double cs = both.col(0).dot(both.col(1)), fainter = (cc + ss) / 2 - std::hypot((cc - ss) / 2, cs);
+    const double ridge = std::max(least_seen * (cc + ss) - fainter, 0.0);
+    cc += ridge, ss += ridge;
     using Complex = std::complex<double>;
     return (Complex(ss, -cs) * both.col(0) + Complex(-cs, cc) * both.col(1)) / (cc * ss - cs * cs);
 }
