@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 from scenes import Array
-from scipy import ndimage
+from scipy import ndimage, signal
 
 Motion = Callable[[Array, int], Array]  # (material points, frame) -> displacement
 Outline = Callable[[Array], Array]  # the distance inside an object
@@ -42,6 +42,17 @@ def cantilever(length: float, *modes: tuple[float, float], decay: float = 0) -> 
         return vertical(v)
 
     return motion
+
+
+def shaken_span(length: float, frames: int, *modes: tuple[float, float, float]) -> Motion:
+    """The modes of a span on two supports under a white force, as (RMS, period, damping ratio)."""
+    rng, histories = np.random.default_rng(1), []
+    for rms, period, damping in modes:
+        pole = np.exp(2 * np.pi / period * (1j - damping))
+        forced = signal.lfilter([1], [1, -2 * pole.real, abs(pole) ** 2], rng.standard_normal(2 * frames))
+        histories.append(rms * forced[frames:] / forced[frames:].std())
+    sizes, orders = np.transpose(histories), np.arange(1, len(modes) + 1)
+    return lambda p, t: vertical(np.sin(np.pi * orders * (p[..., :1] / length + 0.5)) @ sizes[t])
 
 
 def standing(*waves: tuple[float, float, float, float]) -> Motion:

@@ -25,6 +25,7 @@ from motions import (
     rigid,
     ring,
     rocking,
+    shaken_span,
     standing,
     still,
 )
@@ -120,6 +121,13 @@ HELD_OUT = {
     ),
 }
 
+# Too long to be scored with the others.
+LONG = {
+    "footbridge": Structure(
+        bar(104, 12), shaken_span(104, 3000, (0.2, 15, 0.015), (0.08, 3.9, 0.01)), size=(3000, 32, 120)
+    ),
+}
+
 
 def surface(kind: Surface, rng: np.random.Generator) -> Array:
     if isinstance(kind, (Path, int)):
@@ -211,7 +219,7 @@ def save(scene: Structure, folder: Path) -> None:
 
 
 if __name__ == "__main__":
-    known = STRUCTURES | HELD_OUT
+    known = STRUCTURES | HELD_OUT | LONG
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(known):
         sys.exit(f"{__doc__}\nStructures: {' '.join(known)}")
     for name in sys.argv[2:] or known:

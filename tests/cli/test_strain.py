@@ -189,3 +189,18 @@ def test_the_plate_with_a_hole_beside_dice(flowsplit, shared, tmp_path):
     # The strain gathers beside the hole, and the plate above it carries none.
     lobes = [np.nanmean(strain[515:555, left : left + 12]) for left in (134, 236)]
     assert min(lobes) > 2 * stretch and abs(strain[480, 197]) < stretch / 3
+
+
+def test_the_smoothing_keeps_up_with_the_best_window_on_sample_14(flowsplit, shared, tmp_path):
+    folder = shared / "data/DicChallenge/Sample14"
+    pair = folder / "Sample14 Reference.tif", folder / "Sample14 L5 Amp0.1b.tif"
+    flowsplit("track", *pair, "-o", tmp_path, "--write", "npy")
+    truth = np.gradient(np.loadtxt(folder / "command.csv", delimiter=",")[:, 5])
+
+    def error(*flags):
+        flowsplit("strain", tmp_path, "--measure=engineering", "--write=npy", *flags)
+        found = np.load(tmp_path / "strain.npy")[1, 20:-20, 20:-20, 0]
+        assert np.isnan(found).mean() < 1e-4
+        return np.sqrt(np.nanmean((found - truth[20 : 20 + found.shape[1]]) ** 2))
+
+    assert error() < 1.1 * min(error("--window", width) for width in (9, 13, 17, 21, 29))
