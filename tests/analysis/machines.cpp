@@ -26,7 +26,7 @@ TEST_CASE("a mode is told with its kind, its error bars and why it has no dampin
     CHECK(modes["kind"].texts == std::vector<std::string>{"decay", "random", "steady"});
     CHECK(modes["damping_withheld"].texts[1] == "the record is too short");
     found.units.fps.reset();
-    CHECK(says("period 7.81000 +- 0.00078 frames"));
+    CHECK(says("period 7.81 frames (7.81000 +- 0.00078)"));
     CHECK(refuses([&] { return uff_text(found); }, "frame rate"));
 }
 

@@ -100,7 +100,9 @@ inline std::string with_error_text(double value, double error) {
 /// The error bar goes with the frequency, or without a frame rate with the period.
 inline std::string mode_rate_text(const Mode<float>& mode, const RealUnits& units) {
     if (!(mode.period_uncertainty > 0)) return period_text(mode.period, units);
-    if (!units.fps) return with_error_text(mode.period, mode.period_uncertainty) + " frames";
+    if (!units.fps)
+        return rounded_text(mode.period) + " frames (" +
+               with_error_text(mode.period, mode.period_uncertainty) + ")";
     const double hertz = units.hertz(mode.period);
     return rounded_text(mode.period) + " frames, " +
            with_error_text(hertz, hertz * mode.period_uncertainty / mode.period) + " Hz" +

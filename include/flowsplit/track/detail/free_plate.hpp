@@ -6,6 +6,7 @@
 #include <tuple>
 
 #include "flowsplit/track/detail/hierarchy.hpp"
+#include "flowsplit/track/detail/planes.hpp"
 
 namespace flowsplit::detail::paths {
 

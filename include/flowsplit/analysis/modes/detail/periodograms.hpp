@@ -51,8 +51,9 @@ public:
         for (Index k = 0; k < signals.cols(); ++k) {
             Column<Wide>::Map(padded.data(), frames()) = taper_.cwiseProduct(signals.col(k));
             fft.fwd(transform, padded);
+            const std::complex<double>* const lines = transform.data();
             for (Index bin = 0; bin < bins(); ++bin)
-                parts_(2 * bin, k) = transform[bin].real(), parts_(2 * bin + 1, k) = transform[bin].imag();
+                parts_(2 * bin, k) = lines[bin].real(), parts_(2 * bin + 1, k) = lines[bin].imag();
         }
     }
 
@@ -81,7 +82,8 @@ public:
                                          const Column<Wide>& gains) const {
         std::vector<std::complex<double>> transform(static_cast<std::size_t>(length_)), signal;
         for (Index k = 0; k < gains.size(); ++k)
-            transform[first + k] = 2 * gains(k) * std::complex(parts(2 * k), parts(2 * k + 1));
+            transform[static_cast<std::size_t>(first + k)] =
+                2 * gains(k) * std::complex(parts(2 * k), parts(2 * k + 1));
         Eigen::FFT<Wide>().inv(signal, transform);
         return Phasors<Wide>::Map(signal.data(), frames());
     }

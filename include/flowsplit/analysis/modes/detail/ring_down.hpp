@@ -141,17 +141,17 @@ private:
     [[nodiscard]] std::pair<double, Index> best_blow(const RingDown& ring, std::size_t k) const {
         const Index from = first(ring, k), count = end(ring, k) - from;
         const auto shortest = static_cast<Index>(fewest_cycles * full_turn / ring.pole.omega);
-        std::vector<double> before(static_cast<std::size_t>(std::max<Index>(count, 0)) + 2);
+        Column<Wide> before = Column<Wide>::Zero(std::max<Index>(count, 0) + 2);
         Sums left, right;
         follow(ring, k, from + count, [&](Index t, std::complex<double> value) {
-            left.append(signal_(t), value), before[t - from + 2] = left.energy();
+            left.append(signal_(t), value), before(t - from + 2) = left.energy();
         });
         const std::complex<double> free = step(ring.pole);
         std::pair<double, Index> best{-HUGE_VAL, 0};
         for (Index n = count - 1; n >= (is_silent(ring, k) ? 0 : shortest); --n) {
             right.prepend(signal_(from + n), free);
             if (count - n >= shortest)
-                best = std::max(best, {before[n] + right.energy() - left.energy(), from + n});
+                best = std::max(best, {before(n) + right.energy() - left.energy(), from + n});
         }
         return best;
     }

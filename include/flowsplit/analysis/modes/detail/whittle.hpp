@@ -44,7 +44,8 @@ public:
         std::ranges::sort(levels);
         values_(0) = values_(cleared) = std::log(levels[levels.size() / 4] + 1e-12 * levels.back());
         for (Index k = 0; k < poles(); ++k) {
-            const Pole& pole = k < free_ ? free[k] : known[k - free_];
+            const auto place = static_cast<std::size_t>(k);
+            const Pole& pole = k < free_ ? free[place] : known[place - free.size()];
             values_.segment(at(k), 3) << 0, pole.omega, std::log(std::max(pole.decay, least_decay_));
             const Column<Wide> unit = whole_line(k), core = unit.array().square();
             values_(at(k)) = std::log(core.dot(periodogram) / core.dot(unit) + 1e-200);
