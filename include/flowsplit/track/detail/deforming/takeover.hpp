@@ -176,8 +176,9 @@ private:
         List<double> inside(std::ranges::max(layers) + 1), outside(inside.count());
         for (Index cell = 0; cell < taken.count(); ++cell)
             ++(taken[cell] != 0 ? inside : outside)[layers[cell]];
-        return list_of(inside.count(), [&, most = std::ranges::max(outside)](Index k) -> char {
-            return outside[k] < most && inside[k] > dragged_share * (inside[k] + outside[k]);
+        return list_of(inside.count(), [&, most = std::ranges::max(outside)](Index k) {
+            return static_cast<char>(outside[k] < most &&
+                                     inside[k] > dragged_share * (inside[k] + outside[k]));
         });
     }
 
