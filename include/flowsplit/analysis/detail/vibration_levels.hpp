@@ -98,7 +98,7 @@ inline Lines without_noise(Lines lines, std::size_t frames, double most_noise) {
 
 /// The level of a derivative of the path x + iy whose spectrum this is.
 template <Scalar Wide>
-Level level_of(Eigen::FFT<Wide>& fft, const Lines& lines, int derivative, std::size_t frames) {
+VibrationLevel level_of(Eigen::FFT<Wide>& fft, const Lines& lines, int derivative, std::size_t frames) {
     const std::size_t size = lines.size();
     Lines shifted(size), values;
     double squares = 0, peak = 0;
@@ -122,7 +122,7 @@ Level level_of(Eigen::FFT<Wide>& fft, const Lines& lines, int derivative, std::s
 
 /// The velocity and the acceleration of a trace in even time. `uncertainty` is that of its paths in x and y.
 template <Scalar Wide>
-std::array<Level, 2> of_trace(const xt::xtensor<Wide, 2>& trace, std::array<double, 2> uncertainty) {
+std::array<VibrationLevel, 2> of_trace(const xt::xtensor<Wide, 2>& trace, std::array<double, 2> uncertainty) {
     const std::size_t frames = trace.shape(0),
                       size = std::bit_ceil(frames + std::min<std::size_t>(frames, 512));
     if (frames < least_frames ||

@@ -62,7 +62,7 @@ struct Inquiry {
 };
 
 /// The size of a vector over time. Both are NaN if nothing stands above the noise.
-struct Level {
+struct VibrationLevel {
     double rms = Beat::unknown;
     double peak = Beat::unknown;
 };
@@ -80,8 +80,8 @@ struct PlaceFindings {
     std::array<double, 2> uncertainty{Beat::unknown, Beat::unknown};
 
     /// Of the oscillating part without its noise, in pixels per frame and per frame².
-    Level velocity{};
-    Level acceleration{};
+    VibrationLevel velocity{};
+    VibrationLevel acceleration{};
 };
 
 /// All that `analyze` finds, in pixels and frames. `units` converts them, `summary` words them, and `tables`
