@@ -31,13 +31,13 @@ public:
     void polish() {
         polished_ = true;
         if (histories_.rows() == 0) return;
-        plate_.emplace(hierarchy_);
         const List<double> strengths = separate();
         Matrix<Real> before = histories_;
         for (Index k = 0; k < before.rows(); ++k) before.row(k) *= static_cast<Real>(std::sqrt(strengths[k]));
         if (frames_ > 4) refit_histories(strengths);
         const Matrix<Real> parts = product(as_is(histories_), Matrix<Real>(before.transpose()));
-        fit_shapes(product(as_is(parts), Matrix<Real>(parts.transpose())));
+        const FreePlate<Real> plate(hierarchy_);
+        fit_shapes(product(as_is(parts), Matrix<Real>(parts.transpose())), {.ridges = true, .plate = &plate});
     }
 
     /// Sets the layer's motion, and what is known of its errors.
@@ -91,13 +91,10 @@ private:
     }
 
     /// `signal` is the covariance of the motion along the histories.
-    void fit_shapes(const Matrix<Real>& signal) {
+    void fit_shapes(const Matrix<Real>& signal, const Polish<Real>& with = {}) {
         const Unmixing<Real> mix(histories_, signal, evidence_, threads_);
-        set_ = {evidence_.frames.along(product(as_is(mix.forward), histories_), threads_),
-                evidence_,
-                hierarchy_,
-                {polished_, plate_ ? &*plate_ : nullptr},
-                threads_};
+        set_ = {evidence_.frames.along(product(as_is(mix.forward), histories_), threads_), evidence_,
+                hierarchy_, with, threads_};
         set_.shapes = product(as_is(mix.back), set_.shapes, threads_);
         set_.variances = product(as_is(Matrix<Real>(mix.back.cwiseAbs2())), set_.variances, threads_);
         if (polished_)
@@ -229,7 +226,6 @@ private:
     int threads_;
     Index frames_, nodes_;
     bool polished_ = false;
-    std::optional<FreePlate<Real>> plate_;
     Matrix<Real> histories_;  // φ_k times the clarity, in the rows
     ShapeSet<Real> set_;
     Matrix<Real> wobble_;  // the variance that the histories' errors give, summed over the frames

@@ -48,15 +48,9 @@ private:
         return all;
     }
 
-    [[nodiscard]] Phasors<Wide> shape_by(const Phasors<Wide>& weights) const {
-        Phasors<Wide> shape(signals_.cols());
-        for (Index k = 0; k < shape.size(); ++k) shape(k) = weights.cwiseProduct(signals_.col(k)).sum();
-        return shape;
-    }
-
     [[nodiscard]] Oscillation<Wide> of_wave(const FoundWave<Wide>& found) const {
         const Wave& wave = found.wave;
-        const Phasors<Wide> shape = shape_by(found.weights);
+        const Phasors<Wide> shape = coefficients_in(signals_, found.weights);
         const std::complex<double> turn = std::polar(1.0, -std::arg(shape.cwiseProduct(shape).sum()) / 2);
         const bool falls = wave.decay * static_cast<double>(frames() - wave.start) > least_fall;
         return {wave, falls ? ModeKind::decay : ModeKind::steady, phasors_of(wave.columns<Wide>(frames())),
@@ -159,7 +153,8 @@ private:
     [[nodiscard]] List without_copies(const List& all, std::size_t first_rough) const {
         std::vector<double> powers;
         for (const Oscillation<Wide>& one : all)
-            powers.push_back(shape_by(one.weights).squaredNorm() * one.history.squaredNorm());
+            powers.push_back(coefficients_in(signals_, one.weights).squaredNorm() *
+                             one.history.squaredNorm());
         List kept;
         for (std::size_t k = 0; k < all.size(); ++k) {
             // A line that reaches past half the frame rate cannot be told from a jump of the paths.

@@ -145,11 +145,7 @@ private:
     }
 
     [[nodiscard]] Phasors<Wide> shape(std::size_t k) const {
-        const Phasors<Wide> weights = white_weights(k);
-        Phasors<Wide> coefficients(white_.signals.cols());
-        for (Index i = 0; i < white_.signals.cols(); ++i)
-            coefficients(i) = weights.cwiseProduct(white_.signals.col(i)).sum();
-        return coefficients;
+        return coefficients_in(white_.signals, white_weights(k));
     }
 
     /// A mode whose frequency wanders, or whose decay is not exponential, takes several waves of one shape.

@@ -100,6 +100,14 @@ Signals<Wide> without(const Signals<Wide>& basis, const Signals<Wide>& signals) 
     return signals - basis * shares;
 }
 
+/// The coefficient that the `weights` give each of the signals.
+template <std::floating_point Wide>
+Phasors<Wide> coefficients_in(const Signals<Wide>& signals, const Phasors<Wide>& weights) {
+    Phasors<Wide> each(signals.cols());
+    for (Index k = 0; k < each.size(); ++k) each(k) = weights.cwiseProduct(signals.col(k)).sum();
+    return each;
+}
+
 /// The least-squares c in Re c · first column + Im c · second is a signal's product with this.
 template <std::floating_point Wide>
 Phasors<Wide> coefficient_weights(const Signals<Wide>& both) {
