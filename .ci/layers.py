@@ -27,7 +27,7 @@ LAYERS = {
         "measure",
         "solve track",
         "report warp",
-        "strain",
+        "strain batch",
         "jobs",
     ],
 }

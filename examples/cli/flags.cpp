@@ -41,6 +41,18 @@ Flag measured_region() {
             repeated};
 }
 
+Flag still_region() {
+    return {"--relative-to", "X,Y,W,H",
+            "A rectangle or a mask file that should be still; the camera's motion is fitted there, and taken "
+            "off"};
+}
+
+Flag min_amplitude() {
+    return {
+        "--min-amplitude", "A",
+        "Pixels of amplitude under which there is no period (default 0.01, or by the paths' uncertainty)"};
+}
+
 Flag pixel_size() {
     return {"--pixel-size", "L",
             "What a pixel of the input covers, such as 4um or 0.12mm (default: the file's)"};
@@ -54,6 +66,12 @@ Flag clip_output() {
 Flags result_flags() {
     return {{"-o,--output", "DIR", "The folder for the result", required},
             {"--write", "npy,html,flo,tiff", "What to write besides report.json (default npy,html)"}};
+}
+
+Flags tracking_flags() {
+    return {{"--reference", "N", "The frame whose pixels are followed, from 0 in --frames (default 0)"},
+            choice("--preset", "The effort", common::TrackOptions{}.preset),
+            path_cutoff("none")};
 }
 
 Flags input_flags() {
@@ -110,13 +128,7 @@ Flags machine_flags() {
                     {"--memory", "SIZE", "Memory to stay within, such as 512M or 4G (default: half)"}});
 }
 
-Flags track_flags() {
-    return result_flags() +
-           Flags{{"--reference", "N", "The frame whose pixels are followed, from 0 in --frames (default 0)"},
-                 choice("--preset", "The effort", common::TrackOptions{}.preset),
-                 path_cutoff("none")} +
-           input_flags();
-}
+Flags track_flags() { return result_flags() + tracking_flags() + input_flags(); }
 
 Flags decompose_flags() { return result_flags() + input_flags() + solve_flags(); }
 
@@ -135,22 +147,30 @@ Flags render_flags() {
 }
 
 Flags analyze_flags() {
-    return {
-        {"--point", "X,Y", "A pixel to trace; may be repeated (default: the strongest oscillation)",
-         repeated},
-        measured_region(),
-        {"--relative-to", "X,Y,W,H",
-         "A rectangle or a mask file that should be still; the camera's motion is fitted there, and taken "
-         "off"},
-        {"--at", "HZ", "A frequency at which to give the operating shape; may be repeated", repeated},
-        pixel_size(),
-        {"--fps", "F", "The frame rate, for results in hertz (default: the input's)"},
-        {"--min-amplitude", "A",
-         "Pixels of amplitude under which there is no period (default 0.01, or by the paths' uncertainty)"},
-        {"--min-speed", "V", "Pixels per frame above which a thing travels (default 0.1)"},
-        {"--segment", "N", "Frames in one spectrum (default 256, or 4 times the cut-off if more)"},
-        path_cutoff("track's, or the clip's length"),
-        {"--write", "uff", "Also write the modes and the traces for modal software, as analysis.uff"}};
+    return {{"--point", "X,Y", "A pixel to trace; may be repeated (default: the strongest oscillation)",
+             repeated},
+            measured_region(),
+            still_region(),
+            {"--at", "HZ", "A frequency at which to give the operating shape; may be repeated", repeated},
+            pixel_size(),
+            {"--fps", "F", "The frame rate, for results in hertz (default: the input's)"},
+            min_amplitude(),
+            {"--min-speed", "V", "Pixels per frame above which a thing travels (default 0.1)"},
+            {"--segment", "N", "Frames in one spectrum (default 256, or 4 times the cut-off if more)"},
+            path_cutoff("track's, or the clip's length"),
+            {"--write", "uff", "Also write the modes and the traces for modal software, as analysis.uff"}};
+}
+
+Flags batch_flags() {
+    return Flags{{"-o,--output", "DIR", "The folder for summary.csv, index.html and each clip's result",
+                  required},
+                 {"--write", "html,npy",
+                  "What each clip keeps besides its tables; npy is the dense paths (default html)"},
+                 pixel_size(),
+                 measured_region(),
+                 still_region(),
+                 min_amplitude()} +
+           tracking_flags() + input_flags();
 }
 
 Flags strain_flags() {

@@ -22,6 +22,7 @@ Flags track_flags();
 Flags decompose_flags();
 Flags render_flags();
 Flags analyze_flags();
+Flags batch_flags();
 Flags strain_flags();
 Flags stabilize_flags();
 Flags amplify_flags();

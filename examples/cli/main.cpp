@@ -23,15 +23,16 @@ int report_error(const std::string& message, int status) {
     return status;
 }
 
-int parse_and_run(int count, char** arguments, common::Context& context, bool& quiet) {
+int parse_and_run(int count, char** arguments, common::Context& context, bool& quiet, int& outcome) {
     CLI::App app("Splits the motion in a video into a steady and an oscillating part.", "flowsplit");
     app.set_version_flag("--version", "flowsplit " + common::version_text);
     app.require_subcommand(0, 1);
     app.get_formatter()->column_width(26);
-    add_subcommands(app, context, quiet);
-    if (team().size > 1 && count > 1 && std::string_view(arguments[1]) != "decompose") {
+    add_subcommands(app, context, quiet, outcome);
+    if (team().size > 1 && count > 1 && std::string_view(arguments[1]) != "decompose" &&
+        std::string_view(arguments[1]) != "batch") {
         throw common::UsageError(arguments[1],
-                                 "only decompose runs on several ranks; start this without mpirun");
+                                 "only decompose and batch run on several ranks; start this without mpirun");
     }
     try {
         app.parse(count, arguments);
@@ -58,10 +59,11 @@ int run(int count, char** arguments) {
     Terminal terminal(context);
     const common::InContext inside(context);
     int status = 0;
+    int outcome = 0;  // That of a job which ran to its end.
     try {
         join_team(context);
         catch_interrupts();
-        status = parse_and_run(count, arguments, context, terminal.quiet);
+        status = parse_and_run(count, arguments, context, terminal.quiet, outcome);
     } catch (const std::exception&) {
         const auto [kind, message] = common::explain(std::current_exception());
         status = report_error(message, kind == common::Explanation::Kind::usage ? misused : failed);
@@ -70,11 +72,11 @@ int run(int count, char** arguments) {
         // Dying of the signal tells a shell to stop the script that it is running, too.
         if (team().leads())
             say("interrupted; earlier results are unchanged, and the same command takes over any finished "
-                "windows");
+                "windows or clips");
         std::raise(pending_interrupt());
     }
     leave_team(team(), status);
-    return status;
+    return status != 0 ? status : outcome;
 }
 
 }  // namespace

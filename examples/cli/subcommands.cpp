@@ -1,5 +1,6 @@
 #include "subcommands.hpp"
 
+#include <array>
 #include <cstdio>
 #include <memory>
 
@@ -48,7 +49,7 @@ class Subcommands {
 public:
     Subcommands(CLI::App& app, Context& context, bool& quiet) : app_(app), context_(context), quiet_(quiet) {}
 
-    enum class Takes { clip, result, paths };
+    enum class Takes { clip, clips, result, paths };
 
     /// `run(options, inputs)` does the job.
     template <class Options, class Run>
@@ -62,14 +63,13 @@ public:
         };
         const auto state = std::make_shared<State>(context_);
         CLI::App& command = *app_.add_subcommand(name, purpose);
-        takes == Takes::clip
-            ? add_inputs(command, state->inputs, "INPUT",
-                         "A folder of images, image files, a TIFF stack, a .npy, a video, or - for a pipe",
-                         -1)
-            : add_inputs(command, state->inputs, "DIR",
-                         takes == Takes::paths ? "The folder that track wrote"
-                                               : "The folder that track or decompose wrote",
-                         1);
+        const std::array helps{
+            "A folder of images, image files, a TIFF stack, a .npy, a video, or - for a pipe",
+            "A clip, or a folder of clips; each file, or folder of frames, is one",
+            "The folder that track or decompose wrote", "The folder that track wrote"};
+        const bool is_folder = takes >= Takes::result;
+        add_inputs(command, state->inputs, is_folder ? "DIR" : "INPUT",
+                   helps.at(static_cast<std::size_t>(takes)), is_folder ? 1 : -1);
         for (const Flag& flag : flags) add_flag(command, flag, state->table);
         for (const Flag& flag : machine_flags()) add_flag(command, flag, state->table);
         command.add_flag("-q,--quiet", quiet_, "Show no progress")->group(machine_flags()[0].group);
@@ -87,7 +87,7 @@ private:
 
 }  // namespace
 
-void add_subcommands(CLI::App& app, Context& context, bool& quiet) {
+void add_subcommands(CLI::App& app, Context& context, bool& quiet, int& status) {
     using enum Subcommands::Takes;
     using Inputs = std::vector<fs::path>;
     Subcommands all(app, context, quiet);
@@ -113,6 +113,14 @@ void add_subcommands(CLI::App& app, Context& context, bool& quiet) {
                                 std::fputs(run_analyze(Result(folder[0]), options, context).summary.c_str(),
                                            stdout);
                             });
+    all.add<BatchOptions>("batch",
+                          "Measure the beats of many clips, such as a plate of wells, into one table", clips,
+                          batch_flags(), [&context, &status](BatchOptions& options, const Inputs& inputs) {
+                              options.track.selection.inputs = inputs;
+                              const Batch batch = run_batch(options, context);
+                              std::fputs(batch.summary.c_str(), stdout);
+                              if (batch.failed > 0) status = 1;
+                          });
     all.add<StrainOptions>("strain", "Measure the strain of tracked paths: maps, gauges and regions", paths,
                            strain_flags(), [&context](StrainOptions& options, const Inputs& folder) {
                                options.store = true;

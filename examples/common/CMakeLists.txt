@@ -78,6 +78,7 @@ flowsplit_add_unit(flowsplit_jobs results result/*.cpp solve/*.cpp track/*.cpp
 flowsplit_add_unit(flowsplit_jobs motion measure/*.cpp report/*.cpp warp/*.cpp
     jobs/analyze.cpp jobs/render.cpp jobs/stabilize.cpp jobs/amplify.cpp)
 flowsplit_add_unit(flowsplit_jobs strain strain/*.cpp jobs/strain.cpp)
+flowsplit_add_unit(flowsplit_jobs batch batch/*.cpp jobs/batch.cpp)
 target_include_directories(flowsplit_jobs SYSTEM PRIVATE "${CMAKE_CURRENT_BINARY_DIR}/generated")
 target_link_libraries(flowsplit_jobs PUBLIC flowsplit_draw flowsplit_instances)
 

@@ -69,6 +69,15 @@ Analysis analyze_result(nb::handle request, const Result& result, bool modes_onl
     return call.run([&] { return run_analyze(result, options, call.context()); });
 }
 
+nb::tuple batch_of_clips(nb::handle request) {
+    Call call(request);
+    common::BatchOptions options;
+    options.track.selection.inputs = call.inputs();
+    call.read(options);
+    const common::Batch batch = call.run([&] { return run_batch(options, call.context()); });
+    return nb::make_tuple(columns_of(batch.table), text_object(batch.summary));
+}
+
 StrainResult strain_result(nb::handle request, const Result& result) {
     Call call(request);
     common::StrainOptions options;
@@ -174,6 +183,7 @@ void bind(nb::module_& module) {
     module.def("open", open_result, "request"_a);
     module.def("result_from", result_from, "report"_a, "arrays"_a);
     module.def("analyze", analyze_result, "request"_a, "result"_a, "modes_only"_a);
+    module.def("batch", batch_of_clips, "request"_a);
     module.def("strain", strain_result, "request"_a, "result"_a);
     module.def("derive", derive, "tensors"_a, "measure"_a, "quantity"_a, "values"_a.noconvert());
     module.def("save_strain", store_strain, "request"_a, "result"_a, "strain"_a);

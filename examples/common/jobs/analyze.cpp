@@ -37,6 +37,7 @@ Inquiry inquiry_of(const Result& result, const AnalyzeOptions& options) {
                     .modes_only = options.modes_only,
                     .threads = context().threads,
                     .at = options.at};
+    if (options.brief) inquiry.min_speed.reset();
     const auto name = [](std::size_t x, std::size_t y) {
         return std::to_string(x) + ',' + std::to_string(y);
     };
@@ -52,15 +53,18 @@ Inquiry inquiry_of(const Result& result, const AnalyzeOptions& options) {
 }
 
 std::vector<std::string> csv_tables(bool has_regions) {
-    std::vector<std::string> names{"points", "spectra", "beats"};
+    std::vector<std::string> names{"points", "spectra",      "beats",
+                                   "sample", "sample_beats", "sample_mean_beat"};
     if (has_regions) names.insert(names.end(), {"regions", "region_spectra"});
     return names;
 }
 
 std::vector<std::string> analysis_files(const AnalyzeOptions& options, bool has_rate) {
-    std::vector<std::string> names{"amplitude.npy", "period.npy", "travel.npy", "modes.npy"};
+    std::vector<std::string> names{"sample_parts.npy", "sample_delay.npy"};
+    if (!options.brief)
+        names.insert(names.begin(), {"amplitude.npy", "period.npy", "travel.npy", "modes.npy"});
     for (const std::string& table : csv_tables(!options.regions.empty())) names.push_back(table + ".csv");
-    if (has_rate) names.emplace_back("frequency.npy");
+    if (has_rate && !options.brief) names.emplace_back("frequency.npy");
     if (!options.at.empty()) names.emplace_back("shapes.npy");
     if (options.formats.contains("uff")) names.emplace_back("analysis.uff");
     return names;
@@ -90,6 +94,19 @@ void add_maps(const Findings& found, const fs::path& folder, Arrays& arrays) {
     add("period.npy", found.maps.period, std::identity{});
     if (found.units.fps)
         add("frequency.npy", found.maps.period, [&](double period) { return found.units.hertz(period); });
+}
+
+/// A map of the sample over cells, with a value for each pixel.
+std::shared_ptr<NpyFile> sample_array(const char* name, const xt::xtensor<double, 2>& map, double scale,
+                                      const Result& result, const fs::path& folder) {
+    const std::size_t height = result.height(), width = result.width();
+    std::vector<float> values(height * width, NAN);
+    for (std::size_t i = 0; i < values.size() && map.size() > 0; ++i)
+        values[i] = static_cast<float>(
+            scale * map(i / width * map.shape(0) / height, i % width * map.shape(1) / width));
+    auto array = new_array(folder, name, npy_type_of<float>, {height, width});
+    array->write<float>(0, values);
+    return array;
 }
 
 std::shared_ptr<NpyFile> shape_array(const char* name, const std::vector<Mode<float>>& modes,
@@ -140,7 +157,8 @@ Analysis run_analyze(const Result& result, const AnalyzeOptions& options, const 
 
     const auto measure = [&](const fs::path& folder) {
         Arrays arrays;
-        if (!options.modes_only) {
+        const bool has_maps = !options.modes_only && !options.brief;
+        if (has_maps) {
             const auto travel = new_array(folder, "travel.npy", npy_type_of<bool>,
                                           {result.fields(), result.height(), result.width()});
             inquiry.write_travel = [&result, travel](std::size_t field, std::size_t first_row,
@@ -156,16 +174,21 @@ Analysis run_analyze(const Result& result, const AnalyzeOptions& options, const 
         };
         const auto found = std::make_shared<const Findings>(
             result.is_double() ? in_doubles() : analyze(record, inquiry, stage_observer()));
-        if (!options.modes_only)
-            (result.is_double() ? add_maps<double> : add_maps<float>)(*found, folder, arrays);
-        arrays["modes.npy"] = shape_array("modes.npy", found->modes, result, folder);
+        if (has_maps) (result.is_double() ? add_maps<double> : add_maps<float>)(*found, folder, arrays);
+        if (!options.modes_only) {
+            arrays["sample_parts.npy"] =
+                sample_array("sample_parts.npy", found->sample.part_map, 1, result, folder);
+            arrays["sample_delay.npy"] = sample_array("sample_delay.npy", found->sample.delay_map,
+                                                      found->units.time(1), result, folder);
+        }
+        if (!options.brief) arrays["modes.npy"] = shape_array("modes.npy", found->modes, result, folder);
         if (!options.at.empty())
             arrays["shapes.npy"] = shape_array("shapes.npy", found->shapes, result, folder);
         Analysis analysis{.summary = summary(*found), .tables = tables(*found), .arrays = std::move(arrays)};
         analysis.record = analysis_record(*found, analysis.tables, inquiry, options);
         if (writes_uff) analysis.uff = uff_text(*found);
-        analysis.page_findings = [record, found, relative = options.relative_to] {
-            Json data = explorer_data(record, *found);
+        analysis.page_findings = [record, found, relative = options.relative_to, brief = options.brief] {
+            Json data = explorer_data(record, *found, brief);
             data["relative_to"] = or_null(relative);
             return data;
         };
@@ -175,7 +198,7 @@ Analysis run_analyze(const Result& result, const AnalyzeOptions& options, const 
         ResultWriter writer(result.folder(), ResultWriter::Layer::analysis,
                             analysis_files(options, record.timing.fps.has_value()));
         require_disk_space(result.folder(),
-                           static_cast<double>((result.fields() + 24 + 16 * options.at.size()) *
+                           static_cast<double>((result.fields() + 32 + 16 * options.at.size()) *
                                                result.height() * result.width()));
         Analysis analysis = measure(writer.staging().files());
         publish(analysis, writer, result.folder());

@@ -27,6 +27,13 @@ struct Analysis {
     std::string uff{};  ///< What analysis.uff holds, if it was asked for.
 };
 
+/// What `run_batch` found.
+struct Batch {
+    Table table{};          ///< What summary.csv holds.
+    std::string summary{};  ///< What the command prints.
+    std::size_t failed = 0;
+};
+
 /// New frames. It is null if they went to an output.
 using NewFrames = std::shared_ptr<NpyFile>;
 
@@ -36,6 +43,10 @@ Result run_track(const TrackOptions& options, const Context& context);
 Result run_decompose(const DecomposeOptions& options, const Context& context);
 
 Analysis run_analyze(const Result& result, const AnalyzeOptions& options, const Context& context);
+
+/// All ranks of a team call it, and the first gets the outcome. A clip that fails does not make it throw.
+Batch run_batch(const BatchOptions& options, const Context& context);
+
 StrainResult run_strain(const Result& result, const StrainOptions& options, const Context& context);
 NewFrames run_render(const Result& result, const RenderOptions& options, const Context& context);
 NewFrames run_stabilize(const StabilizeOptions& options, const Context& context);

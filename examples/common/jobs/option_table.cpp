@@ -85,11 +85,7 @@ OptionTable::OptionTable(Context& context) {
 OptionTable::OptionTable(ResultPlace& place, Context& context) : OptionTable(context) { add_place(place); }
 
 OptionTable::OptionTable(TrackOptions& options, Context& context) : OptionTable(context) {
-    add_selection(options.selection);
-    add_place(options.place);
-    add("--reference", options.reference, count_between(0, most_frames_named));
-    add_choice("--preset", options.preset);
-    add("--cutoff", options.cutoff, parse_path_cutoff);
+    add_tracking(options);
     finish_ = [this, &options] {
         if (options.place.folder.empty()) refuse({"--write"}, "it applies only with --output");
     };
@@ -107,16 +103,23 @@ OptionTable::OptionTable(DecomposeOptions& options, Context& context) : OptionTa
 
 OptionTable::OptionTable(AnalyzeOptions& options, Context& context) : OptionTable(context) {
     add("--point", options.points, parse_point);
-    add("--region", options.regions, as_given);
-    add("--relative-to", options.relative_to, as_given);
-    add("--pixel-size", options.pixel_size, parse_pixel_size);
+    add_measuring(options);
     add("--fps", options.fps, parse_fps);
-    add("--min-amplitude", options.min_amplitude, parse_not_negative);
     add("--min-speed", options.min_speed, parse_not_negative);
     add("--segment", options.segment, count_between(8, 1U << 24));
     add("--at", options.at, parse_hertz);
     add("--write", options.formats, formats_among({"uff"}));
     add("--cutoff", options.cutoff, parse_path_cutoff);
+}
+
+OptionTable::OptionTable(BatchOptions& options, Context& context) : OptionTable(context) {
+    add_tracking(options.track);
+    add_measuring(options.analyze);
+    add("--write", options.track.place.formats, formats_among({"npy", "html"}));
+    finish_ = [this, &options] {
+        options.settings = given_;
+        for (const char* flag : {"--output", "--threads", "--memory"}) options.settings.erase(flag);
+    };
 }
 
 OptionTable::OptionTable(StrainOptions& options, Context& context) : OptionTable(context) {
@@ -181,6 +184,21 @@ void OptionTable::add_selection(Selection& selection) {
     add("--mask", selection.mask, as_given);
     add("--fps", selection.fps, parse_fps);
     add_switch("--allow-damaged", selection.allow_damaged);
+}
+
+void OptionTable::add_tracking(TrackOptions& options) {
+    add_selection(options.selection);
+    add_place(options.place);
+    add("--reference", options.reference, count_between(0, most_frames_named));
+    add_choice("--preset", options.preset);
+    add("--cutoff", options.cutoff, parse_path_cutoff);
+}
+
+void OptionTable::add_measuring(AnalyzeOptions& options) {
+    add("--region", options.regions, as_given);
+    add("--relative-to", options.relative_to, as_given);
+    add("--pixel-size", options.pixel_size, parse_pixel_size);
+    add("--min-amplitude", options.min_amplitude, parse_not_negative);
 }
 
 void OptionTable::add_place(ResultPlace& place) {
@@ -266,7 +284,7 @@ void OptionTable::set(const std::string& flag, const std::string& text) {
     const auto setter = setters_.find(flag);
     if (setter == setters_.end()) throw UsageError(flag, "no such flag or argument");
     setter->second(flag, text);
-    given_.insert(flag);
+    given_[flag].push_back(text);
 }
 
 void OptionTable::finish() const { finish_(); }

@@ -20,6 +20,7 @@ public:
     OptionTable(TrackOptions& options, Context& context);
     OptionTable(DecomposeOptions& options, Context& context);
     OptionTable(AnalyzeOptions& options, Context& context);
+    OptionTable(BatchOptions& options, Context& context);
     OptionTable(StrainOptions& options, Context& context);
     OptionTable(RenderOptions& options, Context& context);
     OptionTable(StabilizeOptions& options, Context& context);
@@ -48,6 +49,8 @@ private:
     void add_switch(const char* flag, bool& target);
 
     void add_selection(Selection& selection);
+    void add_tracking(TrackOptions& options);
+    void add_measuring(AnalyzeOptions& options);
     void add_place(ResultPlace& place);
     void add_solver(SolveSettings& settings);
     void add_new_clip(NewClipOptions& options);
@@ -56,7 +59,7 @@ private:
     void finish_solver(SolveSettings& settings) const;
 
     std::map<std::string, Setter> setters_;
-    std::set<std::string> given_;
+    std::map<std::string, std::vector<std::string>> given_;
     std::function<void()> finish_ = [] {};
 };
 

@@ -34,7 +34,7 @@ ResultFolder::ResultFolder(const ResultPlace& place, const std::vector<std::stri
     : place_(place),
       writer_(place.folder, ResultWriter::Layer::decomposition, file_names(place.formats, arrays), inputs) {}
 
-Result ResultFolder::publish(const Result& result, Clip* clip) {
+Result ResultFolder::publish(const Result& result, Clip* clip, const PageFindings& findings) {
     const std::set<std::string>& formats = place_.formats;
     Json report = result.report();
     report.erase("files");
@@ -50,7 +50,9 @@ Result ResultFolder::publish(const Result& result, Clip* clip) {
         if (formats.contains("tiff") && holds_vectors(name))
             export_tiff(*array, stem_of(name), result.recorded("/input/fps"), writer_);
     }
-    if (formats.contains("html")) write_html_report(writer_.path("report.html"), clip, written);
+    if (formats.contains("html") && findings)
+        write_file(writer_.path("report.html"), small_html_report(clip, written, findings));
+    if (formats.contains("html") && !findings) write_html_report(writer_.path("report.html"), clip, written);
     check_interrupt();
     for (const auto& [name, array] : formats.contains("npy") ? result.arrays() : Arrays{})
         writer_.add_array(name, *array);

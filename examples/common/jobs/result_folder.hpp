@@ -19,8 +19,9 @@ public:
     [[nodiscard]] Staging& staging() { return writer_.staging(); }
 
     /// Writes all the formats and shows them. Arrays that lie in the staging's scratch folder are moved, and
-    /// others copied. Returns the result with the report that was written.
-    Result publish(const Result& result, Clip* clip);
+    /// others copied. Returns the result with the report that was written. With `findings` the page is a
+    /// small one that shows those.
+    Result publish(const Result& result, Clip* clip, const std::function<Json()>& findings = {});
 
 private:
     const ResultPlace& place_;

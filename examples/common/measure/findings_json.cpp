@@ -36,6 +36,8 @@ Json findings_json(const Findings& found, const std::vector<Table>& tables) {
         }
         return all;
     };
+    Json sample = rows("sample_summary")[0];
+    sample["parts"] = rows("sample_parts");
     const auto& [first, fields] = found.shot;
     return {{"fps", or_null(found.units.fps)},
             {"unit", found.units.pixel.unit},
@@ -48,6 +50,7 @@ Json findings_json(const Findings& found, const std::vector<Table>& tables) {
             {"modes", mode_rows("modes")},
             {"points", rows("point_summary")},
             {"regions", rows("region_summary")},
+            {"sample", sample},
             {"shapes", mode_rows("shapes")},
             {"still_fit", found.still_fit ? still_fit_json(*found.still_fit, found.units) : Json()}};
 }

@@ -49,6 +49,7 @@ MotionRecord<Real> record_of(const Result& result, std::optional<double> fps = {
     load("visible_uncertainty.npy", record.visible_uncertainty);
     load("leftover.npy", record.leftover);
     load("slope_uncertainty.npy", record.slope_uncertainty);
+    load("coarse_frames.npy", record.coarse_frames);
     load("mean.npy", record.mean);
     record.brightness = result.brightness();
     record.doubts = recorded_doubts(result.report());

@@ -2,6 +2,7 @@
 
 #include <array>
 #include <functional>
+#include <map>
 #include <optional>
 #include <set>
 #include <string>
@@ -56,6 +57,16 @@ struct AnalyzeOptions {
 
     bool modes_only = false;
     bool store = false;  ///< Whether the analysis is added to the result's folder.
+    bool brief = false;  ///< Whether to leave out the travel, and all arrays but the sample's.
+};
+
+struct BatchOptions {
+    /// Its inputs are clips or folders of them, and its place is that of the whole batch.
+    TrackOptions track{.place = {.formats = {"html"}}};
+    AnalyzeOptions analyze{};
+
+    /// The flags on which a clip's result depends, as they were given.
+    std::map<std::string, std::vector<std::string>> settings{};
 };
 
 struct StrainOptions {

@@ -46,4 +46,18 @@ std::optional<std::size_t> pictures_taking_turns(Source& source) {
     return std::nullopt;
 }
 
+bool picture_jumps_at(Source& source, std::size_t frame) {
+    constexpr double times_the_usual = 10, least_unlikeness = 0.01;
+    std::vector<Eigen::VectorXd> patterns;
+    try {
+        for (std::size_t t = frame - 2; t < frame + 2; ++t)
+            patterns.push_back(coarse_pattern(source.read(t)));
+    } catch (const Failure&) {
+        return false;  // It is told when that frame is wanted.
+    }
+    const auto unlikeness = [&](std::size_t t) { return (patterns[t] - patterns[t - 1]).squaredNorm() / 2; };
+    return unlikeness(2) >
+           std::max(times_the_usual * std::max(unlikeness(1), unlikeness(3)), least_unlikeness);
+}
+
 }  // namespace flowsplit::common

@@ -31,8 +31,9 @@ std::string some_names(const Series& files) {
 }
 
 [[noreturn]] void throw_ambiguous(const fs::path& folder, const std::string& reason) {
-    throw Failure(folder, "it is ambiguous which images are the clip: " + reason +
-                              "; name the files that you want, with a wildcard");
+    throw Failure(
+        folder, "it is ambiguous which images are the clip: " + reason +
+                    "; name the files that you want, with a wildcard, or use flowsplit batch for many clips");
 }
 
 std::size_t distinct_values(const Series& series, std::size_t place) {
@@ -202,7 +203,9 @@ Listing list_folder(const fs::path& folder, const std::vector<fs::path>& files) 
         if (clips.empty() && !files.empty()) refuse_foreign_format(files[0], "");
         std::sort(clips.begin(), clips.end());
         throw Failure(folder, "the folder holds no images (PNG, JPEG, BMP, PGM, PPM or TIFF); " +
-                                  (clips.empty() ? "check the path" : "name one of " + some_names(clips)));
+                                  (clips.empty() ? "check the path"
+                                                 : "name one of " + some_names(clips) +
+                                                       ", or measure them all with flowsplit batch"));
     }
     std::sort(images.begin(), images.end());
 

@@ -3,8 +3,10 @@
 #include "base/file.hpp"
 #include "media/colour.hpp"
 #include "media/samples.hpp"
+#include "read/interleaving.hpp"
 #include "read/listing.hpp"
 #include "read/source.hpp"
+#include "read/well_name.hpp"
 
 namespace flowsplit::common {
 namespace {
@@ -41,9 +43,16 @@ public:
         }
         require_frame_count(files[0], starts_.back());
         facts_.length = starts_.back();
+        if (joins_clips()) {
+            facts_.notes.insert(
+                facts_.notes.begin(),
+                "these " + counted(files.size(), "file") +
+                    " are joined into one clip, but seem to be separate "
+                    "recordings, such as wells; to measure each by itself, use flowsplit batch");
+        }
     }
 
-    Frame read(std::size_t index) override {
+    Frame read(std::size_t index) final {
         const auto file =
             static_cast<std::size_t>(std::ranges::upper_bound(starts_, index) - starts_.begin()) - 1;
         Source& source = open(file);
@@ -54,6 +63,24 @@ public:
     }
 
 private:
+    /// Whether the names are those of several wells, or the picture jumps from one stack to the next.
+    bool joins_clips() {
+        constexpr std::size_t most_joins = 3;
+        const std::vector<fs::path>& files = facts_.files;
+        const auto is_stack = [&](std::size_t file) { return starts_[file + 1] > starts_[file] + 1; };
+        const auto well = [&](std::size_t file) {
+            return well_in(files[file].stem().string()).value_or(WellName{}).well;
+        };
+        // Frames may well be numbered as f01, f02, but not under two letters.
+        const std::string first = well(0), last = well(files.size() - 1);
+        if (!first.empty() && !last.empty() && (is_stack(0) ? first != last : first[0] != last[0]))
+            return true;
+        for (std::size_t file = 1; file < files.size() && file <= most_joins; ++file) {
+            if (is_stack(file - 1) && is_stack(file) && picture_jumps_at(*this, starts_[file])) return true;
+        }
+        return false;
+    }
+
     void add_notes_of_current_file() {
         constexpr std::size_t most_notes = 8;
         for (const std::string& note : current_->facts().notes) {

@@ -1,5 +1,7 @@
 #include "report/encoding.hpp"
 
+#include <bit>
+
 #include <cstdint>
 #include <string_view>
 
@@ -20,6 +22,15 @@ std::string base64(std::span<const std::byte> bytes) {
         for (std::size_t k = 0; k <= count; ++k) text[first / 3 * 4 + k] = digits[bits >> (18 - 6 * k) & 63];
     }
     return text;
+}
+
+std::string floats_base64(std::span<const float> values) {
+    std::vector<std::byte> bytes;
+    for (const float value : values) {
+        for (const unsigned shift : {0U, 8U, 16U, 24U})
+            bytes.push_back(static_cast<std::byte>(std::bit_cast<std::uint32_t>(value) >> shift));
+    }
+    return base64(bytes);
 }
 
 std::string picture_base64(const Picture& picture, int quantiser) {

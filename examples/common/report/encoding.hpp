@@ -11,6 +11,9 @@ namespace flowsplit::common {
 
 std::string base64(std::span<const std::byte> bytes);
 
+/// Each with its least byte first.
+std::string floats_base64(std::span<const float> values);
+
 /// A `page_picture` in base64.
 std::string picture_base64(const Picture& picture, int quantiser);
 

@@ -1,18 +1,17 @@
 #include "report/explorer.hpp"
 
-#include <bit>
-
 #include "base/context.hpp"
 #include "instances/analysis.hpp"
 #include "measure/findings_json.hpp"
 #include "report/encoding.hpp"
+#include "report/sample_section.hpp"
 #include "result/description.hpp"
 #include "result/table_formats.hpp"
 
 namespace flowsplit::common {
 namespace {
 
-constexpr std::size_t most_frames = 2048, most_cells = 2000, trace_samples = 750'000;
+constexpr std::size_t most_frames = 2048, most_cells = 2000, most_brief_cells = 200, trace_samples = 750'000;
 constexpr std::size_t most_modes = 8, most_places = 24, most_beat_marks = 100;
 
 struct Pixel {
@@ -45,12 +44,12 @@ void for_each_shown(const Findings& found, std::size_t stride, const Action& act
 /// Every so manyth sample of a map along both axes, as floats in base 64.
 template <std::floating_point Real>
 std::string thinned_floats(const xt::xtensor<Real, 2>& map, std::size_t stride) {
-    std::vector<std::byte> bytes;
+    std::vector<float> values;
     for (std::size_t y = 0; y < map.shape(0); y += stride) {
         for (std::size_t x = 0; x < map.shape(1); x += stride)
-            append_little_endian(bytes, std::bit_cast<std::uint32_t>(static_cast<float>(map(y, x))));
+            values.push_back(static_cast<float>(map(y, x)));
     }
-    return base64(bytes);
+    return floats_base64(values);
 }
 
 Json shapes_data(std::span<const Mode<float>> modes, const Findings& found, std::size_t stride) {
@@ -156,10 +155,11 @@ std::vector<Trace> traces_at(const FlowReader<float>& displacement, const std::v
     return traces;
 }
 
-Json cells_data(const MotionRecord<float>& record, const Findings& found, Shot excerpt) {
+Json cells_data(const MotionRecord<float>& record, const Findings& found, Shot excerpt, bool brief) {
     const auto [height, width] = found.significance.shape();
     const std::size_t frames = excerpt.fields + 1;
-    const std::size_t side = stride_for(height, width, std::min(most_cells, trace_samples / frames));
+    const std::size_t side =
+        stride_for(height, width, std::min(brief ? most_brief_cells : most_cells, trace_samples / frames));
     const std::vector<Pixel> pixels = cell_pixels(found, side);
     const std::vector<Trace> traces =
         traces_at(within(even_displacement(record, Part::oscillating, found.stride, context().threads),
@@ -213,14 +213,15 @@ Json check_data(const MotionRecord<float>& paths) {
          thinned_floats(is_checked ? paths.leftover : xt::xtensor<float, 2>({height, width}, NAN), stride)}};
 }
 
-Json explorer_data(const MotionRecord<float>& record, const Findings& found) {
+Json explorer_data(const MotionRecord<float>& record, const Findings& found, bool brief) {
     Json data = findings_json(found, tables(found));
     data["note"] = or_null(shot_note(found));
     data["sampled"] = found.stride;
     data["maps"] = maps_data(found);
     const Shot excerpt = excerpt_of(found);
     data["first_shown"] = found.shot.first_field + excerpt.first_field;
-    if (found.shot.fields > 0) data["cells"] = cells_data(record, found, excerpt);
+    if (found.shot.fields > 0) data["cells"] = cells_data(record, found, excerpt, brief);
+    add_sample_data(data, found);
     data["places"] = Json::array();
     for (const auto& [key, places] :
          {std::pair{"points", &found.points}, std::pair{"regions", &found.regions}}) {

@@ -26,10 +26,11 @@ inline const std::string version_text = std::to_string(FLOWSPLIT_VERSION_MAJOR) 
                                         std::to_string(FLOWSPLIT_VERSION_PATCH);
 
 /// The arrays of `decompose`, and those of `track`. Earlier releases of `track` wrote only the first
-/// `required_path_files` of them, or one more.
+/// `required_path_files` of them, or some more.
 inline constexpr std::array part_files{"steady.npy", "oscillating.npy"};
 inline constexpr std::array path_files{"displacement.npy", "uncertainty.npy", "visible_uncertainty.npy",
-                                       "mean.npy",         "leftover.npy",    "slope_uncertainty.npy"};
+                                       "mean.npy",         "leftover.npy",    "slope_uncertainty.npy",
+                                       "coarse_frames.npy"};
 inline constexpr std::size_t required_path_files = 4;
 
 /// The JSON object in a file, or nothing if the file is missing or holds something else.

@@ -3,6 +3,8 @@
 #include <chrono>
 
 #include "base/machine.hpp"
+#include "flowsplit/track/ample_memory.hpp"
+#include "flowsplit/track/split.hpp"
 #include "instances/tracker.hpp"
 #include "options/spellings.hpp"
 #include "result/description.hpp"
@@ -64,6 +66,7 @@ Result track_clip(Clip& clip, const TrackSettings& settings, const ArrayMaker& m
     keep("mean.npy", summary.mean);
     keep("leftover.npy", summary.leftover);
     if (summary.slope_uncertainty.size() > 0) keep("slope_uncertainty.npy", summary.slope_uncertainty);
+    keep("coarse_frames.npy", summary.coarse_frames);
 
     Json used{{"preset", spelling(settings.preset)},
               {"reference", summary.reference},
@@ -85,6 +88,30 @@ Result track_clip(Clip& clip, const TrackSettings& settings, const ArrayMaker& m
                       {"settings", used},
                       {"quality", summary.quality}};
     return {report, std::move(arrays)};
+}
+
+Result track_into(Clip& clip, const TrackOptions& options, const fs::path& drafts) {
+    TrackSettings settings{.reference = options.reference, .preset = options.preset};
+    if (options.cutoff)
+        settings.cutoff = options.cutoff->frames(clip.fps()).value_or(measuring_cutoff(clip.length()));
+    if (const auto& [folder, formats] = options.place; !drafts.empty()) {
+        const std::size_t copies = 1 + formats.count("flo") + formats.count("tiff");
+        require_disk_space(
+            folder,
+            static_cast<double>(copies * (clip.length() + 2) * clip.format().pixels()) * 2 * sizeof(float));
+    }
+    const Result result =
+        track_clip(clip, settings, [&](const char* name, const std::vector<std::size_t>& shape) {
+            return new_array(drafts, name, npy_type_of<float>, shape);
+        });
+    Json report = result.report();
+    report["brightness"] = clip.brightness();
+    for (const std::string& warning : recorded_warnings(report)) warn(warning);
+    return {std::move(report), result.arrays()};
+}
+
+std::size_t ample_memory_for(Clip& clip) {
+    return clip.working_memory() + ample_memory({clip.length(), clip.format().height, clip.format().width});
 }
 
 }  // namespace flowsplit::common

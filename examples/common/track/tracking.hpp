@@ -4,6 +4,7 @@
 #include <optional>
 
 #include "flowsplit/coherent/options.hpp"
+#include "options/jobs.hpp"
 #include "read/clip.hpp"
 #include "result/result.hpp"
 
@@ -21,5 +22,12 @@ using ArrayMaker =
 
 /// Tracks a clip with its mask. The warnings are in the result's report.
 Result track_clip(Clip& clip, const TrackSettings& settings, const ArrayMaker& make);
+
+/// The same for the job `track`, with its warnings. The arrays are made in the folder `drafts`, if there is
+/// one.
+Result track_into(Clip& clip, const TrackOptions& options, const fs::path& drafts);
+
+/// The bytes beyond which more would not change the clip's paths.
+std::size_t ample_memory_for(Clip& clip);
 
 }  // namespace flowsplit::common

@@ -12,6 +12,7 @@ Bad input raises ValueError. Doubts about a result come as a FlowsplitWarning, a
 """
 
 from ._analysis import Analysis, Mode, analyze, modes
+from ._batch import batch
 from ._core import version as __version__
 from ._measure import decompose, track
 from ._new_clips import amplify, render, stabilize
@@ -33,6 +34,7 @@ __all__ = [
     "__version__",
     "amplify",
     "analyze",
+    "batch",
     "decompose",
     "modes",
     "open",

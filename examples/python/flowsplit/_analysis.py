@@ -61,17 +61,20 @@ def modes_in(record: Record, shapes: Iterable[NDArray[Any]], key: str = "modes")
 
 
 class Analysis(Findings):
-    """What analysis.json holds, such as `modes`, `shapes`, `points`, `regions`, `unit` and `warnings`.
+    """What analysis.json holds, such as `sample`, `modes`, `shapes`, `points`, `regions` and `warnings`.
 
     Printing it gives the command's summary. It has these beside.
 
     Attributes:
-        tables: `points`, `spectra`, `beats`, `regions` and `region_spectra`, which the command writes as CSV,
-            and `modes`, `shapes`, `spread`, `groups`, `point_summary` and `region_summary`. Each is a Table.
+        tables: `sample`, `sample_beats`, `sample_mean_beat`, `points`, `spectra`, `beats`, `regions` and
+            `region_spectra`, which the command writes as CSV, and `sample_summary`, `sample_parts`, `modes`,
+            `shapes`, `spread`, `groups`, `point_summary` and `region_summary`. Each is a Table.
         amplitude: H x W, in pixels. It is NaN where nothing can be measured.
         period: H x W, in frames. It is NaN where nothing oscillates.
         frequency: The same in hertz, or None without a frame rate.
         travel: Fields x H x W, true where something travels.
+        sample_parts: H x W, the number of the part of the sample that beats there. It is NaN elsewhere.
+        sample_delay: H x W, by how much each place follows the first of its part, in the `time_unit`.
     """
 
     modes: list[Mode]
@@ -80,6 +83,8 @@ class Analysis(Findings):
     period: NDArray[Any]
     frequency: NDArray[Any] | None
     travel: NDArray[Any]
+    sample_parts: NDArray[Any]
+    sample_delay: NDArray[Any]
     _source: tuple[Result, _core.Analysis] | None = None
 
     @classmethod
@@ -90,6 +95,7 @@ class Analysis(Findings):
         found.tables = Record({name: Table(columns) for name, columns in native.tables.items()})
         found.amplitude, found.period = arrays["amplitude.npy"], arrays["period.npy"]
         found.frequency, found.travel = arrays.get("frequency.npy"), arrays["travel.npy"]
+        found.sample_parts, found.sample_delay = arrays["sample_parts.npy"], arrays["sample_delay.npy"]
         found._summary, found._source = native.summary, (result, native)
         return found
 
@@ -151,7 +157,7 @@ def analyze(
     memory: int | str | None = None,
     quiet: bool = False,
 ) -> Analysis:
-    """Measures what oscillates: maps, modes and beats. It writes nothing.
+    """Measures what oscillates: maps, modes, and the beats of the whole sample. It writes nothing.
 
     Args:
         motion: A result, its folder, or a clip, which is tracked first.

@@ -102,6 +102,11 @@ class Paths(Result):
         """H x W: one standard deviation of a path's slope, in pixels per pixel. Earlier results lack it."""
         return self._arrays.get("slope_uncertainty.npy")
 
+    @property
+    def coarse_frames(self) -> NDArray[Any] | None:
+        """Frames x rows x columns x 3: each cell's mean, and its step in x and y. Earlier results lack it."""
+        return self._arrays.get("coarse_frames.npy")
+
     def __repr__(self) -> str:
         frames, height, width, _ = self.displacement.shape
         return self._described(f"Paths of {width} x {height} points through {frames} frames")

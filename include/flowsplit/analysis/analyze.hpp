@@ -14,6 +14,7 @@
 #include "flowsplit/analysis/findings/uff.hpp"
 #include "flowsplit/analysis/modes.hpp"
 #include "flowsplit/analysis/observer.hpp"
+#include "flowsplit/analysis/sample/detail/driver.hpp"
 #include "flowsplit/analysis/slow_motion.hpp"
 
 namespace flowsplit {
@@ -74,6 +75,29 @@ std::vector<Mode<float>> operating_shapes(const MotionRecord<Real>& record, cons
     return shapes;
 }
 
+/// The sample, and the places that were asked for, or else the most significant.
+template <Scalar Real>
+void measure_places(const MotionRecord<Real>& record, const Inquiry& inquiry, Findings& found,
+                    const std::function<void(double)>& observer) {
+    sampled::SampleMeter<Real> meter(record, found, observer);
+    found.sample = meter.sample();
+    const auto measured = [&](const Place& place, bool is_point) {
+        PlaceFindings own = measure_place(record, found, named(place, is_point));
+        meter.correct(own, found.sample);
+        return own;
+    };
+    for (const Place& point : inquiry.points) found.points.push_back(measured(point, true));
+    for (const Place& region : inquiry.regions) found.regions.push_back(measured(region, false));
+    found.chose_point = inquiry.points.empty() && inquiry.regions.empty();
+    const auto best = found.chose_point ? rates::strongest_pixel(found.significance) : std::nullopt;
+    if (!best) return;
+    found.points = {measured(Place{{best->x * found.stride, best->y * found.stride}}, true)};
+    // Paths that cannot follow a heart may well be largest where they are wrong.
+    if (!found.sample.parts.empty() && !found.sample.by_paths &&
+        !meter.has_rate_of_a_part(found.points[0], found.sample))
+        found.points = {measured(Place{meter.heart_of(found.sample)}, true)};
+}
+
 template <Scalar Real>
 void warn_of_peaks(const MotionRecord<Real>& record, Findings& found) {
     for (std::string& warning : suspect_peaks::warnings(record, found))
@@ -99,8 +123,9 @@ double travelling_share(const FlowReader<Real>& steady, double min_speed, const 
 
 }  // namespace detail
 
-/// Measures all that the command `flowsplit analyze` does: maps, modes, rates and beats, with the warnings
-/// that go with them. Beside its result it holds a few megabytes of the motion at a time.
+/// Measures all that the command `flowsplit analyze` does: maps, modes, rates, beats and the whole sample,
+/// with the warnings that go with them. Beside its result it holds about 25 megabytes of the motion at a
+/// time.
 ///
 ///     const Findings found = analyze(track(frames), {.fps = 500, .pixel = {0.12, "mm"}});
 ///     std::cout << summary(found);
@@ -149,14 +174,7 @@ template <Scalar Real>
     if (rates::halve_doubled_rates(found, leftover)) found.activity = activity(found.maps);
     rates::discount_lone_rates(found);
 
-    std::vector<Place> points = inquiry.points;
-    found.chose_point = points.empty() && inquiry.regions.empty();
-    if (const auto best = found.chose_point ? rates::strongest_pixel(found.significance) : std::nullopt)
-        points.push_back({{best->x * found.stride, best->y * found.stride}});
-    for (const Place& point : points)
-        found.points.push_back(measure_place(record, found, named(point, true)));
-    for (const Place& region : inquiry.regions)
-        found.regions.push_back(measure_place(record, found, named(region, false)));
+    measure_places(record, inquiry, found, observing(observer, "Finding beats"));
     warn_of_peaks(record, found);
     if (inquiry.min_speed) {
         found.travelling_share =

@@ -73,6 +73,9 @@ struct MotionRecord {
     std::optional<std::size_t> anchor_interval{};
     std::vector<double> brightness{};
 
+    /// Of tracked paths, as in `Paths`. Without them a beat is sought in the motion alone.
+    xt::xtensor<Real, 4> coarse_frames{};
+
     [[nodiscard]] bool is_tracked() const { return static_cast<bool>(displacement.read); }
 
     /// (fields, height, width), where paths have a field for each step from one frame to the next.
@@ -102,6 +105,11 @@ struct MotionRecord {
             if (uncertainty.size() > 0) require("uncertainty", uncertainty.shape(), Shape{height, width, 2});
             if (leftover.size() > 0) require("leftover", leftover.shape(), map);
             if (slope_uncertainty.size() > 0) require("slope_uncertainty", slope_uncertainty.shape(), map);
+            if (const auto& cells = coarse_frames.shape(); coarse_frames.size() > 0) {
+                require("shape of the coarse_frames", cells,
+                        std::array<std::size_t, 4>{fields + 1, std::min(cells[1], height),
+                                                   std::min(cells[2], width), 3});
+            }
             if (cutoff) detail::require_cutoff(*cutoff);
         } else {
             require("oscillating part", detail::reader_of(oscillating).shape,
@@ -130,7 +138,8 @@ template <Scalar Real>
                               .doubts = paths.doubts,
                               .quality = paths.quality,
                               .warnings = event_warnings(paths.events),
-                              .slope_uncertainty = paths.slope_uncertainty};
+                              .slope_uncertainty = paths.slope_uncertainty,
+                              .coarse_frames = paths.coarse_frames};
     record.warnings.insert(record.warnings.end(), paths.warnings.begin(), paths.warnings.end());
     if (paths.visible_uncertainty.size() == 0)
         record.visible_uncertainty = xt::xtensor<Real, 2>({record.shape()[1], record.shape()[2]}, Real{});

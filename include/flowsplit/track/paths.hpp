@@ -62,6 +62,12 @@ struct PathSummary {
     /// indexed (y, x). Neighbouring paths share their errors, so `uncertainty` does not tell it. It is
     /// infinite where either component of that is.
     xt::xtensor<Real, 2> slope_uncertainty{};
+
+    /// The clip over cells of 4 pixels or more, which shows a beat that paths cannot follow. It is indexed
+    /// (frame, row, column, quantity): the mean with white as 1, and a rough step in x and y from the frame
+    /// before, which may be NaN. Pixel x lies in column ⌊x · columns / width⌋, and likewise for y. A longer
+    /// clip has larger cells, so that all its frames have about half a million.
+    xt::xtensor<Real, 4> coarse_frames{};
 };
 
 /// The path of the point at each pixel of the reference frame.

@@ -6,6 +6,7 @@
 #include <type_traits>
 
 #include "flowsplit/core/clip.hpp"
+#include "flowsplit/track/ample_memory.hpp"
 #include "flowsplit/track/detail/tracker.hpp"
 #include "flowsplit/track/detail/warnings.hpp"
 #include "flowsplit/track/options.hpp"

@@ -59,10 +59,10 @@ function drawAxes(add, { left, right, top, bottom }, { x: [x0, x1], y: [y0, y1],
 const CHART = { width: 560, height: 230, left: 70, right: 544, top: 8, bottom: 190 };
 
 /**
- * Draws series over `xs`, and a line at each of `marks`. More than two need `colours`. Values that are not numbers
+ * Draws series over `xs`, a line at each of `marks` and a tick at each of `pulses`. More than two need `colours`. Values that are not numbers
  * are left out. With `logY` the series hold logarithms to base 10. Each of `flags` is a line at `x` with a `name`.
  */
-function drawChart(svg, { xs, series, colours, marks = [], flags = [], fromZero = false, withGaps = false, ...axes }) {
+function drawChart(svg, { xs, series, colours, marks = [], pulses = [], flags = [], fromZero = false, withGaps = false, ...axes }) {
   const { width, height, top, bottom } = CHART, add = startChart(svg, width, height);
   const values = series.flat().filter(Number.isFinite);
   if (values.length === 0) {
@@ -78,6 +78,7 @@ function drawChart(svg, { xs, series, colours, marks = [], flags = [], fromZero 
     add("text", { class: "flag", x: toX(x) + 3, y: top + 11 + 12 * (index % 3) }, name);
   });
   for (const x of marks) add("line", { class: "beat", x1: toX(x), x2: toX(x), y1: top, y2: bottom });
+  for (const x of pulses) add("line", { class: "pulse", x1: toX(x), x2: toX(x), y1: bottom - 8, y2: bottom });
   series.forEach((ys, index) => {
     const lines = linesOf(ys.map((y, i) => Number.isFinite(y) && [toX(xs[i]), toY(y)]), withGaps);
     const colour = colours ? { color: colours[index] } : { class: index === 0 ? "first" : "second" };

@@ -12,6 +12,7 @@ function placeName(place) {
 function findingText(place) {
   const chosen = place.period === null ? "The largest motion" : "The strongest oscillation";
   const lead = place.strongest ? `${chosen} is at ${placeName(place)}` : `At ${placeName(place)}`;
+  if (place.source === "picture") return `${lead}: the paths cannot be trusted, so there is no amplitude. The picture repeats with a period of ${periodText(place.period)}.`;
   if (place.amplitude_px === null) return `${lead}: nothing can be measured. The picture is plain there, or its points are often hidden or lost.`;
   const none = place.strongest ? "and no steady rate" : "and no oscillation above the noise";
   const rate = place.period === null ? none : `with a period of ${periodText(place.period)}`;
@@ -26,7 +27,7 @@ function uncertaintyText(place) {
 
 function beatsText({ count, period, peak, out_speed: out, back_speed: back }) {
   const speed = (value, way) => (value === null ? "" : `, ${rounded(value)} ${unit}/${findings.time_unit} ${way}`);
-  return `${count} beat${count === 1 ? "" : `s, one in ${periodText(period)}`}; peak ${rounded(peak)} ${unit}` +
+  return `${count} beat${count === 1 ? "" : `s, one in ${periodText(period)}`}${peak === null ? "" : `; peak ${rounded(peak)} ${unit}`}` +
          `${speed(out, "out")}${speed(back, "back")}.`;
 }
 

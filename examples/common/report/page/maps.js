@@ -77,11 +77,12 @@ function drawMap(figure, grid, values, { ramp, toShare, fromShare, describe }) {
   }
 
   const view = frameView(canvas), readout = figure.querySelector("output");
+  const strides = ["width", "height"].map((side) => grid.stride ?? data.input[side] / grid[side]);
   canvas.onpointerleave = () => (readout.textContent = "");
   canvas.onpointermove = (event) => {
-    const [x, y] = view.pixelAt(event)?.map((place) => Math.floor(place / grid.stride)) ?? [];
+    const [x, y] = view.pixelAt(event)?.map((place, axis) => Math.floor(place / strides[axis])) ?? [];
     const value = values[y * grid.width + x];
-    readout.textContent = x === undefined ? "" : `(${x * grid.stride}, ${y * grid.stride}): ${Number.isFinite(value) ? describe(value) : "none"}`;
+    readout.textContent = x === undefined ? "" : `(${Math.ceil(x * strides[0])}, ${Math.ceil(y * strides[1])}): ${Number.isFinite(value) ? describe(value) : "none"}`;
   };
   return view;
 }

@@ -140,4 +140,5 @@ const picture = Object.assign(new Image(), { src: `data:image/jpeg;base64,${data
 picture.onload = () => {
   startExplorer(showMaps(picture));
   startModes(picture);
+  showSample(picture);
 };

@@ -58,6 +58,18 @@ FrameBlend position_at(std::span<const Wide> times, double moment) {
     return {first, {weights.data(), weights.data() + size}};
 }
 
+/// As many evenly spaced moments as there are frames at `times`.
+template <Scalar Wide>
+std::vector<FrameBlend> even_moments(const std::vector<double>& times) {
+    const std::vector<double> clock = without_pauses(times);
+    std::vector<FrameBlend> blends;
+    for (std::size_t t = 0; t < clock.size(); ++t) {
+        const double moment = clock.back() * static_cast<double>(t) / static_cast<double>(clock.size() - 1);
+        blends.push_back(position_at<Wide>(clock, moment));
+    }
+    return blends;
+}
+
 /// A steady speed makes a longer step over a longer interval, and the split takes that for oscillation. This
 /// is the share of each steady field that went into the oscillating one so, found by splitting the times as
 /// if they were a path.
@@ -79,12 +91,7 @@ inline std::vector<double> leaked_steady_shares(std::span<const double> times, d
 template <Scalar Real>
 FlowReader<Real> in_even_time(FlowReader<Real> by_frame, const std::vector<double>& times) {
     if (times.empty()) return by_frame;
-    const std::vector<double> clock = without_pauses(times);
-    std::vector<FrameBlend> blends;
-    for (std::size_t t = 0; t < clock.size(); ++t) {
-        const double moment = clock.back() * static_cast<double>(t) / static_cast<double>(clock.size() - 1);
-        blends.push_back(position_at<std::common_type_t<Real, double>>(clock, moment));
-    }
+    const std::vector<FrameBlend> blends = even_moments<std::common_type_t<Real, double>>(times);
     struct Kept {
         std::size_t frame = 0, first_row = 0;
         std::vector<Real> rows{};

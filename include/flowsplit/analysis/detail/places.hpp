@@ -18,9 +18,6 @@ namespace flowsplit::detail {
 /// Irregular beats blur the lines of a spectrum, so their count overrules a period that is off by this share.
 inline constexpr double blurred_period = 0.1;
 
-/// No heart beats this fast, in hertz, so what does is a vibration and has no beats.
-inline constexpr double fastest_beat = 30;
-
 /// Gives a place what the split has taken from a swing of few cycles. `whole` is its path in even time.
 inline void restore_slow_swing(PlaceFindings& found, const Trace& whole, const Findings& all, bool is_even) {
     const auto swing = slow_swing::refitted(whole, found.spectrum.period, measuring_cutoff(all.fields + 1));
@@ -29,15 +26,6 @@ inline void restore_slow_swing(PlaceFindings& found, const Trace& whole, const F
     if (is_even) found.swing = swing->trace;
     found.spectrum = spectrum(found.even, all.measure);
     found.spectrum.amplitude = swing->amplitude, found.spectrum.period = swing->period;
-}
-
-inline Place named(Place place, bool is_point) {
-    const Region& region = place.region;
-    if (!place.name.empty()) return place;
-    place.name = region.mask.size() > 0 ? "mask" : std::to_string(region.x) + ',' + std::to_string(region.y);
-    if (!is_point && region.mask.size() == 0)
-        place.name += ',' + std::to_string(region.width) + ',' + std::to_string(region.height);
-    return place;
 }
 
 /// The median of every `step`th error, over the pixels that can be measured. It is infinite if there are
@@ -52,6 +40,40 @@ double median_error(const Real* errors, std::size_t step, const xt::xtensor<Real
     }
     std::ranges::sort(some);
     return some.empty() ? HUGE_VAL : some[some.size() / 2];
+}
+
+/// Gives a place with a trace its uncertainty, velocity and acceleration.
+template <Scalar Real>
+void measure_levels(PlaceFindings& found, const MotionRecord<Real>& record) {
+    for (std::size_t axis = 0; axis < 2 && record.is_tracked() && record.uncertainty.size() > 0; ++axis)
+        found.uncertainty.at(axis) =
+            median_error(record.uncertainty.data() + axis, 2, record.visible_uncertainty, found.place.region);
+    const auto [velocity, acceleration] =
+        levels::of_trace<std::common_type_t<Real, double>>(found.even, found.uncertainty);
+    found.velocity = velocity, found.acceleration = acceleration;
+}
+
+/// The mean path of a region is bridged where its points are hidden. This marks those frames as unknown.
+template <Scalar Real>
+void mark_hidden(Trace& trace, const MotionRecord<Real>& record, const Region& region,
+                 std::size_t first_frame) {
+    const auto [frames, height, width] = record.displacement.shape;
+    std::vector<std::size_t> pixels = region.pixels(height, width);
+    std::erase_if(
+        pixels, [&](std::size_t pixel) { return !std::isfinite(record.visible_uncertainty.data()[pixel]); });
+    if (pixels.empty()) return;
+    const std::size_t top = pixels.front() / width;
+    std::vector<Real> rows(2 * width * (pixels.back() / width + 1 - top));
+    std::vector<double> counts;
+    for (std::size_t t = 0; t < trace.shape(0); ++t) {
+        record.displacement.read(first_frame + t, top, rows);
+        counts.push_back(static_cast<double>(std::ranges::count_if(
+            pixels, [&](std::size_t pixel) { return !std::isnan(rows[2 * (pixel - top * width)]); })));
+    }
+    const double usual = pulses::median(counts);
+    for (std::size_t t = 0; t < counts.size(); ++t) {
+        if (2 * counts[t] < usual) trace(t, 0) = trace(t, 1) = Beat::unknown;
+    }
 }
 
 template <Scalar Real>
@@ -88,8 +110,6 @@ PlaceFindings measure_place(const MotionRecord<Real>& record, const Findings& al
         };
         errors = {median(record.visible_uncertainty.data(), 1),
                   record.leftover.size() > 0 ? median(record.leftover.data(), 1) : 0};
-        if (const auto& both = record.uncertainty; both.size() > 0)
-            found.uncertainty = {median(both.data(), 2), median(both.data() + 1, 2)};
         // The split bends beats, so they are taken from whole paths unless a shorter cutoff was asked for.
         if (all.cutoff >= measuring_cutoff(all.fields + 1)) {
             beating = is_even ? whole : on_even_clock(Part::whole);
@@ -98,15 +118,14 @@ PlaceFindings measure_place(const MotionRecord<Real>& record, const Findings& al
         found.spectrum.period =
             errors.believed_period(found.spectrum.period, found.spectrum.amplitude, all.shot);
     }
+    if (record.is_tracked() && is_even) mark_hidden(beating, record, place.region, all.shot.first_field);
     if (found.spectrum.amplitude >= all.measure.min_amplitude)
         found.beats = beats_above(beating, errors.uncertainty);
     if (found.beats.each.size() > 2 && found.beats.are_pulses() &&
         !(std::abs(found.spectrum.period / found.beats.period() - 1) < blurred_period))
         found.spectrum.period = found.beats.period();
-    if (all.units.hertz(found.beats.median(&Beat::interval)) > fastest_beat) found.beats = {};
-    const auto [velocity, acceleration] =
-        levels::of_trace<std::common_type_t<Real, double>>(found.even, found.uncertainty);
-    found.velocity = velocity, found.acceleration = acceleration;
+    if (all.units.hertz(found.beats.median(&Beat::interval)) > pulses::fastest_beat) found.beats = {};
+    measure_levels(found, record);
     return found;
 }
 

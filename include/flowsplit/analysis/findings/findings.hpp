@@ -10,18 +10,13 @@
 #include "flowsplit/analysis/beats.hpp"
 #include "flowsplit/analysis/mode.hpp"
 #include "flowsplit/analysis/region.hpp"
+#include "flowsplit/analysis/sample/sample_findings.hpp"
 #include "flowsplit/analysis/still_fit.hpp"
 #include "flowsplit/analysis/travel.hpp"
 #include "flowsplit/core/timing.hpp"
 #include "flowsplit/core/units.hpp"
 
 namespace flowsplit {
-
-/// A point, which is a region of one pixel, or a region.
-struct Place {
-    Region region{};
-    std::string name{};  ///< If it is empty, the place is called "X,Y", "X,Y,W,H" or "mask".
-};
 
 /// What `analyze` is asked. Nothing needs to be set.
 struct Inquiry {
@@ -61,29 +56,6 @@ struct Inquiry {
     std::vector<double> at{};
 };
 
-/// The size of a vector over time. Both are NaN if nothing stands above the noise.
-struct VibrationLevel {
-    double rms = Beat::unknown;
-    double peak = Beat::unknown;
-};
-
-/// What was measured at one place, in pixels and frames. The traces are empty if there is no shot.
-struct PlaceFindings {
-    Place place{};
-    Trace swing{};  ///< The oscillating part in each frame of the shot.
-    Trace path{};   ///< The same with the steady part, from the first frame.
-    Trace even{};   ///< The oscillating part in even time, on which the rest is measured.
-    Spectrum spectrum{.amplitude = Beat::unknown, .period = Beat::unknown};
-    Beats beats{};
-
-    /// Of tracked paths, in x and y. A region has its median.
-    std::array<double, 2> uncertainty{Beat::unknown, Beat::unknown};
-
-    /// Of the oscillating part without its noise, in pixels per frame and per frame².
-    VibrationLevel velocity{};
-    VibrationLevel acceleration{};
-};
-
 /// All that `analyze` finds, in pixels and frames. `units` converts them, `summary` words them, and `tables`
 /// lays them out.
 struct Findings {
@@ -121,6 +93,9 @@ struct Findings {
 
     /// That of the record, if it is `relative_to` a region.
     std::optional<StillFit> still_fit{};
+
+    /// Whether and how the picture beats as a whole.
+    SampleFindings sample{};
 };
 
 }  // namespace flowsplit

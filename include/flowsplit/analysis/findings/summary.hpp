@@ -9,42 +9,26 @@
 #include <utility>
 
 #include "flowsplit/analysis/findings/findings.hpp"
-#include "flowsplit/core/words.hpp"
+#include "flowsplit/analysis/findings/wording.hpp"
 
 namespace flowsplit {
 namespace detail::wording {
 
-inline std::string per_minute_text(double hertz) {
-    return " (" + (hertz < 10 ? rounded_text(60 * hertz) : std::to_string(std::lround(60 * hertz))) +
-           " a minute)";
-}
-
-/// "24.2 frames, 1.24 Hz (74.5 a minute)", or without a frame rate the frames alone.
-inline std::string period_text(double period, const RealUnits& units) {
-    std::string text = rounded_text(period) + " frames";
-    if (!units.fps) return text;
-    const double hertz = units.hertz(period);
-    return text + ", " + rounded_text(hertz) + " Hz" + per_minute_text(hertz);
-}
-
-inline std::string length_text(double pixels, const RealUnits& units) {
-    return rounded_text(units.length(pixels)) + ' ' + units.pixel.unit;
-}
-
-inline std::string rate_text(double period, const RealUnits& units) {
-    return units.fps ? rounded_text(units.hertz(period)) + " Hz" : rounded_text(period) + " frames";
-}
-
-inline std::string percent_text(double share) { return rounded_text(100 * share) + '%'; }
-
 inline std::string beats_text(const Beats& beats, const RealUnits& units) {
     std::string text = "  " + counted(beats.each.size(), "beat");
     if (beats.each.size() > 1) text += ", one in " + period_text(beats.period(), units);
-    text += "; peak " + length_text(beats.median(&Beat::peak), units);
+    if (const double peak = beats.median(&Beat::peak); !std::isnan(peak))
+        text += "; peak " + length_text(peak, units);
     for (const auto& [speed, way] :
          {std::pair{&Beat::out_speed, " out"}, std::pair{&Beat::back_speed, " back"}}) {
         if (const double value = units.speed(beats.median(speed)); !std::isnan(value))
             text += ", " + rounded_text(value) + ' ' + units.speed_unit() + way;
+    }
+    for (const auto& [count, flag] :
+         {std::pair{beats.count(&Beat::early), " early"}, std::pair{beats.count(&Beat::missed), " missed"},
+          std::pair{beats.count(&Beat::hidden), " hidden"},
+          std::pair{beats.count(&Beat::double_humped), " double-humped"}}) {
+        if (count > 0) text += "; " + std::to_string(count) + flag;
     }
     return text + '\n';
 }
@@ -60,6 +44,9 @@ inline std::string levels_text(const PlaceFindings& found, const RealUnits& unit
 inline std::string place_text(const PlaceFindings& found, const RealUnits& units,
                               bool known_to_move = false) {
     std::string text = found.place.name + ": ";
+    if (!found.by_paths)
+        return text + "no amplitude, as the paths cannot be trusted there, but the picture repeats\n" +
+               beats_text(found.beats, units);
     if (std::isnan(found.spectrum.amplitude))
         return text +
                "cannot be measured: the picture is plain there, or its points are often hidden or lost\n";
@@ -137,6 +124,29 @@ inline std::string still_text(const StillFit& fit, const RealUnits& units) {
     return text + ".\n";
 }
 
+inline std::string part_text(const SamplePart& part, const RealUnits& units) {
+    std::string text = "  area " + rounded_text(units.length(units.length(part.area))) + ' ' +
+                       units.pixel.unit + "^2 in " + named({part.place.region}, false).name;
+    if (const double spread = part.beats.deviation(&Beat::interval); !std::isnan(spread))
+        text += "; the intervals vary by " + percent_text(spread / part.beats.period());
+    if (!std::isnan(part.shortening)) text += "; it shortens by " + percent_text(part.shortening);
+    if (!std::isnan(part.wave_speed))
+        text +=
+            "; the beat spreads at " + rounded_text(units.speed(part.wave_speed)) + ' ' + units.speed_unit();
+    return beats_text(part.beats, units) + text + '\n';
+}
+
+inline std::string sample_text(const SampleFindings& sample, const RealUnits& units) {
+    if (sample.reason.empty()) return "";
+    std::string text =
+        "The sample is " + std::string(to_string(sample.verdict)) + ": " + sample.reason + ".\n";
+    if (sample.verdict == Verdict::unsure)
+        text = "The verdict on the sample is unsure: " + sample.reason + ".\n";
+    for (std::size_t k = 0; k < sample.parts.size(); ++k)
+        text += (k > 0 ? "Part " + std::to_string(k) + " of it:\n" : "") + part_text(sample.parts[k], units);
+    return text;
+}
+
 inline std::string activity_text(const Findings& found) {
     const auto& [share, periods, groups] = found.activity;
     std::string text;
@@ -165,7 +175,9 @@ inline std::string activity_text(const Findings& found) {
 inline std::optional<std::string> shot_note(const Findings& found) {
     const auto [first, fields] = found.shot;
     if (fields == found.fields) return std::nullopt;
-    if (fields == 0) return "Nothing can be measured: no five frames in a row match each other.";
+    if (fields == 0)
+        return std::string(found.sample.parts.empty() ? "Nothing" : "No path") +
+               " can be measured: no five frames in a row match each other.";
     return "Only frames " + std::to_string(first) + " to " + std::to_string(first + fields) +
            " are measured, the longest stretch without a break; --frames chooses another.";
 }
@@ -175,9 +187,13 @@ inline std::string summary(const Findings& found) {
     using namespace detail::wording;
     const std::optional<std::string> note = shot_note(found);
     std::string text = note ? *note + '\n' : "";
+    // Where a sample beats that is the main finding, and elsewhere an aside.
+    const bool beats = found.sample.verdict == Verdict::beating;
+    if (beats) text = sample_text(found.sample, found.units) + text;
     if (found.shot.fields == 0) return text;
     if (found.still_fit) text += still_text(*found.still_fit, found.units);
-    if (found.chose_point && found.points.empty() && found.modes.empty()) text += "Nothing oscillates.\n";
+    if (found.chose_point && found.points.empty() && found.modes.empty() && !beats)
+        text += "Nothing oscillates.\n";
     for (const PlaceFindings& point : found.points) {
         if (found.chose_point)
             text += std::isnan(point.spectrum.period) ? "The largest motion is at "
@@ -189,6 +205,7 @@ inline std::string summary(const Findings& found) {
     for (const Mode<float>& shape : found.shapes)
         text += "Shape at " + detail::number_text(found.units.hertz(shape.period)) +
                 " Hz: " + size_text(shape, found) + '\n';
+    if (!beats) text += sample_text(found.sample, found.units);
     text += activity_text(found);
     if (found.travelling_share) text += percent_text(*found.travelling_share) + " of the picture travels.\n";
     return text;

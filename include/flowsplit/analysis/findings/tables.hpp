@@ -7,18 +7,10 @@
 #include <utility>
 #include <vector>
 
-#include "flowsplit/analysis/detail/table_builder.hpp"
-#include "flowsplit/analysis/findings/findings.hpp"
+#include "flowsplit/analysis/findings/sample_tables.hpp"
 
 namespace flowsplit {
 namespace detail::tabulation {
-
-inline void add_rate(TableBuilder& row, double period, const RealUnits& units,
-                     const std::string& prefix = "") {
-    row.number(prefix + "period", "frame", period);
-    row.number(prefix + "hertz", "Hz", units.hertz(period));
-    row.number(prefix + "per_minute", "1/min", 60 * units.hertz(period));
-}
 
 inline void add_frame(TableBuilder& row, const Findings& found, std::size_t t) {
     const std::size_t frame = found.shot.first_field + t;
@@ -29,50 +21,9 @@ inline void add_frame(TableBuilder& row, const Findings& found, std::size_t t) {
                    frame < times.size() ? times[frame] : found.units.time(static_cast<double>(frame)));
 }
 
-/// The measures that a beat shares with the summary of all.
-inline void add_beat(TableBuilder& row, const Beat& beat, const RealUnits& units,
-                     const std::string& prefix = "") {
-    row.number(prefix + "peak", units.pixel.unit, units.length(beat.peak));
-    row.number(prefix + "out_speed", units.speed_unit(), units.speed(beat.out_speed));
-    row.number(prefix + "back_speed", units.speed_unit(), units.speed(beat.back_speed));
-    row.number(prefix + "time_to_peak", units.time_unit(), units.time(beat.time_to_peak));
-    row.number(prefix + "width_50", units.time_unit(), units.time(beat.width_50));
-    row.number(prefix + "width_90", units.time_unit(), units.time(beat.width_90));
-}
-
-inline void add_beats(TableBuilder& row, const Beats& beats, const RealUnits& units) {
-    Beat medians;
-    for (const auto member : {&Beat::peak, &Beat::out_speed, &Beat::back_speed, &Beat::time_to_peak,
-                              &Beat::width_50, &Beat::width_90})
-        medians.*member = beats.median(member);
-    row.count("beats_count", beats.each.size());
-    add_rate(row, beats.period(), units, "beats_");
-    add_beat(row, medians, units, "beats_");
-    row.number("beats_direction_x", "", beats.each.empty() ? Beat::unknown : beats.direction[0]);
-    row.number("beats_direction_y", "", beats.each.empty() ? Beat::unknown : beats.direction[1]);
-}
-
-/// A row for each item, from add(row, item).
-template <class Item, class Add>
-Table table_of(std::string name, const std::vector<Item>& items, const Add& add) {
-    TableBuilder builder(std::move(name), [&](TableBuilder& row) { add(row, Item{}); });
-    for (const Item& item : items) add(builder, item);
-    return std::move(builder).table();
-}
-
-/// rows(place) rows for each place, from add(row, place, k), after a column `kind` with the place's number.
-template <class Rows, class Add>
-Table table_by_place(std::string name, const char* kind, const std::vector<PlaceFindings>& places,
-                     const Rows& rows, const Add& add) {
+inline PlaceFindings blank_place() {
     const Trace still({1, 2}, 0.0);
-    const PlaceFindings blank{
-        .swing = still, .path = still, .spectrum = {.frequencies = {1}, .amplitudes = {0}}};
-    TableBuilder builder(std::move(name), [&](TableBuilder& row) { row.count(kind, 0), add(row, blank, 0); });
-    for (std::size_t index = 0; index < places.size(); ++index) {
-        for (std::size_t k = 0; k < rows(places[index]); ++k)
-            builder.count(kind, index), add(builder, places[index], k);
-    }
-    return std::move(builder).table();
+    return {.swing = still, .path = still, .spectrum = {.frequencies = {1}, .amplitudes = {0}}};
 }
 
 inline std::size_t frames_of(const PlaceFindings& place) { return place.swing.shape(0); }
@@ -126,7 +77,7 @@ inline Table point_traces(const Findings& found) {
         row.number("dx_" + pixel.unit, pixel.unit, found.units.length(point.swing(t, 0)));
         row.number("dy_" + pixel.unit, pixel.unit, found.units.length(point.swing(t, 1)));
     };
-    return table_by_place("points", "point", found.points, frames_of, add);
+    return table_by_place("points", "point", found.points, blank_place(), frames_of, add);
 }
 
 inline Table region_traces(const Findings& found) {
@@ -139,7 +90,7 @@ inline Table region_traces(const Findings& found) {
         row.number("path_y", unit, found.units.length(region.path(t, 1)));
         row.text("unit", unit);
     };
-    return table_by_place("regions", "region", found.regions, frames_of, add);
+    return table_by_place("regions", "region", found.regions, blank_place(), frames_of, add);
 }
 
 inline Table spectra(const Findings& found, bool of_points) {
@@ -154,8 +105,8 @@ inline Table spectra(const Findings& found, bool of_points) {
         row.number("amplitude", "px", amplitude);
         if (units.has_lengths()) row.number("amplitude_" + unit, unit, units.length(amplitude));
     };
-    return of_points ? table_by_place("spectra", "point", found.points, bins_of, add)
-                     : table_by_place("region_spectra", "region", found.regions, bins_of, add);
+    return of_points ? table_by_place("spectra", "point", found.points, blank_place(), bins_of, add)
+                     : table_by_place("region_spectra", "region", found.regions, blank_place(), bins_of, add);
 }
 
 inline Table beats_table(const Findings& found) {
@@ -173,17 +124,12 @@ inline Table beats_table(const Findings& found) {
         }
     }
     const RealUnits& units = found.units;
-    const auto first = static_cast<double>(found.shot.first_field);
-    const double start =
-        found.timing.times.empty() ? units.time(first) : found.timing.times[found.shot.first_field];
     return table_of("beats", all, [&](TableBuilder& row, const Listed& listed) {
-        row.count("index", listed.place), row.count("beat", listed.number);
-        row.number("frame", "", first + listed.beat.frame);
-        if (units.fps) row.number("seconds", "s", start + units.time(listed.beat.frame));
-        row.number("interval", units.time_unit(), units.time(listed.beat.interval));
-        add_beat(row, listed.beat, units);
+        row.count("index", listed.place);
+        add_timed_beat(row, listed.beat, listed.number, found, found.shot.first_field);
         row.text("of", listed.of), row.text("unit", units.pixel.unit),
             row.text("time_unit", units.time_unit());
+        add_flags(row, listed.beat);
     });
 }
 
@@ -193,36 +139,16 @@ inline Table beats_table(const Findings& found) {
 /// velocity and acceleration. The `amplitude` of a point is in pixels.
 inline Table place_table(const std::vector<PlaceFindings>& places, const RealUnits& units, bool are_points) {
     using namespace detail::tabulation;
-    const std::string& unit = units.pixel.unit;
-    const auto add = [&](detail::TableBuilder& row, const PlaceFindings& found) {
-        const Region& region = found.place.region;
-        const auto add_extent = [&](const char* name, std::size_t value) {
-            row.count(name, region.mask.size() > 0 ? std::nullopt : std::optional(value), "px");
-        };
-        add_extent("x", region.x), add_extent("y", region.y);
-        if (!are_points)
-            add_extent("width", region.width), add_extent("height", region.height),
-                row.text("name", found.place.name);
-        const double amplitude = found.spectrum.amplitude;
-        row.number("amplitude", are_points ? "px" : unit, are_points ? amplitude : units.length(amplitude));
-        row.number("amplitude_px", "px", amplitude);
-        row.number("amplitude_in_unit", unit, units.length(amplitude));
-        add_rate(row, found.spectrum.period, units);
-        row.number("uncertainty_x", unit, units.length(found.uncertainty[0]));
-        row.number("uncertainty_y", unit, units.length(found.uncertainty[1]));
-        add_beats(row, found.beats, units);
-        row.number("velocity_rms", units.speed_unit(), units.speed(found.velocity.rms));
-        row.number("velocity_peak", units.speed_unit(), units.speed(found.velocity.peak));
-        row.number("acceleration_rms", units.acceleration_unit(), units.acceleration(found.acceleration.rms));
-        row.number("acceleration_peak", units.acceleration_unit(),
-                   units.acceleration(found.acceleration.peak));
-    };
-    return table_of(are_points ? "point_summary" : "region_summary", places, add);
+    return table_of(are_points ? "point_summary" : "region_summary", places,
+                    [&](detail::TableBuilder& row, const PlaceFindings& found) {
+                        add_place(row, found, units, are_points);
+                    });
 }
 
-/// The findings in real units. The tables are `modes`, `shapes`, `spread`, `groups`, `point_summary` and
-/// `region_summary`, which the command writes to analysis.json, and `points`, `spectra`, `regions`,
-/// `region_spectra` and `beats`, which it writes as CSV.
+/// The findings in real units. The tables are `modes`, `shapes`, `spread`, `groups`, `point_summary`,
+/// `region_summary`, `sample_summary` and `sample_parts`, which the command writes to analysis.json, and
+/// `points`, `spectra`, `regions`, `region_spectra`, `beats`, `sample`, `sample_beats` and
+/// `sample_mean_beat`, which it writes as CSV.
 inline std::vector<Table> tables(const Findings& found) {
     using namespace detail::tabulation;
     return {modes_table("modes", found.modes, found),
@@ -235,7 +161,12 @@ inline std::vector<Table> tables(const Findings& found) {
             region_traces(found),
             spectra(found, false),
             beats_table(found),
-            modes_table("shapes", found.shapes, found)};
+            modes_table("shapes", found.shapes, found),
+            sample_summary(found),
+            sample_parts(found),
+            sample_traces(found),
+            sample_beats(found),
+            mean_beats(found)};
 }
 
 }  // namespace flowsplit

@@ -2,6 +2,7 @@
 
 #include <string>
 
+#include "flowsplit/track/detail/coarse_record.hpp"
 #include "flowsplit/track/detail/event_log.hpp"
 #include "flowsplit/track/options.hpp"
 #include "flowsplit/track/paths.hpp"
@@ -17,7 +18,8 @@ public:
           mask_(mask),
           size_{static_cast<Index>(clip.shape[2]), static_cast<Index>(clip.shape[1])},
           threads_(threads),
-          log_(clip.shape[0]) {}
+          log_(clip.shape[0]),
+          coarse_(clip.shape) {}
 
     List<Picture<Real>> read(Index first, Index end) {
         List<Picture<Real>> frames(end - first);
@@ -32,6 +34,10 @@ public:
             parallel_for(threads_, count, [&](Index k, int) {
                 frames[start - first + k] = Picture<Real>(samples[k], size_);
                 log_.note(start + k, frames[start - first + k], samples[k]);
+                const double* const before = k > 0            ? samples[k - 1].data()
+                                             : start == next_ ? last_.data()
+                                                              : nullptr;
+                coarse_.add(static_cast<std::size_t>(start + k), samples[k].data(), before);
             });
             for (Index k = 0; k < count && start + k < searched; ++k) {
                 const double contrast = frames[start - first + k].contrast;
@@ -40,6 +46,7 @@ public:
                         blur_against_pattern(earlier.data(), samples[k].data(), size_, contrast));
                 earlier = samples[k];
             }
+            last_ = samples[count - 1], next_ = start + count;
         }
         log_.close(first, end);
         return frames;
@@ -49,6 +56,9 @@ public:
     [[nodiscard]] double pattern_blur() const { return quantile(pattern_blurs_, 0.5); }
 
     [[nodiscard]] const EventLog& log() const { return log_; }
+
+    /// Frames that were never read are NaN.
+    [[nodiscard]] xt::xtensor<Real, 4> take_coarse_frames() { return coarse_.take(); }
 
 private:
     void mask_and_check(Index frame, List<double>& samples) const {
@@ -70,6 +80,9 @@ private:
     Size size_;
     int threads_;
     EventLog log_;
+    CoarseRecord<Real> coarse_;
+    List<double> last_;  // the frame that was read last,
+    Index next_ = -1;    // and the number of the one after it
     std::vector<double> pattern_blurs_;
 };
 

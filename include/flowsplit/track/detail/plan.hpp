@@ -27,13 +27,27 @@ struct Plan {
     Index blocks;
     int threads;
 
+    // Counted in numbers for each pixel, margins included.
+    static constexpr double per_frame = 4.6, per_thread = 22, once = 90;
+    // Longer blocks would gain little, and their cost grows faster than their length.
+    static constexpr double longest = 256, shortest = 4;
+
+    static double bytes_of_a_plane(Size size, std::size_t bytes_per_number) {
+        return static_cast<double>((size.width + 32) * (size.height + 16)) *
+               static_cast<double>(bytes_per_number);
+    }
+
+    /// The memory in which the blocks are as long as in any larger one.
+    static double ample_memory(Index length, Size size, std::size_t bytes_per_number) {
+        const auto all = static_cast<double>(length);
+        const double block = std::ceil(all / std::ceil(all / longest));
+        return (once + per_thread + per_frame * (shortest + block * 4 / 3)) *
+               bytes_of_a_plane(size, bytes_per_number);
+    }
+
     Plan(Index length, Size size, const Tracking& options, std::size_t bytes_per_number) : frames(length) {
-        // Counted in numbers for each pixel, margins included.
-        constexpr double per_frame = 4.6, per_thread = 22, once = 90;
-        // Longer blocks would gain little, and their cost grows faster than their length.
-        constexpr double longest = 256, shortest = 4, allowed_by_default = 4.0 * (1 << 30);
-        const auto bytes = static_cast<double>((size.width + 32) * (size.height + 16)) *
-                           static_cast<double>(bytes_per_number);
+        constexpr double allowed_by_default = 4.0 * (1 << 30);
+        const double bytes = bytes_of_a_plane(size, bytes_per_number);
         const double least =
             (once + per_thread + per_frame * std::min(shortest, static_cast<double>(length))) * bytes;
         const double memory =

@@ -273,6 +273,7 @@ private:
         if (look_ && mean_) mean_->write(*look_, summary_.mean.data());
         if (finished) summary_.events = source_.log().events(summary_.quality);
         summary_.doubts = doubts_.doubts();
+        summary_.coarse_frames = source_.take_coarse_frames();
         summary_.stages = stopwatch_.times();
         summary_.reference = static_cast<std::size_t>(reference_);
         double followed = -summary_.quality[summary_.reference];

@@ -1,0 +1,267 @@
+#pragma once
+
+#include <Eigen/Core>
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <span>
+#include <vector>
+
+#include "flowsplit/analysis/beats/detail/train.hpp"
+#include "flowsplit/analysis/even_displacement.hpp"
+#include "flowsplit/analysis/sample/detail/thresholds.hpp"
+#include "flowsplit/detail/cell_grid.hpp"
+
+// A clip as a few thousand histories: those of the paths, or of the brightness, over small cells.
+namespace flowsplit::detail::sampled {
+
+using pulses::Line;
+
+struct Histories {
+    CellGrid grid{};
+    Index components = 1;
+
+    /// A column for each component of each cell, and a row for each frame. Its gaps are bridged.
+    Eigen::MatrixXf values{};
+
+    /// A column for each cell.
+    Eigen::ArrayXX<bool> hidden{};
+
+    /// Of each cell: the uncertainty of its paths, or 0 in another view. It is infinite for a cell of no use.
+    Line error{};
+
+    [[nodiscard]] Index frames() const { return values.rows(); }
+    [[nodiscard]] Index cells() const { return std::ssize(error); }
+    [[nodiscard]] double error_of(Index cell) const { return error[static_cast<std::size_t>(cell)]; }
+    [[nodiscard]] bool is_usable(Index cell) const { return cell < cells() && std::isfinite(error_of(cell)); }
+
+    /// Turns the NaN of `values` into bridges and `hidden`, and gives up the cells that are mostly so.
+    void bridge() {
+        hidden.resize(frames(), cells());
+        for (Index column = 0; column < values.cols(); ++column) {
+            const Index cell = column / components;
+            hidden.col(cell) = values.col(column).array().isNaN();
+            if (2 * hidden.col(cell).count() > frames()) error[static_cast<std::size_t>(cell)] = HUGE_VAL;
+            if (!hidden.col(cell).any()) continue;
+            const pulses::Bridged filled(Line(values.col(column).begin(), values.col(column).end()));
+            values.col(column) = Eigen::VectorXd::Map(filled.line.data(), frames()).cast<float>();
+        }
+    }
+
+    /// Takes out the steps into some frames, and hides those.
+    void skip(const std::vector<bool>& skipped) {
+        for (Index t = 1; t < frames(); ++t) {
+            if (!skipped[static_cast<std::size_t>(t)]) continue;
+            const Eigen::RowVectorXf step = values.row(t) - values.row(t - 1);
+            values.bottomRows(frames() - t).rowwise() -= step;
+            hidden.row(t).setConstant(true);
+        }
+    }
+
+    /// Takes the values from frames at these `times` to as many even moments.
+    template <Scalar Wide>
+    void even_out(const std::vector<double>& times) {
+        if (times.empty()) return;
+        const Eigen::MatrixXf by_frame = values;
+        values.setZero();
+        for (Index moment = 0; const FrameBlend& blend : even_moments<Wide>(times)) {
+            for (auto frame = static_cast<Index>(blend.first); const double weight : blend.weights)
+                values.row(moment) += static_cast<float>(weight) * by_frame.row(frame++);
+            ++moment;
+        }
+    }
+};
+
+/// The mean path of each cell through the frames of a `stretch`, at every `stride`th pixel. It is NaN where
+/// most of its points are hidden.
+template <Scalar Real>
+Histories path_histories(const MotionRecord<Real>& record, const CellGrid& grid, Shot stretch,
+                         std::size_t stride, const std::function<void(double)>& observer) {
+    stride = std::min({stride, grid.height / grid.rows, grid.width / grid.columns});
+    const bool tracked = record.is_tracked();
+    const FlowReader<Real> motion =
+        tracked ? thinned(record.displacement, stride) : steps_of(record, Part::whole, stride);
+    const auto [fields, height, width] = motion.shape;
+    const auto cells = static_cast<Index>(grid.count()), frames = static_cast<Index>(stretch.fields + 1);
+    std::vector<Index> cell_of(height * width, cells);
+    std::vector<Line> errors(grid.count());
+    for (std::size_t i = 0; i < cell_of.size(); ++i) {
+        const std::size_t y = i / width * stride, x = i % width * stride, cell = grid.cell_of(y, x);
+        const double error = tracked ? record.visible_uncertainty(y, x) : flow_uncertainty;
+        if (std::isfinite(error)) cell_of[i] = static_cast<Index>(cell), errors[cell].push_back(error);
+    }
+    Histories paths{grid, 2, Eigen::MatrixXf::Zero(frames, 2 * cells)};
+    for (const Line& own : errors) paths.error.push_back(own.empty() ? HUGE_VAL : pulses::median(own));
+    std::vector<Real> field(2 * height * width);
+    Eigen::Array3Xd sums(3, cells + 1);
+    for (Index t = tracked ? 0 : 1; t < frames; ++t) {
+        checkpoint();
+        const std::size_t index = stretch.first_field + static_cast<std::size_t>(t) - (tracked ? 0 : 1);
+        motion.read(index, 0, field);
+        sums.setZero();
+        for (std::size_t i = 0; i < cell_of.size(); ++i) {
+            if (const std::complex<Real> move(field[2 * i], field[2 * i + 1]); is_known(move))
+                sums.col(cell_of[i]) += Eigen::Array3d(move.real(), move.imag(), 1);
+        }
+        for (Index column = 0; column < 2 * cells; ++column) {
+            const double known = sums(2, column / 2), sum = sums(column % 2, column / 2);
+            const bool is_seen =
+                2 * known > static_cast<double>(errors[static_cast<std::size_t>(column / 2)].size());
+            const double mean = is_seen ? sum / known : tracked ? NAN : 0;
+            paths.values(t, column) = static_cast<float>(mean) + (tracked ? 0 : paths.values(t - 1, column));
+        }
+        if (observer) observer(static_cast<double>(t) / static_cast<double>(frames));
+    }
+    return paths;
+}
+
+struct Displacements {
+    Histories own{};
+    Histories common{};  ///< The motion of the dish, as one cell. It takes the median step of all.
+};
+
+inline Displacements split_off_common(Histories paths) {
+    Histories common{
+        {paths.grid.height, paths.grid.width, 1, 1}, 2, Eigen::MatrixXf::Zero(paths.frames(), 2)};
+    common.hidden.setZero(paths.frames(), 1);
+    Line errors = paths.error;
+    std::erase(errors, HUGE_VAL);
+    common.error = {errors.empty() ? HUGE_VAL : pulses::median(errors)};
+    std::vector<float> steps;
+    for (Index i = 2; i < 2 * paths.frames(); ++i) {
+        const Index t = i / 2, axis = i % 2;
+        steps.clear();
+        std::size_t hidden = 0;
+        for (Index cell = 0; cell < paths.cells(); ++cell) {
+            if (!paths.is_usable(cell)) continue;
+            steps.push_back(paths.values(t, 2 * cell + axis) - paths.values(t - 1, 2 * cell + axis));
+            hidden += paths.hidden(t, cell) ? 1U : 0U;
+        }
+        common.values(t, axis) = common.values(t - 1, axis) + quantile(steps, 0.5);
+        common.hidden(t, 0) = 2 * hidden > steps.size();
+    }
+    for (Index column = 0; column < paths.values.cols(); ++column)
+        paths.values.col(column) -= common.values.col(column % 2);
+    return {std::move(paths), std::move(common)};
+}
+
+/// The frames into which the dish jumps. Every edge in the picture changes with it.
+inline std::vector<bool> jolts_of(const Histories& common) {
+    constexpr double harmless_step = 0.07;
+    if (common.frames() == 0) return {};
+    Line travelled{0};
+    for (Index t = 1; t < common.frames(); ++t)
+        travelled.push_back(travelled.back() + (common.values.row(t) - common.values.row(t - 1)).norm());
+    const double speed = std::max(pulses::longest_usual_step(travelled), harmless_step);
+    return pulses::without_jolts(pulses::Bridged(travelled), speed).hidden;
+}
+
+/// The brightness in the coarse frames, and the sum of their steps.
+template <Scalar Real>
+std::pair<Histories, Histories> coarse_histories(const xt::xtensor<Real, 4>& coarse_frames,
+                                                 const CellGrid& grid, Shot stretch) {
+    if (coarse_frames.size() == 0) return {{grid}, {grid, 2}};
+    const auto frames = static_cast<Index>(stretch.fields + 1), cells = static_cast<Index>(grid.count());
+    Histories picture{grid, 1, Eigen::MatrixXf(frames, cells), {}, Line(grid.count(), 0)};
+    Histories flow{grid, 2, Eigen::MatrixXf::Zero(frames, 2 * cells), {}, Line(grid.count(), 0)};
+    const Real* own = &coarse_frames(stretch.first_field, 0, 0, 0);
+    for (Index i = 0; i < frames * cells; ++i, own += 3) {
+        const Index t = i / cells, cell = i % cells;
+        picture.values(t, cell) = static_cast<float>(own[0]);
+        for (Index axis = 0; axis < 2 && t > 0; ++axis) {
+            const auto step = static_cast<float>(own[1 + axis]);
+            flow.values(t, 2 * cell + axis) =
+                flow.values(t - 1, 2 * cell + axis) + (std::isfinite(step) ? step : 0);
+        }
+    }
+    return {std::move(picture), std::move(flow)};
+}
+
+/// The offset and the gain by which a `change` follows the `usual` brightness of some cells, which has the
+/// mean 0. Cells that do not follow count for little.
+inline std::pair<float, float> light_of(const Eigen::ArrayXf& change, const Eigen::ArrayXf& usual) {
+    constexpr int reweightings = 3;
+    constexpr float outlying = 3, tiny = 1e-12F;
+    std::vector<float> sizes(change.begin(), change.end());
+    float offset = quantile(sizes, 0.5), gain = 0;
+    for (int pass = 0; pass < reweightings; ++pass) {
+        const Eigen::ArrayXf misses = (change - offset - gain * usual).abs();
+        sizes.assign(misses.begin(), misses.end());
+        const Eigen::ArrayXf weights =
+            1 / (1 + (misses / (outlying * quantile(sizes, 0.5) + tiny)).square().min(1 / tiny));
+        const float centre = (weights * usual).sum() / weights.sum();
+        gain = (weights * (usual - centre) * change).sum() /
+               ((weights * (usual - centre).square()).sum() + tiny);
+        offset = (weights * change).sum() / weights.sum() - gain * centre;
+    }
+    return {offset, gain};
+}
+
+/// Takes the changes of the light off the brightness, and returns those of the brightest rows in each frame.
+/// A rolling shutter lights each row by itself.
+inline Line take_light(Histories& picture) {
+    constexpr Index least_band = 16;
+    Line light(static_cast<std::size_t>(picture.frames()));
+    const auto columns = static_cast<Index>(picture.grid.columns);
+    std::vector<Index> band;
+    float brightest = 0;
+    for (Index cell = 0; cell < picture.cells(); ++cell) {
+        if (picture.is_usable(cell)) band.push_back(cell);
+        const Index left = picture.cells() - cell - 1;
+        const bool is_full = (cell + 1) % columns == 0 && std::min(std::ssize(band), left) >= least_band;
+        if ((!is_full && left > 0) || band.empty()) continue;
+        const Eigen::ArrayXf usual = picture.values(Eigen::all, band).colwise().mean().transpose();
+        const float level = usual.mean();
+        const Eigen::ArrayXf contrast = usual - level;
+        for (Index t = 0; t < picture.frames(); ++t) {
+            const Eigen::ArrayXf change = picture.values(t, band).transpose().array() - usual;
+            const auto [offset, gain] = light_of(change, contrast);
+            // What else has changed is lit more or less too.
+            const float dimming = level > 2 * std::abs(offset) ? level / (level + offset) : 1;
+            picture.values(t, band) =
+                (usual + dimming * (change - offset - gain * contrast)).transpose().matrix();
+            if (level > brightest) light[static_cast<std::size_t>(t)] = offset;
+        }
+        band.clear(), brightest = std::max(brightest, level);
+    }
+    return light;
+}
+
+/// Three views of a sample, of which each sees what another misses. Only the paths are a measurement.
+struct Views {
+    Shot stretch{};
+    Displacements paths{};
+
+    /// These have no cells if the record has no coarse frames.
+    Displacements flow{};  ///< It follows a texture that keeps changing, such as speckle.
+    Histories picture{};   ///< It sees a heart fill and empty. The `light` has been taken off.
+    Line light{};
+};
+
+/// A beat outlasts frames that could not be followed, so the whole clip is used unless its clock is uneven.
+template <Scalar Real>
+Views views_of(const MotionRecord<Real>& record, std::size_t stride,
+               const std::function<void(double)>& observer) {
+    const auto [fields, height, width] = record.shape();
+    const auto& coarse = record.coarse_frames;
+    const CellGrid grid = coarse.size() > 0 ? CellGrid{height, width, coarse.shape(1), coarse.shape(2)}
+                                            : CellGrid::for_clip(fields + 1, height, width);
+    const Shot stretch = record.is_tracked() && record.timing.times.empty() ? Shot{0, fields} : record.shot();
+    Histories paths = path_histories(record, grid, stretch, stride, observer);
+    auto [picture, flow] = coarse_histories(coarse, grid, stretch);
+    for (Histories* view : {&paths, &flow, &picture}) {
+        if (view->cells() == 0) continue;
+        view->bridge();
+        view->template even_out<std::common_type_t<Real, double>>(field_times(record));
+    }
+    flow.error = picture.error;
+    Views views{stretch, split_off_common(std::move(paths)), split_off_common(std::move(flow)),
+                std::move(picture)};
+    views.light = take_light(views.picture);
+    const std::vector<bool> jolts = jolts_of(views.flow.common);
+    views.flow.own.skip(jolts), views.picture.skip(jolts);
+    return views;
+}
+
+}  // namespace flowsplit::detail::sampled

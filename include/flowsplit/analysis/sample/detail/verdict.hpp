@@ -1,0 +1,165 @@
+#pragma once
+
+#include <algorithm>
+#include <cmath>
+#include <functional>
+#include <optional>
+#include <string>
+#include <tuple>
+#include <vector>
+
+#include "flowsplit/analysis/findings/findings.hpp"
+#include "flowsplit/analysis/findings/wording.hpp"
+#include "flowsplit/analysis/sample/detail/parts.hpp"
+#include "flowsplit/analysis/sample/detail/stillness.hpp"
+
+// Which rhythms are beats, and what is said of the sample.
+namespace flowsplit::detail::sampled {
+
+/// What the rest of the analysis, and the recording, say about a sample.
+struct Circumstances {
+    RealUnits units{};
+    const Mode<float>* largest_mode = nullptr;
+    std::vector<double> codec_periods{};
+    double least_seen = 0;  ///< In pixels.
+};
+
+/// A contraction may well be a sine, and so may the change in a heart that cannot be followed.
+inline bool is_vibration(const Rhythm& rhythm, const RealUnits& units) {
+    constexpr double most_moments = 16;
+    if (units.hertz(rhythm.train.usual()) > pulses::fastest_beat) return true;
+    const Cycles cycles(rhythm.train, most_moments);
+    return (rhythm.is_measured || rhythm.is_common) && !rhythm.contracts &&
+           overtones_of(typical_cycle(cycles.cut(rhythm.train.trace.line))) < least_overtones;
+}
+
+/// Whether it may be the codec that repeats. A paced tissue can keep the same time, but moves more.
+inline bool is_codec(const Rhythm& rhythm, const Circumstances& known) {
+    const auto is_its = [&](double period) {
+        return std::abs(rhythm.train.usual() / period - 1) < rate_tolerance;
+    };
+    return std::ranges::any_of(known.codec_periods, is_its) && !rhythm.contracts &&
+           !(rhythm.is_measured && rhythm.train.height() > least_change_as_motion);
+}
+
+/// A faint trace cannot tell a pause from a beat that it lost.
+inline bool has_sure_count(const pulses::Train& train) {
+    const auto count = static_cast<double>(train.strokes.size());
+    auto doubts = static_cast<double>(train.doubtful);
+    for (const double interval : pulses::intervals_of(train.strokes)) {
+        const double cycles = interval / train.usual();
+        if (train.evidence < evidence_of_a_clean_beat * (count - 2) &&
+            (cycles > pulses::missed_interval || cycles < 0.5))
+            doubts += 1;
+    }
+    return doubts <= rate_tolerance * count;
+}
+
+/// Two jolts of the dish may be alike, and two beats of one small place may be two specks.
+inline bool is_sure(const Rhythm& rhythm) {
+    return rhythm.evidence >= sure_evidence && (rhythm.train.strokes.size() > 2 || rhythm.contracts);
+}
+
+/// The rhythms that may be beats: the main one first, and then any others that are beyond doubt.
+inline std::vector<const Rhythm*> beating_rhythms(const std::vector<Rhythm>& all,
+                                                  const Circumstances& known) {
+    // The main one is the largest, unless another is far clearer.
+    constexpr double far_clearer = 4;
+    std::vector<const Rhythm*> found;
+    double best = 0;
+    for (const Rhythm& rhythm : all) {
+        if (is_vibration(rhythm, known.units) || is_codec(rhythm, known)) continue;
+        found.push_back(&rhythm), best = std::max(best, rhythm.evidence);
+    }
+    sort_stably(found, std::greater{}, [&](const Rhythm* rhythm) {
+        return std::tuple(is_sure(*rhythm), far_clearer * rhythm->evidence > best,
+                          has_sure_count(rhythm->train), rhythm->area.size());
+    });
+    const auto is_doubtful = [](const Rhythm* rhythm) {
+        return !is_sure(*rhythm) || rhythm->evidence < evidence_of_a_further_part ||
+               !has_sure_count(rhythm->train);
+    };
+    if (!found.empty()) found.erase(std::remove_if(found.begin() + 1, found.end(), is_doubtful), found.end());
+    return found;
+}
+
+inline std::string beating_reason(const SampleFindings& sample, const Rhythm& rhythm, const CellGrid& grid) {
+    std::string text = counted(sample.beats.each.size(), "beat") + " repeat in " +
+                       wording::percent_text(sample.area / static_cast<double>(grid.height * grid.width)) +
+                       " of the picture";
+    if (sample.parts.size() > 1)
+        text += ", and " + counted(sample.parts.size() - 1, "other part") +
+                (sample.parts.size() > 2 ? " have other rates" : " has another rate");
+    if (!rhythm.is_measured) return text + "; the paths cannot be trusted there, so there is no amplitude";
+    return moves_as_one(rhythm.cells) ? text + "; it all moves as one, so make sure that this is not the dish"
+                                      : text;
+}
+
+/// The verdict on a sample in which nothing repeats.
+inline void judge_stillness(SampleFindings& sample, const Views& views, const Circumstances& known) {
+    using namespace wording;
+    const Stillness found = stillness_of(views, known.least_seen);
+    const std::string least = length_text(found.least_amplitude, known.units);
+    const Line& line = sample.contraction = main_motion(views.paths.own);
+    if (!line.empty() && !pulses::lone_train(line, found.least_amplitude).strokes.empty()) {
+        sample.reason = "something moves out and back just once, and one beat has no rate";
+    } else if (found.followed_share < least_followed_share) {
+        sample.reason =
+            "nothing repeats, but the picture is too plain or too noisy to follow, so motion could go unseen";
+    } else if (found.moving_share > most_disturbed_share) {
+        sample.reason = percent_text(found.moving_share) +
+                        " of what can be followed moves, but not in a way that repeats";
+    } else if (found.restless.size() >= fewest_cells) {
+        const Region box = bounds_of(found.restless, views.picture.grid);
+        sample.reason =
+            "nothing repeats, but the picture keeps changing in the region " + named({box}, false).name;
+    } else if (found.least_amplitude > most_unseen_motion) {
+        sample.reason = "nothing repeats, but the paths wander by " + least +
+                        ", which could hide a beat or be a single one";
+    } else {
+        const auto frames = static_cast<double>(views.paths.own.frames());
+        sample.verdict = Verdict::still, sample.least_amplitude = found.least_amplitude;
+        sample.reason = "nothing repeats in " + rounded_text(known.units.time(frames)) +
+                        (known.units.fps ? " s" : " frames") + ", and a beat of " + least +
+                        " would have been seen";
+    }
+}
+
+/// All but the amplitudes, the uncertainties and the vibration levels.
+inline SampleFindings judged(const Views& views, const std::vector<Rhythm>& rhythms,
+                             const Circumstances& known) {
+    const CellGrid& grid = views.paths.own.grid;
+    const std::vector<const Rhythm*> beating = beating_rhythms(rhythms, known);
+    const auto swing = std::ranges::find_if(
+        rhythms, [&](const Rhythm& one) { return is_sure(one) && is_vibration(one, known.units); });
+    SampleFindings sample;
+    SamplePart& main = sample;
+    sample.first_frame = views.stretch.first_field, main.place = {{0, 0, grid.width, grid.height}, "sample"};
+    if (!beating.empty() && is_sure(*beating[0]) && has_sure_count(beating[0]->train)) {
+        for (const Rhythm* rhythm : beating) add_part(sample, *rhythm, grid);
+        main = sample.parts[0];
+        sample.verdict = Verdict::beating, sample.reason = beating_reason(sample, *beating[0], grid);
+    } else if (!beating.empty() && (is_sure(*beating[0]) || beating[0]->contracts ||
+                                    (known.largest_mode == nullptr && swing == rhythms.end()))) {
+        const SamplePart likely = part_of(*beating[0], grid);
+        main.contraction = likely.contraction, main.by_paths = likely.by_paths, main.place = likely.place;
+        sample.reason = "something may beat once in " +
+                        wording::period_text(likely.spectrum.period, known.units) + ", but " +
+                        (is_sure(*beating[0]) ? "some of its beats are in doubt"
+                                              : "its beats are too few or too unlike each other to be sure");
+    } else if (known.largest_mode != nullptr || swing != rhythms.end()) {
+        if (swing != rhythms.end()) main = part_of(*swing, grid);
+        if (known.largest_mode != nullptr) main.spectrum.period = known.largest_mode->period;
+        main.beats = {}, main.mean_beat = {};
+        sample.verdict = Verdict::vibrating;
+        sample.reason = known.units.hertz(main.spectrum.period) > pulses::fastest_beat
+                            ? "it moves faster than any heart"
+                            : "it swings to and fro, and does not contract";
+    } else {
+        judge_stillness(sample, views, known);
+    }
+    if (main.contraction.empty()) main.contraction = main_motion(views.paths.own);
+    return sample;
+}
+
+}  // namespace flowsplit::detail::sampled
