@@ -64,6 +64,25 @@ def peak_memory(*arguments):
     return 1024 * int(done.stderr.split()[-1])
 
 
+def ranks_command(ranks, binding=()):
+    """The words that start the program on several ranks, and the environment for them."""
+    if not os.environ.get("FLOWSPLIT_MPIEXEC"):
+        pytest.skip("built without MPI")
+    # Ranks on this machine only, more than it has cores, and as whoever runs the tests. MPI itself leaks.
+    settings = {
+        "OMPI_ALLOW_RUN_AS_ROOT": "1",
+        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
+        "ASAN_OPTIONS": "detect_leaks=0",
+        "OMPI_MCA_rmaps_base_oversubscribe": "1",
+        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
+        "OMPI_MCA_pml": "ob1",
+        "OMPI_MCA_btl": "^tcp,openib,uct,ofi",
+        "OMPI_MCA_oob_tcp_if_include": "lo",
+    }
+
+    return [os.environ["FLOWSPLIT_MPIEXEC"], "-n", str(ranks), *binding, PROGRAM], os.environ | settings
+
+
 def contents(folder):
     """All that a user sees in a folder."""
     visible = (path for path in folder.rglob("*") if "/." not in "/" + str(path.relative_to(folder)))

@@ -16,6 +16,7 @@ from support import (
     Result,
     contents,
     encoded,
+    ranks_command,
     moving_texture,
     not_sanitized,
     peak_memory,
@@ -145,36 +146,15 @@ def test_only_windows_that_still_hold_are_resumed(flowsplit, split, tmp_path, ch
 
 @pytest.fixture
 def mpirun():
-    if not os.environ.get("FLOWSPLIT_MPIEXEC"):
-        pytest.skip("built without MPI")
-    # Ranks on this machine only, more than it has cores, and as whoever runs the tests. MPI itself leaks.
-    settings = {
-        "OMPI_ALLOW_RUN_AS_ROOT": "1",
-        "OMPI_ALLOW_RUN_AS_ROOT_CONFIRM": "1",
-        "ASAN_OPTIONS": "detect_leaks=0",
-    }
-    settings |= {
-        "OMPI_MCA_rmaps_base_oversubscribe": "1",
-        "PRTE_MCA_rmaps_default_mapping_policy": ":oversubscribe",
-    }
-    settings |= {
-        "OMPI_MCA_pml": "ob1",
-        "OMPI_MCA_btl": "^tcp,openib,uct,ofi",
-        "OMPI_MCA_oob_tcp_if_include": "lo",
-    }
-
     def run(ranks, *arguments, binding=()):
-        command = [
-            os.environ["FLOWSPLIT_MPIEXEC"],
-            "-n",
-            str(ranks),
-            *binding,
-            PROGRAM,
-            "decompose",
-            *arguments,
-        ]
+        command, settings = ranks_command(ranks, binding)
         return subprocess.run(
-            command, capture_output=True, text=True, timeout=600, env=os.environ | settings, input=""
+            [*command, "decompose", *arguments],
+            capture_output=True,
+            text=True,
+            timeout=600,
+            env=settings,
+            input="",
         )
 
     return run

@@ -25,13 +25,13 @@ def test_the_version_is_the_command_s(command):
 
 
 @pytest.mark.parametrize(
-    "name", ["track", "decompose", "analyze", "strain", "render", "stabilize", "amplify"]
+    "name", ["track", "decompose", "analyze", "batch", "strain", "render", "stabilize", "amplify"]
 )
 def test_the_keywords_are_the_flags(command, name):
     flags = set(re.findall(r"^ +(?:-\w, ?)? *--([\w-]+)", command(name, "--help").stdout, re.MULTILINE)) - {
         "help"
     }
-    keywords = set(inspect.signature(getattr(flowsplit, name)).parameters) - {"clip"}
+    keywords = set(inspect.signature(getattr(flowsplit, name)).parameters) - {"clip", "folder"}
     if "paper" in keywords:
         keywords |= set(inspect.signature(flowsplit.decompose).parameters) - {"clip", "write"}
     keywords -= {"paper", "motion"} - flags

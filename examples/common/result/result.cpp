@@ -75,7 +75,7 @@ void Result::open_paths() {
         std::vector<std::size_t> wanted{height(), width()};
         if (name == "uncertainty.npy") wanted.push_back(2);
         if (name == "coarse_frames.npy" && map.shape().size() == 4)
-            wanted = {shape[0], std::min(map.shape()[1], height()), std::min(map.shape()[2], width()), 3};
+            wanted = {shape[0], std::min(map.shape()[1], height()), std::min(map.shape()[2], width()), 4};
         if (map.shape() != wanted) {
             throw Failure(map.path(), "its shape is " + shape_text(map.shape()) +
                                           ", but displacement.npy needs " + shape_text(wanted) + cure);

@@ -104,7 +104,7 @@ class Paths(Result):
 
     @property
     def coarse_frames(self) -> NDArray[Any] | None:
-        """Frames x rows x columns x 3: each cell's mean, and its step in x and y. Earlier results lack it."""
+        """Frames x rows x columns x 4: the cells in which beats are sought. Earlier results lack it."""
         return self._arrays.get("coarse_frames.npy")
 
     def __repr__(self) -> str:

@@ -87,7 +87,13 @@ void measure_places(const MotionRecord<Real>& record, const Inquiry& inquiry, Fi
         return own;
     };
     for (const Place& point : inquiry.points) found.points.push_back(measured(point, true));
-    for (const Place& region : inquiry.regions) found.regions.push_back(measured(region, false));
+    for (const Place& region : inquiry.regions) {
+        found.regions.push_back(measured(region, false));
+        if (!meter.cancels(found.regions.back(), found.sample)) continue;
+        found.warnings.push_back(
+            "the region " + found.regions.back().place.name +
+            " holds opposite sides of a contraction, which cancel in its mean; the sample adds them");
+    }
     found.chose_point = inquiry.points.empty() && inquiry.regions.empty();
     const auto best = found.chose_point ? rates::strongest_pixel(found.significance) : std::nullopt;
     if (!best) return;

@@ -35,7 +35,7 @@ inline std::complex<double> main_axis(const Line& x, const Line& y) {
 
 /// The way from the rests on either side of a typical beat to its top. No wander or jolt turns it.
 inline std::complex<double> axis_of_beats(const Line& x, const Line& y, const Train& train) {
-    const double reach = std::min(train.usual() / 2, 2 * typical(train.strokes, &Stroke::width));
+    const double reach = std::min(train.usual() / 2, 1.25 * typical(train.strokes, &Stroke::width));
     const auto lift = [&](const Line& line) {
         Line lifts;
         for (const Stroke& beat : train.strokes) {

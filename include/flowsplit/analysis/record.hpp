@@ -108,7 +108,7 @@ struct MotionRecord {
             if (const auto& cells = coarse_frames.shape(); coarse_frames.size() > 0) {
                 require("shape of the coarse_frames", cells,
                         std::array<std::size_t, 4>{fields + 1, std::min(cells[1], height),
-                                                   std::min(cells[2], width), 3});
+                                                   std::min(cells[2], width), 4});
             }
             if (cutoff) detail::require_cutoff(*cutoff);
         } else {

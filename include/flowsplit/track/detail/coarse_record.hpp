@@ -1,11 +1,16 @@
 #pragma once
 
+#include <algorithm>
 #include <array>
 #include <cmath>
+#include <complex>
+#include <limits>
+#include <numeric>
 #include <utility>
 #include <vector>
 
 #include "flowsplit/detail/cell_grid.hpp"
+#include "flowsplit/track/detail/picture.hpp"
 #include "flowsplit/track/paths.hpp"
 
 namespace flowsplit::detail::paths {
@@ -16,7 +21,7 @@ class CoarseRecord {
 public:
     explicit CoarseRecord(const Shape& clip)
         : grid_(CellGrid::for_clip(clip[0], clip[1], clip[2])),
-          values_({clip[0], grid_.rows, grid_.columns, 3}, std::numeric_limits<Real>::quiet_NaN()) {}
+          values_({clip[0], grid_.rows, grid_.columns, 4}, std::numeric_limits<Real>::quiet_NaN()) {}
 
     /// `before` is the frame before, or null. Several threads may add different frames.
     void add(std::size_t frame, const double* samples, const double* before) {
@@ -28,6 +33,17 @@ public:
                 const auto [x, y] = step_in(row, column, before, samples);
                 cell[1] = static_cast<Real>(x), cell[2] = static_cast<Real>(y);
             }
+        }
+    }
+
+    /// Adds what a frame shows where the paths have taken each cell. `shifts` has their x and y for each
+    /// pixel.
+    void add_along_paths(std::size_t frame, const Picture<Real>& picture, const Real* shifts) {
+        const std::vector<std::complex<double>> moves = moves_of_cells(shifts);
+        for (std::size_t cell = 0; cell < moves.size(); ++cell) {
+            const std::size_t row = cell / grid_.columns, column = cell % grid_.columns;
+            values_(frame, row, column, 3) = static_cast<Real>(
+                picture.level + picture.contrast * moved_mean(row, column, picture.spline, moves[cell]));
         }
     }
 
@@ -70,6 +86,71 @@ private:
         const double spread = (count * squares - x * x - y * y) / 2;
         if (!(spread > 1e-9 * count * squares)) return {0, 0};
         return {(x * t - count * xt) / spread, (y * t - count * yt) / spread};
+    }
+
+    /// The mean of four pixels' shifts in each cell. A heart has none of its own, and goes with the body
+    /// round it.
+    [[nodiscard]] std::vector<std::complex<double>> moves_of_cells(const Real* shifts) const {
+        constexpr int farthest_neighbour = 6;
+        std::vector<std::complex<double>> moves(grid_.count()), earlier;
+        const auto mean_of = [](const std::array<std::complex<double>, 4>& some) {
+            std::complex<double> sum;
+            double count = 0;
+            for (const std::complex<double> move : some) {
+                if (!std::isnan(move.real())) sum += move, count += 1;
+            }
+            return count > 0 ? sum / count : NAN;
+        };
+        for (std::size_t cell = 0; cell < moves.size(); ++cell) {
+            const std::size_t row = cell / grid_.columns, column = cell % grid_.columns;
+            const auto at = [&](std::size_t down, std::size_t across) {
+                const std::size_t y = ((4 - down) * grid_.top(row) + down * grid_.top(row + 1)) / 4;
+                const std::size_t x =
+                    ((4 - across) * grid_.left(column) + across * grid_.left(column + 1)) / 4;
+                return std::complex<double>(shifts[2 * (y * grid_.width + x)],
+                                            shifts[2 * (y * grid_.width + x) + 1]);
+            };
+            moves[cell] = mean_of({at(1, 1), at(1, 3), at(3, 1), at(3, 3)});
+        }
+        for (int pass = 0; pass < farthest_neighbour; ++pass) {
+            earlier = moves;
+            for (std::size_t cell = 0, columns = grid_.columns; cell < moves.size(); ++cell) {
+                if (!std::isnan(earlier[cell].real())) continue;
+                const auto beside = [&](bool exists, std::size_t other) {
+                    return earlier[exists ? other : cell];
+                };
+                moves[cell] =
+                    mean_of({beside(cell % columns > 0, cell - 1), beside((cell + 1) % columns > 0, cell + 1),
+                             beside(cell >= columns, cell - columns),
+                             beside(cell + columns < moves.size(), cell + columns)});
+            }
+        }
+        return moves;
+    }
+
+    /// The mean of a plane over a cell that has moved, with its part beyond the border cut off. It is NaN if
+    /// less than a pixel is left.
+    [[nodiscard]] double moved_mean(std::size_t row, std::size_t column, const Plane<Real>& plane,
+                                    std::complex<double> move) const {
+        const auto moved = [](std::size_t edge, double shift, std::size_t end) {
+            return std::clamp(static_cast<double>(edge) + shift, 0.0, static_cast<double>(end));
+        };
+        const double left = moved(grid_.left(column), move.real(), grid_.width),
+                     right = moved(grid_.left(column + 1), move.real(), grid_.width);
+        const double top = moved(grid_.top(row), move.imag(), grid_.height),
+                     bottom = moved(grid_.top(row + 1), move.imag(), grid_.height);
+        if (!(right - left >= 1 && bottom - top >= 1)) return NAN;
+        const auto first = static_cast<Index>(left), last = static_cast<Index>(std::ceil(right)) - 1;
+        double sum = 0;
+        for (auto y = static_cast<Index>(top); static_cast<double>(y) < bottom; ++y) {
+            const Real* const line = plane.row(y);
+            const double inside = std::accumulate(line + first, line + last + 1, Real{}) -
+                                  (left - static_cast<double>(first)) * line[first] -
+                                  (static_cast<double>(last + 1) - right) * line[last];
+            sum += inside *
+                   (std::min(static_cast<double>(y + 1), bottom) - std::max(static_cast<double>(y), top));
+        }
+        return sum / ((right - left) * (bottom - top));
     }
 
     CellGrid grid_;

@@ -57,8 +57,7 @@ public:
 
     [[nodiscard]] const EventLog& log() const { return log_; }
 
-    /// Frames that were never read are NaN.
-    [[nodiscard]] xt::xtensor<Real, 4> take_coarse_frames() { return coarse_.take(); }
+    [[nodiscard]] CoarseRecord<Real>& coarse() { return coarse_; }
 
 private:
     void mask_and_check(Index frame, List<double>& samples) const {

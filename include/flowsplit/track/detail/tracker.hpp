@@ -126,6 +126,7 @@ private:
         double& quality = summary_.quality[static_cast<std::size_t>(time)];
         if (mean_) {
             quality = std::max(quality, takeover_->overwrite(time, *pictures_[t], shifts.data(), *mean_));
+            source_.coarse().add_along_paths(static_cast<std::size_t>(time), *pictures_[t], shifts.data());
             const bool outermost =
                 time < reference_
                     ? t < frontier_frames && first_ > 0 && !has_early_frontier_
@@ -273,7 +274,7 @@ private:
         if (look_ && mean_) mean_->write(*look_, summary_.mean.data());
         if (finished) summary_.events = source_.log().events(summary_.quality);
         summary_.doubts = doubts_.doubts();
-        summary_.coarse_frames = source_.take_coarse_frames();
+        summary_.coarse_frames = source_.coarse().take();
         summary_.stages = stopwatch_.times();
         summary_.reference = static_cast<std::size_t>(reference_);
         double followed = -summary_.quality[summary_.reference];

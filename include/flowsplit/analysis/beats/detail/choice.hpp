@@ -54,7 +54,7 @@ public:
         if (strokes_.empty()) return;
         width_ = typical(strokes_, &Stroke::width);
         for (const Stroke& stroke : strokes_) {
-            if (is_hidden(stroke.time) && stroke.height > doubtful_height * height)
+            if (is_hidden(stroke.time) && stroke.height > doubtful_height * height && !is_glitch(stroke))
                 glimpsed_.push_back(stroke.time);
         }
         std::erase_if(strokes_,
@@ -79,7 +79,7 @@ public:
             if (k == 0 || before < full_interval * usual) continue;
             if (has_gap_before(k)) {
                 // It is a guess how many beats it hides.
-                if (!has_glimpse_before(k) &&
+                if (!has_glimpse_before(k, usual) &&
                     std::abs(before / usual - std::round(before / usual)) > guessed_within)
                     ++count;
                 continue;
@@ -140,10 +140,11 @@ private:
     }
 
     /// Whether a gap shows just the flank of a beat.
-    [[nodiscard]] bool has_glimpse_before(std::size_t k) const {
-        return std::ranges::any_of(glimpsed_, [&](double time) {
-            return time > strokes_[k - 1].time + width_ && time < strokes_[k].time - width_;
-        });
+    [[nodiscard]] bool has_glimpse_before(std::size_t k, double usual) const {
+        return strokes_[k].time - strokes_[k - 1].time > full_interval * usual &&
+               std::ranges::any_of(glimpsed_, [&](double time) {
+                   return time > strokes_[k - 1].time + width_ && time < strokes_[k].time - width_;
+               });
     }
 
     void drop_humps() {
@@ -215,7 +216,7 @@ private:
             const double after = k + 1 < strokes_.size() ? strokes_[k + 1].time : HUGE_VAL;
             if (k > 0 && has_gap_before(k))
                 stroke.hidden = static_cast<std::size_t>(std::max(std::round((stroke.time - before) / usual),
-                                                                  has_glimpse_before(k) ? 2.0 : 1.0)) -
+                                                                  has_glimpse_before(k, usual) ? 2.0 : 1.0)) -
                                 1;
             for (const Peak* hump :
                  {highest(std::max(stroke.time - width_, before + 1), stroke.time - 1),

@@ -92,7 +92,9 @@ inline double noise_of(const Line& line) {
     Line jerks;
     for (std::size_t t = 3; t < line.size(); ++t)
         jerks.push_back(std::abs(line[t] - 3 * line[t - 1] + 3 * line[t - 2] - line[t - 3]));
-    return std::min(spectral, quantile(jerks, 0.5) / (0.6745 * std::sqrt(20.0)));
+    // The lowest quarter of those lies in the rests.
+    constexpr double lower_quartile_of_a_size = 0.3186;
+    return std::min(spectral, quantile(jerks, 0.25) / (lower_quartile_of_a_size * std::sqrt(20.0)));
 }
 
 /// Positive if the line is mostly low, with short excursions upwards.

@@ -72,7 +72,7 @@ inline double uprightness_of(const Line& line, const std::vector<Stroke>& stroke
 inline Train upward_train(const Line& band, const Bridged& gaps, double least, double shortest,
                           double longest) {
     // Nearer to either cutoff, the filter's own ringing would pass for beats.
-    constexpr double clear_of_the_cutoffs = 2;
+    constexpr double clear_of_the_cutoffs = 2, width_of_a_smoothed_glitch = 0.55;
     // Once the typical beat stands out, a weaker one need not do so by itself.
     constexpr double weak_beat = 0.7;
     const std::vector<Peak> peaks = peaks_of(band);
@@ -83,6 +83,8 @@ inline Train upward_train(const Line& band, const Bridged& gaps, double least, d
         const double usual = usual_interval(choice.strokes());
         if (intervals.empty() || (shortest > 2 && usual < clear_of_the_cutoffs * shortest) ||
             clear_of_the_cutoffs * quantile(intervals, 0.75) > longest)
+            continue;
+        if (shortest > 2 && typical(choice.strokes(), &Stroke::width) < width_of_a_smoothed_glitch * shortest)
             continue;
         const double evidence = evidence_for(band, choice.strokes());
         if (!(evidence > best.evidence)) continue;
@@ -96,28 +98,43 @@ inline Train upward_train(const Line& band, const Bridged& gaps, double least, d
 inline Train likeliest_train(const Bridged& trace, double noise, const Expected& expected) {
     constexpr double band_step = 3, half_band = 6, first_middle = 8;
     const auto frames = static_cast<double>(trace.line.size());
-    Train up, down;
-    for (double middle = first_middle; middle < std::max(1.5 * frames, first_middle + 1);
-         middle *= band_step) {
-        const double shortest = middle / half_band, longest = middle * half_band;
+    const auto band_of = [&](double shortest, double longest) {
         Line band = smoothed(trace.line, shortest);
         const Line level = smoothed(trace.line, longest);
         for (std::size_t t = 0; t < band.size(); ++t) band[t] -= level[t];
+        return band;
+    };
+    const auto train_in = [&](const Line& band, double sign, double shortest, double longest) {
         const double least = std::max(least_prominence * noise * noise_left(shortest), expected.least_peak);
+        return upward_train(sign > 0 ? band : negated(band), trace, least, shortest, longest);
+    };
+    Train up, down;
+    for (double middle = first_middle; middle < std::max(1.5 * frames, first_middle + 1);
+         middle *= band_step) {
+        const Line band = band_of(middle / half_band, middle * half_band);
         for (const double sign : {1.0, -1.0}) {
             if (sign == -expected.sign) continue;
-            Train found = upward_train(sign > 0 ? band : negated(band), trace, least, shortest, longest);
+            Train found = train_in(band, sign, middle / half_band, middle * half_band);
             if (Train& best = sign > 0 ? up : down; found.evidence > best.evidence) best = std::move(found);
         }
     }
     // The rests between beats are alike too, so the evidence alone does not tell which way is up.
-    down.sign = -1;
     const bool both =
         std::min(up.evidence, down.evidence) > std::max(up.evidence, down.evidence) / 4 - least_evidence;
-    Train& best = (both ? up.uprightness >= down.uprightness : up.evidence >= down.evidence) ? up : down;
-    best.trace = trace, best.noise = noise;
-    if (best.sign < 0) best.trace.line = negated(trace.line);
-    return std::move(best);
+    const double sign = (both ? up.uprightness >= down.uprightness : up.evidence >= down.evidence) ? 1 : -1;
+    Train best = std::move(sign > 0 ? up : down);
+    // Smoothing makes any beats a little more alike, but blurs their times and their humps.
+    constexpr double nearly_as_good = 0.85;
+    const double longest = best.smoothing * half_band * half_band, evidence = best.evidence;
+    while (best.smoothing > 2 && evidence > least_evidence) {
+        const double shortest = best.smoothing / band_step;
+        Train sharper = train_in(band_of(shortest, longest), sign, shortest, longest);
+        if (sharper.evidence < nearly_as_good * evidence || sharper.doubtful > best.doubtful) break;
+        best = std::move(sharper), best.evidence = std::max(best.evidence, evidence);
+    }
+    best.sign = sign, best.trace = trace, best.noise = noise;
+    if (sign < 0) best.trace.line = negated(trace.line);
+    return best;
 }
 
 inline Line step_lengths(const Line& line) {
@@ -172,7 +189,7 @@ inline Train find_train(const Line& line, const Expected& expected = {}) {
     Train train = likeliest_train(trace, noise, expected);
     const Bridged mended = without_jolts(trace, std::max(beat_speed(train), 2 * noise));
     if (mended.hidden == trace.hidden) return train;
-    Train without = likeliest_train(mended, noise, expected);
+    Train without = likeliest_train(mended, std::min(noise, noise_of(mended.line)), expected);
     return without.evidence > std::max(train.evidence / 2, 0.0) ? without : train;
 }
 

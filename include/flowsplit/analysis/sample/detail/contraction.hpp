@@ -27,6 +27,7 @@ struct MovingCell {
     std::complex<double> own_reach{};  ///< The same without the common motion.
     double delay = 0;                  ///< In frames.
     double misfit = 0;                 ///< The variance of its cycles about the typical one.
+    bool is_timed = false;             ///< The twitch fits it well enough for the delay to mean something.
 };
 
 inline std::complex<double> place_of(const CellGrid& grid, Index cell) {
@@ -75,7 +76,8 @@ inline double lag_of(const Eigen::VectorXd& cycle, const Eigen::VectorXd& twitch
 /// Fits the reach and the delay of some cells to the typical cycle of a train.
 inline std::vector<MovingCell> fitted_cells(const Displacements& motion, const pulses::Train& train,
                                             const std::vector<Index>& cells) {
-    constexpr double most_moments = 32, least_common_recurrence = 0.5;
+    constexpr double most_moments = 32, least_common_recurrence = 0.5, least_timed_share = 0.8;
+    if (cells.empty()) return {};
     const Cycles cycles(train, most_moments);
     const Index moments = cycles.moments();
     const Eigen::MatrixXd common_cycles = cycles.cut(motion.common, 0);
@@ -105,6 +107,8 @@ inline std::vector<MovingCell> fitted_cells(const Displacements& motion, const p
                 return std::complex(cycle.head(moments).dot(late), cycle.tail(moments).dot(late));
             };
             found[k].reach = reach_of(whole), found[k].own_reach = reach_of(own[k]);
+            found[k].is_timed =
+                std::norm(found[k].reach) * twitch.squaredNorm() > least_timed_share * whole.squaredNorm();
             found[k].delay = lag * cycles.length() / static_cast<double>(moments);
             sum += advanced(
                 found[k].reach.real() * whole.head(moments) + found[k].reach.imag() * whole.tail(moments),
@@ -115,14 +119,18 @@ inline std::vector<MovingCell> fitted_cells(const Displacements& motion, const p
     return found;
 }
 
-/// The correlation of the reaches with the way to their centre.
+/// The correlation of the reaches with the way to their centre. A cell counts by its reach, so that a faint
+/// copy on the ground does not thin it.
 inline double convergence_of(const std::vector<MovingCell>& cells) {
     std::complex<double> centre;
-    for (const MovingCell& cell : cells) centre += cell.place / static_cast<double>(cells.size());
-    double inward = 0, reaches = 0, distances = 0;
+    double total = 0, inward = 0, reaches = 0, distances = 0;
+    for (const MovingCell& cell : cells)
+        centre += std::abs(cell.reach) * cell.place, total += std::abs(cell.reach);
     for (const MovingCell& cell : cells) {
-        inward += (cell.reach * std::conj(centre - cell.place)).real();
-        reaches += std::norm(cell.reach), distances += std::norm(centre - cell.place);
+        const double weight = std::abs(cell.reach);
+        const std::complex<double> way = centre / total - cell.place;
+        inward += weight * (cell.reach * std::conj(way)).real();
+        reaches += weight * std::norm(cell.reach), distances += weight * std::norm(way);
     }
     return reaches * distances > 0 ? inward / std::sqrt(reaches * distances) : 0;
 }

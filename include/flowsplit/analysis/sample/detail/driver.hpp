@@ -67,6 +67,19 @@ public:
         for (Beat& beat : place.beats.each) beat.frame -= earlier;
     }
 
+    /// Whether a region of a beating sample moves less than half as much as its pixels do.
+    [[nodiscard]] bool cancels(const PlaceFindings& region, const SampleFindings& sample) const {
+        Line amplitudes;
+        for (const std::size_t pixel : region.place.region.pixels(grid().height, grid().width)) {
+            const std::size_t y = pixel / grid().width, x = pixel % grid().width;
+            const double amplitude = found_.maps.amplitude(y / found_.stride, x / found_.stride);
+            const bool beats =
+                !sample.parts.empty() && !std::isnan(sample.part_map.data()[grid().cell_of(y, x)]);
+            amplitudes.push_back(beats && !std::isnan(amplitude) ? amplitude : 0);
+        }
+        return sample.by_paths && 2 * region.spectrum.amplitude < pulses::median(amplitudes);
+    }
+
     [[nodiscard]] static bool has_rate_of_a_part(const PlaceFindings& place, const SampleFindings& sample) {
         return std::ranges::any_of(sample.parts, [&](const SamplePart& part) {
             return rates::is_near(place.spectrum.period, part.spectrum.period);
@@ -121,7 +134,7 @@ private:
 
     /// The main part that some cells and their neighbours would be on their own, if they beat.
     std::optional<SamplePart> beats_within(const std::vector<bool>& inside) {
-        const std::array all{&views_.paths.own, &views_.flow.own, &views_.picture};
+        const std::array all{&views_.paths.own, &views_.flow.own, &views_.picture, &views_.followed};
         std::vector<bool> kept(inside.size());
         for (Index cell = 0; cell < views_.picture.cells(); ++cell) {
             if (!inside[static_cast<std::size_t>(cell)]) continue;

@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <functional>
 #include <span>
@@ -30,6 +31,9 @@ struct Histories {
 
     /// Of each cell: the uncertainty of its paths, or 0 in another view. It is infinite for a cell of no use.
     Line error{};
+
+    /// Whether its cells go with the material, so that a beat looks the same from the first to the last.
+    bool is_material = false;
 
     [[nodiscard]] Index frames() const { return values.rows(); }
     [[nodiscard]] Index cells() const { return std::ssize(error); }
@@ -92,6 +96,7 @@ Histories path_histories(const MotionRecord<Real>& record, const CellGrid& grid,
         if (std::isfinite(error)) cell_of[i] = static_cast<Index>(cell), errors[cell].push_back(error);
     }
     Histories paths{grid, 2, Eigen::MatrixXf::Zero(frames, 2 * cells)};
+    paths.is_material = tracked;
     for (const Line& own : errors) paths.error.push_back(own.empty() ? HUGE_VAL : pulses::median(own));
     std::vector<Real> field(2 * height * width);
     Eigen::Array3Xd sums(3, cells + 1);
@@ -157,25 +162,29 @@ inline std::vector<bool> jolts_of(const Histories& common) {
     return pulses::without_jolts(pulses::Bridged(travelled), speed).hidden;
 }
 
-/// The brightness in the coarse frames, and the sum of their steps.
+/// So many of the quantities in the coarse frames, from number `first` on.
 template <Scalar Real>
-std::pair<Histories, Histories> coarse_histories(const xt::xtensor<Real, 4>& coarse_frames,
-                                                 const CellGrid& grid, Shot stretch) {
-    if (coarse_frames.size() == 0) return {{grid}, {grid, 2}};
-    const auto frames = static_cast<Index>(stretch.fields + 1), cells = static_cast<Index>(grid.count());
-    Histories picture{grid, 1, Eigen::MatrixXf(frames, cells), {}, Line(grid.count(), 0)};
-    Histories flow{grid, 2, Eigen::MatrixXf::Zero(frames, 2 * cells), {}, Line(grid.count(), 0)};
-    const Real* own = &coarse_frames(stretch.first_field, 0, 0, 0);
-    for (Index i = 0; i < frames * cells; ++i, own += 3) {
-        const Index t = i / cells, cell = i % cells;
-        picture.values(t, cell) = static_cast<float>(own[0]);
-        for (Index axis = 0; axis < 2 && t > 0; ++axis) {
-            const auto step = static_cast<float>(own[1 + axis]);
-            flow.values(t, 2 * cell + axis) =
-                flow.values(t - 1, 2 * cell + axis) + (std::isfinite(step) ? step : 0);
-        }
+Histories coarse_histories(const xt::xtensor<Real, 4>& coarse_frames, Index first, Index components,
+                           const CellGrid& grid, Shot stretch) {
+    if (coarse_frames.size() == 0) return {grid, components};
+    const auto frames = static_cast<Index>(stretch.fields + 1),
+               columns = components * static_cast<Index>(grid.count());
+    Histories view{grid, components, Eigen::MatrixXf(frames, columns), {}, Line(grid.count(), 0)};
+    const Real* own = &coarse_frames(stretch.first_field, 0, 0, first);
+    for (Index i = 0; i < frames * columns; i += components, own += coarse_frames.shape(3)) {
+        for (Index k = 0; k < components; ++k)
+            view.values(i / columns, i % columns + k) = static_cast<float>(own[k]);
     }
-    return {std::move(picture), std::move(flow)};
+    return view;
+}
+
+/// The sums of steps, of which an unknown one counts as none.
+inline Histories summed(Histories steps) {
+    for (Index column = 0; column < steps.values.cols(); ++column) {
+        float sum = 0;
+        for (float& value : steps.values.col(column)) value = sum += std::isfinite(value) ? value : 0;
+    }
+    return steps;
 }
 
 /// The offset and the gain by which a `change` follows the `usual` brightness of some cells, which has the
@@ -228,7 +237,7 @@ inline Line take_light(Histories& picture) {
     return light;
 }
 
-/// Three views of a sample, of which each sees what another misses. Only the paths are a measurement.
+/// Four views of a sample, of which each sees what another misses. Only the paths are a measurement.
 struct Views {
     Shot stretch{};
     Displacements paths{};
@@ -236,7 +245,12 @@ struct Views {
     /// These have no cells if the record has no coarse frames.
     Displacements flow{};  ///< It follows a texture that keeps changing, such as speckle.
     Histories picture{};   ///< It sees a heart fill and empty. The `light` has been taken off.
+    Histories followed{};  ///< The same along the paths, where no drift or turn of the body hides it.
     Line light{};
+
+    [[nodiscard]] std::array<const Histories*, 4> all() const {
+        return {&paths.own, &flow.own, &picture, &followed};
+    }
 };
 
 /// A beat outlasts frames that could not be followed, so the whole clip is used unless its clock is uneven.
@@ -249,15 +263,19 @@ Views views_of(const MotionRecord<Real>& record, std::size_t stride,
                                             : CellGrid::for_clip(fields + 1, height, width);
     const Shot stretch = record.is_tracked() && record.timing.times.empty() ? Shot{0, fields} : record.shot();
     Histories paths = path_histories(record, grid, stretch, stride, observer);
-    auto [picture, flow] = coarse_histories(coarse, grid, stretch);
-    for (Histories* view : {&paths, &flow, &picture}) {
+    Histories picture = coarse_histories(coarse, 0, 1, grid, stretch),
+              flow = summed(coarse_histories(coarse, 1, 2, grid, stretch));
+    Histories followed = coarse_histories(coarse, 3, 1, grid, stretch);
+    followed.is_material = true;
+    for (Histories* view : {&paths, &flow, &picture, &followed}) {
         if (view->cells() == 0) continue;
         view->bridge();
         view->template even_out<std::common_type_t<Real, double>>(field_times(record));
     }
     flow.error = picture.error;
     Views views{stretch, split_off_common(std::move(paths)), split_off_common(std::move(flow)),
-                std::move(picture)};
+                std::move(picture), std::move(followed)};
+    take_light(views.followed);
     views.light = take_light(views.picture);
     const std::vector<bool> jolts = jolts_of(views.flow.common);
     views.flow.own.skip(jolts), views.picture.skip(jolts);

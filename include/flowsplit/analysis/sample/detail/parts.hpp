@@ -58,6 +58,12 @@ inline std::array<double, 2> direction_of(const std::vector<MovingCell>& cells) 
     return {sum.real() / std::abs(sum), sum.imag() / std::abs(sum)};
 }
 
+inline std::vector<MovingCell> timed_cells(const Rhythm& rhythm) {
+    std::vector<MovingCell> cells = rhythm.cells;
+    std::erase_if(cells, [](const MovingCell& cell) { return !cell.is_timed; });
+    return cells;
+}
+
 /// All but the amplitude, the uncertainty and the vibration levels.
 inline SamplePart part_of(const Rhythm& rhythm, const CellGrid& grid) {
     pulses::Measured measured = pulses::measured(rhythm.train);
@@ -73,7 +79,7 @@ inline SamplePart part_of(const Rhythm& rhythm, const CellGrid& grid) {
         part.area += static_cast<double>(grid.pixels_in(static_cast<std::size_t>(cell)));
     if (rhythm.is_measured) {
         part.shortening = shortening_of(rhythm.cells, grid);
-        measure_wave(part, rhythm.cells, grid);
+        measure_wave(part, timed_cells(rhythm), grid);
     } else {
         const double height = part.beats.median(&Beat::peak);
         for (double& value : part.contraction) value /= height;
@@ -93,10 +99,11 @@ inline void add_part(SampleFindings& sample, const Rhythm& rhythm, const CellGri
         sample.part_map.data()[cell] = static_cast<double>(sample.parts.size());
     sample.parts.push_back(part_of(rhythm, grid));
     if (!rhythm.is_measured) return;
+    const std::vector<MovingCell> cells = timed_cells(rhythm);
     Line delays;
-    for (const MovingCell& cell : rhythm.cells) delays.push_back(cell.delay);
+    for (const MovingCell& cell : cells) delays.push_back(cell.delay);
     const double first = quantile(delays, earliest_share);
-    for (const MovingCell& cell : rhythm.cells) sample.delay_map.data()[cell.cell] = cell.delay - first;
+    for (const MovingCell& cell : cells) sample.delay_map.data()[cell.cell] = cell.delay - first;
 }
 
 /// The main motion of a sample without a rhythm, as the RMS over the cells that share it. It is empty if the

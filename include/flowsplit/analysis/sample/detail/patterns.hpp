@@ -177,8 +177,9 @@ inline std::vector<Pattern> patterns_of(const Histories& view, int threads) {
     for (Index bin = 1; view.cells() > 0 && (bin == 1 || view.frames() / bin >= fewest_bins);
          bin *= bin_step) {
         const Changes changes(view, bin);
-        for (Index parts = 1; parts == 1 || (view.components == 1 && parts <= window_step * window_step &&
-                                             changes.values.rows() >= parts * fewest_bins);
+        for (Index parts = 1;
+             parts == 1 || (view.components == 1 && !view.is_material && parts <= window_step * window_step &&
+                            changes.values.rows() >= parts * fewest_bins);
              parts *= window_step) {
             const std::vector<Tile> tiles = tiles_of(view.grid, parts > 1 ? 2 * least_side : least_side);
             std::vector<Pattern> found(tiles.size());

@@ -49,12 +49,15 @@ inline constexpr double least_share_of_recurrence = 0.15;
 /// A rhythm is nothing new where another repeats this share as well, and within the second.
 inline constexpr double explained_share = 0.5, explained_within = 0.25;
 
+/// Rates within this share are one, unless paths show that their beats slip apart.
+inline constexpr double same_rate = 0.06;
+
 /// The area that beats ends where the motion falls to this share of the largest.
 inline constexpr double rim_of_the_area = 0.1;
 
-/// A swing has less than this share of its power above the fundamental. A twitch that fills two thirds of its
+/// A swing has less than this share of its power above the fundamental. A twitch that fills nearly all of its
 /// cycle has as much.
-inline constexpr double least_overtones = 0.08;
+inline constexpr double least_overtones = 0.05;
 
 /// A rate is called sure only if the doubtful beats could not change it by more than this share.
 inline constexpr double rate_tolerance = 0.03;
