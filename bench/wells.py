@@ -167,9 +167,8 @@ def stage(well: Well) -> Array:
     return path
 
 
-def speckled(well: Well, frames: Array, sources: Array) -> Array:
-    """Echoes that interfere. They go with the tissue, and are new after a few frames or in each."""
-    memory, depth = well.rng.choice([0, 0.7, 0.9, 0.97]), well.rng.uniform(0.3, 1)
+def speckled(well: Well, frames: Array, sources: Array, memory: float, depth: float) -> Array:
+    """Echoes that interfere. They go with the tissue, and keep the share `memory` from frame to frame."""
     well.about.append(f"(memory {memory}, depth {depth:.1f})")
 
     def fresh() -> Array:
@@ -209,7 +208,9 @@ def filmed(well: Well) -> Array:
     shown = [scene(t, well.grid - shift) for t, shift in zip(well.time, stage(well), strict=True)]
     frames, sources = (np.array(part) for part in zip(*shown, strict=True))
     if well.is_echo:
-        frames = speckled(well, frames, sources)
+        frames = speckled(
+            well, frames, sources, well.rng.choice([0, 0.7, 0.9, 0.97]), well.rng.uniform(0.3, 1)
+        )
     add_floaters(well, frames)
     if well.has("flicker", 0.15):
         frames *= 1 + 0.04 * np.sin(2 * np.pi * well.time / between(well.rng, 3, 30))[:, None, None]

@@ -16,10 +16,10 @@ from support import (
     Result,
     contents,
     encoded,
-    ranks_command,
     moving_texture,
     not_sanitized,
     peak_memory,
+    ranks_command,
     saved,
 )
 

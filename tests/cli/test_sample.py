@@ -1,6 +1,7 @@
 """The beats of a whole sample, from its frames to the report."""
 
 import csv
+from functools import partial
 
 import numpy as np
 import pytest
@@ -87,7 +88,7 @@ def test_what_does_not_keep_its_looks_has_a_rate_and_no_amplitude(measure, kind)
     clip = (
         filmed(wells.embryo, seed=4)
         if kind == "embryo"
-        else filmed(is_echo=True, seed=8, trouble=wells.speckled)
+        else filmed(is_echo=True, seed=8, trouble=partial(wells.speckled, memory=0.9, depth=0.8))
     )
     sample = measure(clip)["sample"]
     assert sample["verdict"] == "beating" and sample["per_minute"] == pytest.approx(RATE, rel=0.02)

@@ -55,9 +55,9 @@ inline constexpr double same_rate = 0.06;
 /// The area that beats ends where the motion falls to this share of the largest.
 inline constexpr double rim_of_the_area = 0.1;
 
-/// A swing has less than this share of its power above the fundamental. A twitch that fills nearly all of its
-/// cycle has as much.
-inline constexpr double least_overtones = 0.05;
+/// A swing has less than this share of its power above the fundamental, as has a twitch that fills two thirds
+/// of its cycle. One that is steady, and as slow as most hearts, must be purer.
+inline constexpr double least_overtones = 0.08, least_slow_overtones = 0.015, most_hearts_hertz = 5;
 
 /// A rate is called sure only if the doubtful beats could not change it by more than this share.
 inline constexpr double rate_tolerance = 0.03;

@@ -25,12 +25,15 @@ struct Circumstances {
 };
 
 /// A contraction may well be a sine, and so may the change in a heart that cannot be followed.
-inline bool is_vibration(const Rhythm& rhythm, const RealUnits& units) {
+inline bool is_vibration(const Rhythm& rhythm, const Circumstances& known) {
     constexpr double most_moments = 16;
-    if (units.hertz(rhythm.train.usual()) > pulses::fastest_beat) return true;
+    const double hertz = known.units.hertz(rhythm.train.usual());
+    if (hertz > pulses::fastest_beat) return true;
+    const bool rings = known.largest_mode != nullptr && known.largest_mode->kind != ModeKind::steady;
     const Cycles cycles(rhythm.train, most_moments);
     return (rhythm.is_measured || rhythm.is_common) && !rhythm.contracts &&
-           overtones_of(typical_cycle(cycles.cut(rhythm.train.trace.line))) < least_overtones;
+           overtones_of(typical_cycle(cycles.cut(rhythm.train.trace.line))) <
+               (rings || hertz > most_hearts_hertz ? least_overtones : least_slow_overtones);
 }
 
 /// Whether it may be the codec that repeats. A paced tissue can keep the same time, but moves more.
@@ -68,7 +71,7 @@ inline std::vector<const Rhythm*> beating_rhythms(const std::vector<Rhythm>& all
     std::vector<const Rhythm*> found;
     double best = 0;
     for (const Rhythm& rhythm : all) {
-        if (is_vibration(rhythm, known.units) || is_codec(rhythm, known)) continue;
+        if (is_vibration(rhythm, known) || is_codec(rhythm, known)) continue;
         found.push_back(&rhythm), best = std::max(best, rhythm.evidence);
     }
     sort_stably(found, std::greater{}, [&](const Rhythm* rhythm) {
@@ -131,7 +134,7 @@ inline SampleFindings judged(const Views& views, const std::vector<Rhythm>& rhyt
     const CellGrid& grid = views.paths.own.grid;
     const std::vector<const Rhythm*> beating = beating_rhythms(rhythms, known);
     const auto swing = std::ranges::find_if(
-        rhythms, [&](const Rhythm& one) { return is_sure(one) && is_vibration(one, known.units); });
+        rhythms, [&](const Rhythm& one) { return is_sure(one) && is_vibration(one, known); });
     SampleFindings sample;
     SamplePart& main = sample;
     sample.first_frame = views.stretch.first_field, main.place = {{0, 0, grid.width, grid.height}, "sample"};
