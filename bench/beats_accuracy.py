@@ -55,19 +55,16 @@ def score_wells(program: str, folder: Path, first: int = 1, last: int = 100) -> 
     for seed, well, found in zip(seeds, drawn, outcomes, strict=True):
         if not found.endswith(("right rate", "still, and called still")):
             print(f"{seed} ({' '.join(well.about)}): {found}: {rows[str(seed)]['reason']}")
-    for found, count in sorted(Counter(outcomes).items()):
-        print(count, found)
+    kinds = ["embryo" if "embryo" in well.about else "tissue" for well in drawn]
+    for (kind, found), count in sorted(Counter(zip(kinds, outcomes, strict=True)).items()):
+        print(f"{count} of {kind}: {found}")
 
 
 def time_plate(program: str, folder: Path, count: int = 96) -> None:
     """The wells are links to one clip, so that one of them stands for all."""
     rng = np.random.default_rng(1)
     rhythm = wells.Rhythm(30, 300, np.arange(14.0, 290, 27), np.ones(11), 2.5, 4)
-    well = wells.Well(rng, rhythm, (256, 256))
-    well.is_echo = False
-    scene = wells.tissue(well)
-    frames = np.array([scene(t, well.grid)[0] for t in well.time]) + 2 * rng.standard_normal((300, 256, 256))
-    np.save(clip := folder / "well.npy", frames.clip(0, 255).round().astype(np.uint8))
+    np.save(clip := folder / "well.npy", wells.plainly_filmed(wells.Well(rng, rhythm, (256, 256))))
 
     def plate(size: int) -> Path:
         (folder / str(size)).mkdir()

@@ -1,9 +1,10 @@
-"""Runs the two walk-throughs of docs/measuring.md, and draws their figures.
+"""Runs the walk-throughs of docs/measuring.md and docs/batch.md, and draws their figures.
 
 figures.py FLOWSPLIT PLOT_DIR
 """
 
 import json
+import re
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from pathlib import Path
 import matplotlib.pyplot as plt
 import numpy as np
 import structures
+import wells
 from scenes import Array
 
 
@@ -58,6 +60,17 @@ def draw_tissue(result: Path, file: Path) -> None:
     figure.savefig(file, dpi=80)
 
 
+def draw_doses(program: Path, work: Path, file: Path) -> None:
+    """The page's own code draws it."""
+    wells.write_plate(work / "wells")
+    subprocess.run([str(program), "batch", "wells", "-o", "plate", "--pixel-size=2um"], cwd=work, check=True)
+    page = (Path(__file__).parents[1] / "docs/batch.md").read_text()
+    subprocess.run(
+        [sys.executable, "-c", re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0]], cwd=work, check=True
+    )
+    file.write_bytes((work / "doses.png").read_bytes())
+
+
 if __name__ == "__main__":
     if len(sys.argv) != 3:
         sys.exit(__doc__)
@@ -69,3 +82,4 @@ if __name__ == "__main__":
         draw_part(part, plots / "part.png")
         tissue = measure(command, Path(scratch), "tissue", "30", "--pixel-size=4um", "--region=104,44,8,8")
         draw_tissue(tissue, plots / "tissue.png")
+        draw_doses(command.resolve(), Path(scratch), plots / "doses.png")

@@ -1,8 +1,9 @@
 """Draws wells at random, as a plate holds them: beating or still, with all that goes on beside the beat.
 
-    wells.py OUT_DIR FIRST_SEED LAST_SEED
+    wells.py OUT_DIR [FIRST_SEED LAST_SEED]
 
-Each becomes OUT_DIR/SEED.tif, an ImageJ stack with its frame rate. Every fifth is still.
+Each becomes OUT_DIR/SEED.tif, an ImageJ stack with its frame rate. Every fifth is still. Without seeds it draws
+the plate of docs/batch.md.
 """
 
 import sys
@@ -203,6 +204,16 @@ def add_floaters(well: Well, frames: Array) -> None:
             frame += special.ndtr((radius - np.abs(well.grid - centre)) / 0.7) * (shade - frame)
 
 
+def plainly_filmed(well: Well) -> Array:
+    """Tissue, with nothing beside it but the camera's noise."""
+    well.is_echo = False
+    scene = tissue(well)
+    frames = np.array([scene(t, well.grid)[0] for t in well.time])
+    return np.asarray(
+        (frames + 2 * well.rng.standard_normal(frames.shape)).clip(0, 255).round(), dtype=np.uint8
+    )
+
+
 def filmed(well: Well) -> Array:
     scene = embryo(well) if well.has("embryo", 0.25) else tissue(well)
     shown = [scene(t, well.grid - shift) for t, shift in zip(well.time, stage(well), strict=True)]
@@ -218,15 +229,35 @@ def filmed(well: Well) -> Array:
     return np.asarray(np.clip(np.rint(frames + noise), 0, 255), dtype=np.uint8)
 
 
+def write_stack(file: Path, frames: Array, fps: float) -> None:
+    tifffile.imwrite(file, frames, imagej=True, metadata={"axes": "TYX", "finterval": 1 / fps})
+
+
+def write_plate(folder: Path) -> None:
+    """Three rows of eight doses, from 1 nM up by half decades, of a drug that has half its effect at 50 nM.
+
+    It raises the rate from 60 to 120 a minute. The tissue in C08 is dead.
+    """
+    folder.mkdir(parents=True, exist_ok=True)
+    for k in range(24):
+        rng, dose = np.random.default_rng(k), 10 ** (k % 8 / 2)
+        period = 60 * 20 / (60 + 60 / (1 + 50 / dose)) * (1 + 0.02 * rng.standard_normal())
+        peaks = np.arange(0.6 * period, 120 * (k < 23), period)
+        well = Well(rng, Rhythm(20, 120, peaks, np.ones(len(peaks)), 1.2, 1.8), (64, 80))
+        write_stack(folder / f"{'ABC'[k // 8]}{k % 8 + 1:02}.tif", plainly_filmed(well), 20)
+
+
 def write_well(seed: int, folder: Path) -> Well:
     rng = np.random.default_rng(seed)
     well = Well(rng, drawn_rhythm(rng, beats=seed % 5 != 0))
-    metadata = {"axes": "TYX", "finterval": 1 / well.rhythm.fps}
-    tifffile.imwrite(folder / f"{seed}.tif", filmed(well), imagej=True, metadata=metadata)
+    write_stack(folder / f"{seed}.tif", filmed(well), well.rhythm.fps)
     return well
 
 
 if __name__ == "__main__":
+    if len(sys.argv) == 2:
+        write_plate(Path(sys.argv[1]))
+        sys.exit()
     if len(sys.argv) != 4:
         sys.exit(__doc__)
     Path(sys.argv[1]).mkdir(parents=True, exist_ok=True)

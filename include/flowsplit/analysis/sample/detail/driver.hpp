@@ -106,10 +106,7 @@ private:
     [[nodiscard]] const CellGrid& grid() const { return views_.paths.own.grid; }
 
     [[nodiscard]] Circumstances circumstances() const {
-        Circumstances known{found_.units,
-                            found_.modes.empty() ? nullptr : found_.modes.data(),
-                            {},
-                            found_.measure.min_amplitude};
+        Circumstances known{found_.units, found_.modes, {}, found_.measure.min_amplitude};
         for (const auto& interval : {record_.keyframe_interval, record_.anchor_interval}) {
             if (interval) known.codec_periods.push_back(static_cast<double>(*interval));
         }

@@ -116,6 +116,20 @@ inline bool is_large(const Proposal& proposal, const Views& views) {
     return swing > least_change_as_motion * mean_of([&](Index cell) { return slope_at(view, cell); });
 }
 
+/// Where the paths are precise, they and the picture along them show all. The other views would only show the
+/// same motion again, with overtones of their own.
+inline bool is_redundant(const Proposal& proposal, const Views& views) {
+    if (proposal.view != &views.picture && proposal.view != &views.flow.own) return false;
+    double precise = 0, all = 0;
+    for (const auto& [share, cell] : proposal.seat) {
+        if (trusted_deviations * views.paths.own.error_of(cell) < least_change_as_motion &&
+            views.followed.is_usable(cell))
+            precise += share;
+        all += share;
+    }
+    return precise > 0.75 * all;
+}
+
 inline double least_recurrence(const Proposal& proposal) {
     const double by_chance =
         recurrence_by_chance / std::sqrt(static_cast<double>(proposal.train.strokes.size() - 1));

@@ -245,9 +245,11 @@ inline Rhythm rhythm_of(const pulses::Train& train, const Views& views, const st
     if (rhythm.is_measured) return rhythm;
     rhythm.is_common = is_all_common(views.paths, train, views) || is_all_common(views.flow, train, views);
     if (is_flicker(views.light, picture, train, rhythm.area)) rhythm.area.clear();
-    // A few specks that follow each other are alike by nature.
+    // A few specks that follow each other are alike by nature, and so are the flashes in one burst.
     constexpr std::size_t most_specks = 5;
-    if (train.strokes.size() <= most_specks && !change_at_once(*shown_in, rhythm.area, train))
+    const double span = train.strokes.back().time - train.strokes.front().time + train.usual();
+    const bool is_burst = 2 * span < static_cast<double>(train.trace.line.size());
+    if (train.strokes.size() <= most_specks && (is_burst || !change_at_once(*shown_in, rhythm.area, train)))
         rhythm.evidence = train.evidence / 2;
     return rhythm;
 }

@@ -49,7 +49,7 @@ inline std::vector<Rhythm> rhythms_of(const Views& views, int threads) {
         checkpoint();
         if (found.size() == most_parts || trials == most_trials) break;
         if (proposal.train.evidence < pulses::least_evidence && proposal.view != &views.paths.own) continue;
-        if (is_listed(proposal.train)) continue;
+        if (is_listed(proposal.train) || is_redundant(proposal, views)) continue;
         const double own = proposal.recurrence_with(proposal.train);
         const auto explains = [&](const Rhythm& other) {
             // But the picture makes harmonics of any large motion.

@@ -15,6 +15,9 @@ inline constexpr double evidence_of_a_further_part = 20;
 /// A trace is clean if each of its beats gives this much.
 inline constexpr double evidence_of_a_clean_beat = 5;
 
+/// A random shake within a narrow band gives up to this much in each cycle.
+inline constexpr double evidence_of_a_shake = 1.7;
+
 /// No drift, bubble or speck draws a part of the picture together, so a contraction is this much evidence.
 inline constexpr double evidence_of_contraction = 10;
 

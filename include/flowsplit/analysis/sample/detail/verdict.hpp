@@ -4,6 +4,7 @@
 #include <cmath>
 #include <functional>
 #include <optional>
+#include <span>
 #include <string>
 #include <tuple>
 #include <vector>
@@ -19,7 +20,7 @@ namespace flowsplit::detail::sampled {
 /// What the rest of the analysis, and the recording, say about a sample.
 struct Circumstances {
     RealUnits units{};
-    const Mode<float>* largest_mode = nullptr;
+    std::span<const Mode<float>> modes{};
     std::vector<double> codec_periods{};
     double least_seen = 0;  ///< In pixels.
 };
@@ -29,11 +30,17 @@ inline bool is_vibration(const Rhythm& rhythm, const Circumstances& known) {
     constexpr double most_moments = 16;
     const double hertz = known.units.hertz(rhythm.train.usual());
     if (hertz > pulses::fastest_beat) return true;
-    const bool rings = known.largest_mode != nullptr && known.largest_mode->kind != ModeKind::steady;
+    const bool rings = !known.modes.empty() && known.modes[0].kind != ModeKind::steady;
     const Cycles cycles(rhythm.train, most_moments);
-    return (rhythm.is_measured || rhythm.is_common) && !rhythm.contracts &&
-           overtones_of(typical_cycle(cycles.cut(rhythm.train.trace.line))) <
-               (rings || hertz > most_hearts_hertz ? least_overtones : least_slow_overtones);
+    const double overtones = overtones_of(typical_cycle(cycles.cut(rhythm.train.trace.line)));
+    const auto is_its = [&](const Mode<float>& mode) {
+        return std::abs(rhythm.train.usual() / mode.period - 1) < same_rate &&
+               mode.amplitude > trusted_deviations * mode.amplitude_uncertainty;
+    };
+    if (rhythm.contracts) return false;
+    if (!rhythm.is_measured && !rhythm.is_common)
+        return overtones < least_slow_overtones && std::ranges::any_of(known.modes, is_its);
+    return overtones < (rings || hertz > most_hearts_hertz ? least_overtones : least_slow_overtones);
 }
 
 /// Whether it may be the codec that repeats. A paced tissue can keep the same time, but moves more.
@@ -60,7 +67,10 @@ inline bool has_sure_count(const pulses::Train& train) {
 
 /// Two jolts of the dish may be alike, and two beats of one small place may be two specks.
 inline bool is_sure(const Rhythm& rhythm) {
-    return rhythm.evidence >= sure_evidence && (rhythm.train.strokes.size() > 2 || rhythm.contracts);
+    const auto count = static_cast<double>(rhythm.train.strokes.size());
+    if (rhythm.contracts) return rhythm.evidence >= sure_evidence;
+    return count > 2 &&
+           rhythm.evidence >= std::max(sure_evidence, rhythm.is_measured ? 0 : evidence_of_a_shake * count);
 }
 
 /// The rhythms that may be beats: the main one first, and then any others that are beyond doubt.
@@ -135,6 +145,7 @@ inline SampleFindings judged(const Views& views, const std::vector<Rhythm>& rhyt
     const std::vector<const Rhythm*> beating = beating_rhythms(rhythms, known);
     const auto swing = std::ranges::find_if(
         rhythms, [&](const Rhythm& one) { return is_sure(one) && is_vibration(one, known); });
+    const bool vibrates = !known.modes.empty() || swing != rhythms.end();
     SampleFindings sample;
     SamplePart& main = sample;
     sample.first_frame = views.stretch.first_field, main.place = {{0, 0, grid.width, grid.height}, "sample"};
@@ -142,17 +153,17 @@ inline SampleFindings judged(const Views& views, const std::vector<Rhythm>& rhyt
         for (const Rhythm* rhythm : beating) add_part(sample, *rhythm, grid);
         main = sample.parts[0];
         sample.verdict = Verdict::beating, sample.reason = beating_reason(sample, *beating[0], grid);
-    } else if (!beating.empty() && (is_sure(*beating[0]) || beating[0]->contracts ||
-                                    (known.largest_mode == nullptr && swing == rhythms.end()))) {
+    } else if (!beating.empty() &&
+               (!vibrates || beating[0]->is_measured || (beating[0]->contracts && is_sure(*beating[0])))) {
         const SamplePart likely = part_of(*beating[0], grid);
         main.contraction = likely.contraction, main.by_paths = likely.by_paths, main.place = likely.place;
         sample.reason = "something may beat once in " +
                         wording::period_text(likely.spectrum.period, known.units) + ", but " +
                         (is_sure(*beating[0]) ? "some of its beats are in doubt"
                                               : "its beats are too few or too unlike each other to be sure");
-    } else if (known.largest_mode != nullptr || swing != rhythms.end()) {
+    } else if (vibrates) {
         if (swing != rhythms.end()) main = part_of(*swing, grid);
-        if (known.largest_mode != nullptr) main.spectrum.period = known.largest_mode->period;
+        if (!known.modes.empty()) main.spectrum.period = known.modes[0].period;
         main.beats = {}, main.mean_beat = {};
         sample.verdict = Verdict::vibrating;
         sample.reason = known.units.hertz(main.spectrum.period) > pulses::fastest_beat
