@@ -2,8 +2,8 @@
 
     wells.py OUT_DIR [FIRST_SEED LAST_SEED]
 
-Each becomes OUT_DIR/SEED.tif, an ImageJ stack with its frame rate. Every fifth is still. Without seeds it draws
-the plate of docs/batch.md.
+Each becomes OUT_DIR/SEED.tif, an ImageJ stack with its frame rate. Every fifth is still. Without
+seeds it draws the plate of docs/batch.md.
 """
 
 import sys

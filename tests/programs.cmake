@@ -18,7 +18,7 @@ string(REPLACE "int main()" "void readme()" readme "${blocks}")
 
 # The pages' snippets are statements, with a clip called `frames` at hand.
 set(snippets "")
-foreach(page models api architecture analysis trust new-clips long-clips track measuring)
+foreach(page models api architecture analysis trust new-clips long-clips track measuring sample)
     flowsplit_read_blocks("${PROJECT_SOURCE_DIR}/docs/${page}.md" "{\n" "}\n")
     string(APPEND snippets "${blocks}")
 endforeach()

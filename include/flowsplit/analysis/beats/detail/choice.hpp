@@ -136,7 +136,7 @@ private:
     }
 
     [[nodiscard]] bool has_gap_before(std::size_t k) const {
-        return gaps_.longest_gap(strokes_[k - 1].time, strokes_[k].time) >= width_ / 2;
+        return gaps_.longest_gap(strokes_[k - 1].time, strokes_[k].time) >= std::max(width_ / 2 - 1, 1.0);
     }
 
     /// Whether a gap shows just the flank of a beat.

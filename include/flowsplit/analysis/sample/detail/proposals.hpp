@@ -99,6 +99,12 @@ inline double slope_at(const Histories& picture, Index cell) {
     return std::sqrt(2 * squares / std::max(count, 1.0));
 }
 
+inline double least_recurrence(const Proposal& proposal) {
+    const double by_chance =
+        recurrence_by_chance / std::sqrt(static_cast<double>(proposal.train.strokes.size() - 1));
+    return std::max(by_chance, proposal.view->components == 1 ? recurrence_of_a_texture : 0);
+}
+
 /// Whether it is more than the errors of paths, or than what a faint motion does to the picture.
 inline bool is_large(const Proposal& proposal, const Views& views) {
     const Histories& view = *proposal.view;
@@ -108,10 +114,16 @@ inline bool is_large(const Proposal& proposal, const Views& views) {
     const auto mean_of = [&](const auto& of_cell) {
         return proposal.over_seat(cycles, [&](const Eigen::MatrixXd&, Index cell) { return of_cell(cell); });
     };
-    if (&view == &views.paths.own || &view == &views.paths.common)
-        return swing > std::min(trusted_deviations * mean_of([&](Index cell) { return view.error_of(cell); }),
-                                least_change_as_motion) /
-                           2;
+    if (&view == &views.paths.own || &view == &views.paths.common) {
+        if (swing > trusted_deviations / 2 * mean_of([&](Index cell) { return view.error_of(cell); }))
+            return true;
+        // The uncertainty is that of the whole clip, and trouble in a part of it may have raised that.
+        const auto in_flow = [&](Index cell) {
+            return views.flow.own.is_usable(cell) ? recurrence(cycles.cut(views.flow.own, cell)) : 0;
+        };
+        return view.cells() > 1 && swing > least_change_as_motion / 2 &&
+               (are_twitches(proposal.train) || mean_of(in_flow) > least_recurrence(proposal));
+    }
     if (view.components == 2) return swing > least_change_as_motion;
     return swing > least_change_as_motion * mean_of([&](Index cell) { return slope_at(view, cell); });
 }
@@ -128,12 +140,6 @@ inline bool is_redundant(const Proposal& proposal, const Views& views) {
         all += share;
     }
     return precise > 0.75 * all;
-}
-
-inline double least_recurrence(const Proposal& proposal) {
-    const double by_chance =
-        recurrence_by_chance / std::sqrt(static_cast<double>(proposal.train.strokes.size() - 1));
-    return std::max(by_chance, proposal.view->components == 1 ? recurrence_of_a_texture : 0);
 }
 
 /// A thing that swings passes a place twice in a cycle. Around that place, every other beat then differs.

@@ -157,7 +157,8 @@ inline bool follow(Rhythm& rhythm, const Displacements& motion, std::vector<Movi
     const bool contracts = cells.size() >= fewest_contracting_cells &&
                            std::abs(convergence_of(cells)) > least_convergence &&
                            (is_measured || rhythm.train.strokes.size() > 2);
-    if (!is_measured && !contracts) return false;
+    // Paths that cannot be trusted may converge by their own errors.
+    if (!is_measured && (!contracts || (motion.own.is_material && !are_twitches(rhythm.train)))) return false;
     const auto [line, noise] = twitch_of(motion, cells);
     pulses::Train train = pulses::find_train(line, {.most_noise = noise});
     // A swing has no rest to tell which way is out, but a contraction is inward.

@@ -16,7 +16,7 @@ inline constexpr double evidence_of_a_further_part = 20;
 inline constexpr double evidence_of_a_clean_beat = 5;
 
 /// A random shake within a narrow band gives up to this much in each cycle.
-inline constexpr double evidence_of_a_shake = 1.7;
+inline constexpr double evidence_of_a_shake = 1.3;
 
 /// No drift, bubble or speck draws a part of the picture together, so a contraction is this much evidence.
 inline constexpr double evidence_of_contraction = 10;

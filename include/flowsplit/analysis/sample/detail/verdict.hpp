@@ -25,17 +25,19 @@ struct Circumstances {
     double least_seen = 0;  ///< In pixels.
 };
 
+inline bool is_clear(const Mode<float>& mode) {
+    return mode.amplitude > trusted_deviations * mode.amplitude_uncertainty;
+}
+
 /// A contraction may well be a sine, and so may the change in a heart that cannot be followed.
 inline bool is_vibration(const Rhythm& rhythm, const Circumstances& known) {
-    constexpr double most_moments = 16;
     const double hertz = known.units.hertz(rhythm.train.usual());
     if (hertz > pulses::fastest_beat) return true;
     const bool rings = !known.modes.empty() && known.modes[0].kind != ModeKind::steady;
-    const Cycles cycles(rhythm.train, most_moments);
-    const double overtones = overtones_of(typical_cycle(cycles.cut(rhythm.train.trace.line)));
+
+    const double overtones = overtones_of(rhythm.train);
     const auto is_its = [&](const Mode<float>& mode) {
-        return std::abs(rhythm.train.usual() / mode.period - 1) < same_rate &&
-               mode.amplitude > trusted_deviations * mode.amplitude_uncertainty;
+        return std::abs(rhythm.train.usual() / mode.period - 1) < same_rate && is_clear(mode);
     };
     if (rhythm.contracts) return false;
     if (!rhythm.is_measured && !rhythm.is_common)
@@ -146,6 +148,7 @@ inline SampleFindings judged(const Views& views, const std::vector<Rhythm>& rhyt
     const auto swing = std::ranges::find_if(
         rhythms, [&](const Rhythm& one) { return is_sure(one) && is_vibration(one, known); });
     const bool vibrates = !known.modes.empty() || swing != rhythms.end();
+    const bool vibrates_clearly = swing != rhythms.end() || std::ranges::any_of(known.modes, is_clear);
     SampleFindings sample;
     SamplePart& main = sample;
     sample.first_frame = views.stretch.first_field, main.place = {{0, 0, grid.width, grid.height}, "sample"};
@@ -153,8 +156,8 @@ inline SampleFindings judged(const Views& views, const std::vector<Rhythm>& rhyt
         for (const Rhythm* rhythm : beating) add_part(sample, *rhythm, grid);
         main = sample.parts[0];
         sample.verdict = Verdict::beating, sample.reason = beating_reason(sample, *beating[0], grid);
-    } else if (!beating.empty() &&
-               (!vibrates || beating[0]->is_measured || (beating[0]->contracts && is_sure(*beating[0])))) {
+    } else if (!beating.empty() && (!vibrates_clearly || beating[0]->is_measured ||
+                                    (beating[0]->contracts && is_sure(*beating[0])))) {
         const SamplePart likely = part_of(*beating[0], grid);
         main.contraction = likely.contraction, main.by_paths = likely.by_paths, main.place = likely.place;
         sample.reason = "something may beat once in " +
