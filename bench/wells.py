@@ -96,7 +96,7 @@ class Well:
         return np.asarray(ndimage.spline_filter(total / np.std(total), mode="grid-wrap"))
 
     def walk(self, step: float) -> Array:
-        return step * np.cumsum(self.rng.standard_normal((len(self.time), 2)) @ [1, 1j])
+        return np.asarray(step * np.cumsum(self.rng.standard_normal((len(self.time), 2)) @ [1, 1j]))
 
 
 def seen_at(texture: Array, place: Array) -> Array:
@@ -165,7 +165,7 @@ def stage(well: Well) -> Array:
         path += (
             between(rng, 1, 5) * heading(rng) * (since > 0 if rng.random() < 0.5 else np.exp(-(since**2) / 2))
         )
-    return path
+    return np.asarray(path)
 
 
 def speckled(well: Well, frames: Array, sources: Array, memory: float, depth: float) -> Array:

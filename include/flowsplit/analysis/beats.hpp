@@ -97,7 +97,8 @@ template <Scalar Real>
 template <Scalar Real>
 [[nodiscard]] Beats beats_above(const xt::xtensor<Real, 2>& trace, double uncertainty) {
     constexpr double least_deviations = 4, most_noise = 2;
-    if (!(uncertainty > 0 && std::isfinite(uncertainty))) return beats(trace);
+    if (!std::isfinite(uncertainty) || uncertainty == 0) return beats(trace);
+    detail::require_not_negative("uncertainty", uncertainty);
     return detail::pulses::beats_of(trace, least_deviations * uncertainty, most_noise * uncertainty);
 }
 

@@ -139,7 +139,7 @@ private:
                      right = moved(grid_.left(column + 1), move.real(), grid_.width);
         const double top = moved(grid_.top(row), move.imag(), grid_.height),
                      bottom = moved(grid_.top(row + 1), move.imag(), grid_.height);
-        if (!(right - left >= 1 && bottom - top >= 1)) return NAN;
+        if (std::isnan(move.real() + move.imag()) || right - left < 1 || bottom - top < 1) return NAN;
         const auto first = static_cast<Index>(left), last = static_cast<Index>(std::ceil(right)) - 1;
         double sum = 0;
         for (auto y = static_cast<Index>(top); static_cast<double>(y) < bottom; ++y) {

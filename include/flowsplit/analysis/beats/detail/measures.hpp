@@ -28,7 +28,7 @@ struct Excursion {
 inline std::vector<Excursion> excursions_in(const Line& line, const std::vector<Stroke>& strokes) {
     std::vector<Excursion> all;
     for (const Stroke& stroke : strokes) {
-        const auto reach = static_cast<std::size_t>(stroke.width / 3 + 0.5);
+        const auto reach = static_cast<std::size_t>(std::lround(stroke.width / 3));
         const std::size_t first = all.empty() ? 0 : all.back().top;
         std::size_t top = stroke.frame;
         for (std::size_t t = std::max(top - std::min(top, reach), first + 1);

@@ -147,9 +147,6 @@ inline double overtones_of(const pulses::Train& train) {
     return overtones_of(typical_cycle(Cycles(train, most_moments).cut(train.trace.line)));
 }
 
-/// The errors of paths are smooth, and may look like a wave, but not like twitches.
-inline bool are_twitches(const pulses::Train& train) { return overtones_of(train) > least_overtones; }
-
 /// Whether two trains have the same beats, perhaps with a delay.
 inline bool keep_time(const pulses::Train& one, const pulses::Train& other) {
     constexpr double least_locking = 0.8, most_unequal = 1.3;

@@ -89,6 +89,7 @@ inline pulses::Train polished(const pulses::Train& train, const Histories& view,
         }
     }
     std::vector<Weighting> weightings;
+    weightings.reserve(static_cast<std::size_t>(cycles.count()));
     for (Index k = 0; k < cycles.count(); ++k)
         weightings.push_back({cycles.begin_of(k), matched_terms(followers, k)});
     const Line line = projection(view, weightings);

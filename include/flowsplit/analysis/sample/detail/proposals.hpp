@@ -122,7 +122,7 @@ inline bool is_large(const Proposal& proposal, const Views& views) {
             return views.flow.own.is_usable(cell) ? recurrence(cycles.cut(views.flow.own, cell)) : 0;
         };
         return view.cells() > 1 && swing > least_change_as_motion / 2 &&
-               (are_twitches(proposal.train) || mean_of(in_flow) > least_recurrence(proposal));
+               mean_of(in_flow) > least_recurrence(proposal);
     }
     if (view.components == 2) return swing > least_change_as_motion;
     return swing > least_change_as_motion * mean_of([&](Index cell) { return slope_at(view, cell); });

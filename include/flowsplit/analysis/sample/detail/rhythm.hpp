@@ -122,8 +122,8 @@ inline std::vector<MovingCell> borne_out(std::vector<MovingCell> cells, const pu
     constexpr double clearer_cells = 0.9, least_gain = 0.2, least_share = 0.25;
     trim_to_area(cells, [](const MovingCell& cell) { return std::abs(cell.reach); });
     if (flow.own.cells() == 0) return cells;
-    std::vector<Index> area;
-    for (const MovingCell& cell : cells) area.push_back(cell.cell);
+    std::vector<Index> area(cells.size());
+    std::ranges::transform(cells, area.begin(), &MovingCell::cell);
     const std::vector<MovingCell> seen = fitted_cells(flow, train, area);
     Line gains;
     for_each_neighbourhood(cells, flow.own.grid, 1, [&](const auto& around) {
@@ -158,7 +158,7 @@ inline bool follow(Rhythm& rhythm, const Displacements& motion, std::vector<Movi
                            std::abs(convergence_of(cells)) > least_convergence &&
                            (is_measured || rhythm.train.strokes.size() > 2);
     // Paths that cannot be trusted may converge by their own errors.
-    if (!is_measured && (!contracts || (motion.own.is_material && !are_twitches(rhythm.train)))) return false;
+    if (!is_measured && (!contracts || motion.own.is_material)) return false;
     const auto [line, noise] = twitch_of(motion, cells);
     pulses::Train train = pulses::find_train(line, {.most_noise = noise});
     // A swing has no rest to tell which way is out, but a contraction is inward.

@@ -51,7 +51,7 @@ inline bool is_codec(const Rhythm& rhythm, const Circumstances& known) {
         return std::abs(rhythm.train.usual() / period - 1) < rate_tolerance;
     };
     return std::ranges::any_of(known.codec_periods, is_its) && !rhythm.contracts &&
-           !(rhythm.is_measured && rhythm.train.height() > least_change_as_motion);
+           (!rhythm.is_measured || rhythm.train.height() <= least_change_as_motion);
 }
 
 /// A faint trace cannot tell a pause from a beat that it lost.
