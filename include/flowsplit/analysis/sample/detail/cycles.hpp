@@ -133,18 +133,24 @@ inline double swing_of(const Eigen::MatrixXd& cycles, Index components) {
     return pulses::median(swings);
 }
 
-/// The share of a cycle's power that is not its fundamental's.
-inline double overtones_of(const Eigen::VectorXd& cycle) {
+/// The share of a cycle's power that is not its fundamental's. A cycle of so many `frames` has no harmonic
+/// above half of them, and what seems to be one comes from interpolation.
+inline double overtones_of(const Eigen::VectorXd& cycle, double frames) {
     const auto moments = static_cast<double>(cycle.size());
-    std::complex<double> wave;
-    for (Index i = 0; i < cycle.size(); ++i)
-        wave += std::polar(1.0, 2 * std::numbers::pi * static_cast<double>(i) / moments) * cycle(i);
-    return 1 - 2 * std::norm(wave) / moments / (cycle.array() - cycle.mean()).square().sum();
+    double fundamental = 0, all = 0;
+    for (int order = 1; order == 1 || 2 * order <= std::min(std::round(frames), moments); ++order) {
+        std::complex<double> wave;
+        for (Index i = 0; i < cycle.size(); ++i)
+            wave +=
+                std::polar(1.0, 2 * std::numbers::pi * order * static_cast<double>(i) / moments) * cycle(i);
+        all += std::norm(wave), fundamental = order == 1 ? all : fundamental;
+    }
+    return 1 - fundamental / all;
 }
 
 inline double overtones_of(const pulses::Train& train) {
     constexpr double most_moments = 16;
-    return overtones_of(typical_cycle(Cycles(train, most_moments).cut(train.trace.line)));
+    return overtones_of(typical_cycle(Cycles(train, most_moments).cut(train.trace.line)), train.usual());
 }
 
 /// Whether two trains have the same beats, perhaps with a delay.

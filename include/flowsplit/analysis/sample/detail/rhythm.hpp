@@ -34,7 +34,7 @@ inline bool is_flicker(const Line& all_light, const Histories& picture, const pu
     Line swings;
     for (const Index cell : cells) swings.push_back(swing_of(cycles.cut(picture, cell), 1));
     return recurrence(light) > most_of_it && swing_of(light, 1) > most_of_it * pulses::median(swings) &&
-           (overtones_of(cycle) < most_of_it || std::abs(cycle.dot(twitch)) > most_of_it);
+           (overtones_of(cycle, train.usual()) < most_of_it || std::abs(cycle.dot(twitch)) > most_of_it);
 }
 
 inline bool is_explained(double own_recurrence, double by_another) {
@@ -148,17 +148,19 @@ inline bool follow(Rhythm& rhythm, const Displacements& motion, std::vector<Movi
     if (cells.size() < std::min(fewest_cells, motion.own.grid.count())) return false;
 
     trim_to_area(cells, [](const MovingCell& cell) { return std::abs(cell.reach); });
-    const auto is_trusted = [&](const MovingCell& cell) {
-        const double error = motion.own.error_of(cell.cell);
-        return error > 0 && std::abs(cell.reach) > trusted_deviations * error;
+    const auto count_above = [&](double deviations) {
+        return std::ranges::count_if(cells, [&](const MovingCell& cell) {
+            return std::abs(cell.reach) > deviations * motion.own.error_of(cell.cell);
+        });
     };
-    const bool is_measured =
-        2 * std::ranges::count_if(cells, is_trusted) > std::max(std::ssize(cells), changing);
+    const bool is_measured = motion.own.error_of(cells[0].cell) > 0 &&
+                             2 * count_above(trusted_deviations) > std::max(std::ssize(cells), changing);
     const bool contracts = cells.size() >= fewest_contracting_cells &&
                            std::abs(convergence_of(cells)) > least_convergence &&
                            (is_measured || rhythm.train.strokes.size() > 2);
-    // Paths that cannot be trusted may converge by their own errors.
-    if (!is_measured && (!contracts || motion.own.is_material)) return false;
+    // Paths that hardly exceed their errors may converge by those.
+    if (!is_measured && (!contracts || 2 * count_above(trusted_deviations / 2) < std::ssize(cells)))
+        return false;
     const auto [line, noise] = twitch_of(motion, cells);
     pulses::Train train = pulses::find_train(line, {.most_noise = noise});
     // A swing has no rest to tell which way is out, but a contraction is inward.
