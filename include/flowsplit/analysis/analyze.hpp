@@ -130,7 +130,7 @@ double travelling_share(const FlowReader<Real>& steady, double min_speed, const 
 }  // namespace detail
 
 /// Measures all that the command `flowsplit analyze` does: maps, modes, rates, beats and the whole sample,
-/// with the warnings that go with them. Beside its result it holds about 25 megabytes of the motion at a
+/// with the warnings that go with them. Beside its result it holds about 30 megabytes of the motion at a
 /// time.
 ///
 ///     const Findings found = analyze(track(frames), {.fps = 500, .pixel = {0.12, "mm"}});
