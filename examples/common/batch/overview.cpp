@@ -111,9 +111,9 @@ std::string link_to(const fs::path& file) {
 }  // namespace
 
 Json thumbnail_of(const Result& result, Clip& clip) {
-    constexpr std::size_t longest_side = 128;
+    constexpr std::size_t thumbnail_side = 128;
     constexpr int quantiser = 5;
-    const std::size_t factor = (std::max(result.height(), result.width()) - 1) / longest_side + 1;
+    const std::size_t factor = (std::max(result.height(), result.width()) - 1) / thumbnail_side + 1;
     return picture_base64(Backdrop(result, &clip).picture(result.reference(), factor), quantiser);
 }
 
