@@ -88,9 +88,11 @@ std::optional<Json> finished_entry(const fs::path& folder, const Json& stamp) {
 }
 
 void store_entry(const fs::path& folder, const Json& entry) {
-    Staging staging(folder, "entry");
-    write_file(staging.files() / batch_record, json_text(entry));
-    staging.publish();
+    // One rename both ends the clip's work and clears up, as no later run will look into its folder.
+    const fs::path draft = folder / ".flowsplit-entry";
+    write_file(draft, json_text(entry));
+    File(draft, File::Mode::update).sync();
+    fs::rename(draft, folder / batch_record);
 }
 
 }  // namespace flowsplit::common

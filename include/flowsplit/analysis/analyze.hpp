@@ -64,7 +64,8 @@ std::vector<Mode<float>> operating_shapes(const MotionRecord<Real>& record, cons
     const Part part = record.is_tracked() ? Part::whole : Part::oscillating;
     std::vector<Mode<float>> shapes = operating::shapes_at<std::common_type_t<Real, double>>(
         in_floats(even_displacement(record, part, found.stride, found.measure.threads)), rates,
-        thinned<double>(record.visible_uncertainty, found.stride), found.shot.first_field, observer);
+        thinned<double>(record.visible_uncertainty, found.stride), codec_error(record),
+        found.shot.first_field, observer);
     for (Mode<float>& shape : shapes) {
         const auto is_its = [&](const Mode<float>& mode) {
             return std::abs(shape.period / mode.period - 1) < band_share;
@@ -163,9 +164,10 @@ template <Scalar Real>
     if (const auto slow = needs_split ? slow_motion(record, inquiry.threads) : std::nullopt)
         found.warnings.push_back(describe(*slow, found.units.fps));
     if (found.shot.fields > 0) {
-        found.modes =
-            modes_of_displacement(in_floats(displacement_for_modes(record, found.stride, inquiry.threads)),
-                                  search, observing(observer, "Finding modes"));
+        found.modes = modes_of_displacement(
+            in_floats(displacement_for_modes(record, found.stride, inquiry.threads)), search,
+            observing(observer, "Finding modes"),
+            waves::unfiltered_flow<std::common_type_t<Real, double>>(record), codec_error(record));
     }
     found.shapes = operating_shapes(record, found, inquiry.at, observing(observer, "Finding shapes"));
     if (inquiry.modes_only) {

@@ -37,9 +37,11 @@ struct ModeSearch {
 
 namespace detail {
 
-template <Scalar Real>
+/// A record may add its `unfiltered_flow` and its `codec_error`.
+template <Scalar Real, class Wide = std::common_type_t<Real, double>>
 std::vector<Mode<Real>> modes_of_displacement(const FlowReader<Real>& displacement, const ModeSearch& options,
-                                              const std::function<void(double)>& observer) {
+                                              const std::function<void(double)>& observer,
+                                              const waves::Signals<Wide>& flow = {}, double codec_error = 0) {
     using namespace waves;
     options.validate();
     const auto [all_frames, height, width] = displacement.shape;
@@ -63,16 +65,18 @@ std::vector<Mode<Real>> modes_of_displacement(const FlowReader<Real>& displaceme
     for (std::size_t i = 0; i < options.uncertainty.size(); ++i)
         noise[i] = std::pow(options.uncertainty.data()[i], 2);
 
-    using Wide = std::common_type_t<Real, double>;
     const Signals<Wide> signals = sketch<Wide>(displacement, spreads, noise, stated, tell_pass(1));
     const Index frames = std::min<Index>(signals.rows(), 8192), first = busiest_stretch(signals, frames);
-    const auto found = Identification<Wide>(signals.middleRows(first, frames)).run();
+    const auto found =
+        Identification<Wide>(signals.middleRows(first, frames),
+                             flow.size() > 0 ? Signals<Wide>(flow.middleRows(first, frames)) : flow)
+            .run();
     const Shot busiest{static_cast<std::size_t>(first), static_cast<std::size_t>(frames)};
     const FlowReader<Real> stretch = within(displacement, busiest);
     std::vector<Mode<Real>> all =
         fit_shapes(stretch, found, options.first_frame + busiest.first_field, options.threads, tell_pass(2));
 
-    measure_modes(all, found, stretch, variances, options.uncertainty);
+    measure_modes(all, found, stretch, variances, options.uncertainty, codec_error);
     std::erase_if(all, [&](const auto& mode) {
         const bool is_clatter = mode.kind == ModeKind::decay && mode.amplitude < mode.amplitude_uncertainty;
         return is_clatter || mode.amplitude == 0 || mode.amplitude < options.min_amplitude;
@@ -117,8 +121,11 @@ template <Scalar Real>
 [[nodiscard]] std::vector<Mode<Real>> modes(const MotionRecord<Real>& record, int threads = 0,
                                             const std::function<void(double fraction)>& observer = {}) {
     if (record.shot().fields == 0) return {};
-    return detail::modes_of_displacement(detail::displacement_for_modes(record, 1, threads),
-                                         detail::mode_search(record, std::nullopt, 1, threads), observer);
+    return detail::modes_of_displacement(
+        detail::displacement_for_modes(record, 1, threads),
+        detail::mode_search(record, std::nullopt, 1, threads), observer,
+        detail::waves::unfiltered_flow<std::common_type_t<Real, double>>(record),
+        detail::codec_error(record));
 }
 
 /// The same for tracked paths.

@@ -162,6 +162,16 @@ template <Scalar Real>
 
 namespace detail {
 
+/// The motion that compression may have erased, in pixels, or 0.
+template <Scalar Real>
+double codec_error(const MotionRecord<Real>& record) {
+    double error = 0;
+    for (const Doubt& doubt : record.doubts) {
+        if (doubt.cause == Doubt::Cause::compression) error = std::max(error, doubt.error);
+    }
+    return error;
+}
+
 template <Scalar Real>
 std::shared_ptr<PathBand<Real>> path_band(const MotionRecord<Real>& record, Part part, std::size_t stride,
                                           int threads) {

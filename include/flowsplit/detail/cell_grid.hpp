@@ -14,9 +14,14 @@ struct CellGrid {
     /// The finest on which so many frames have about half a million cells.
     static CellGrid for_clip(std::size_t frames, std::size_t height, std::size_t width) {
         constexpr double numbers = 1 << 19, fewest_cells = 16, most_cells = 4096;
+        return with_about(std::clamp(numbers / static_cast<double>(frames), fewest_cells, most_cells), height,
+                          width);
+    }
+
+    /// A small picture gets fewer `cells`.
+    static CellGrid with_about(double cells, std::size_t height, std::size_t width) {
         // A smaller cell would follow the texture that passes through it more than the thing that moves.
         constexpr double least_side = 4;
-        const double cells = std::clamp(numbers / static_cast<double>(frames), fewest_cells, most_cells);
         const double side = std::max(least_side, std::sqrt(static_cast<double>(height * width) / cells));
         const auto count = [&](std::size_t pixels) {
             return static_cast<std::size_t>(std::clamp(static_cast<double>(pixels) / side, 1.0, cells));

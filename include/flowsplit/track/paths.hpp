@@ -65,9 +65,9 @@ struct PathSummary {
 
     /// The clip over cells of 4 pixels or more, which shows a beat that paths cannot follow. It is indexed
     /// (frame, row, column, quantity): the mean with white as 1, a rough step in x and in y from the frame
-    /// before, and the mean where the paths have
-    /// taken the cell. Any may be NaN. Pixel x lies in column ⌊x · columns / width⌋, and likewise for y. A
-    /// longer clip has larger cells, so that all its frames have about half a million.
+    /// before, and the mean where the paths have taken the cell. Any may be NaN. Pixel x lies in column
+    /// ⌊x · columns / width⌋, and likewise for y. A longer clip has larger cells, so that all its frames have
+    /// about half a million.
     xt::xtensor<Real, 4> coarse_frames{};
 };
 

@@ -13,6 +13,7 @@
 #include "flowsplit/analysis/detail/band_history.hpp"
 #include "flowsplit/analysis/detail/mean_trace.hpp"
 #include "flowsplit/analysis/detail/rates.hpp"
+#include "flowsplit/analysis/modes/detail/mode_shapes.hpp"
 #include "flowsplit/core/words.hpp"
 
 // Operating deflection shapes: how the picture moves at a given frequency, whether or not it has a mode
@@ -88,16 +89,12 @@ void measure_shape(Mode<float>& mode, const BandHistory<Wide>& history, const Fl
                    const xt::xtensor<double, 2>& uncertainty) {
     const auto [frames, height, width] = displacement.shape;
     const auto stated = [&](std::size_t i) { return uncertainty.size() > 0 ? uncertainty.data()[i] : 0; };
-    const auto long_axis = [&](std::size_t i) {
-        const std::complex<double> x = mode.shape.data()[2 * i], y = mode.shape.data()[2 * i + 1];
-        return std::sqrt((std::norm(x) + std::norm(y) + std::abs(x * x + y * y)) / 2);
-    };
     auto merit = xt::xtensor<double, 2>::from_shape({height, width});
     for (std::size_t i = 0; i < merit.size(); ++i)
-        merit.data()[i] = std::pow(long_axis(i), 2) / (long_axis(i) + stated(i));
+        merit.data()[i] = std::pow(waves::size_at(mode, i), 2) / (waves::size_at(mode, i) + stated(i));
     const std::optional<Region> best = rates::strongest_pixel(merit);
     if (!best) return;
-    mode.x = best->x, mode.y = best->y, mode.amplitude = long_axis(mode.y * width + mode.x);
+    mode.x = best->x, mode.y = best->y, mode.amplitude = waves::size_at(mode, mode.y * width + mode.x);
     const Trace path = mean_trace(displacement, *best);
     double error = 0;
     for (std::size_t axis = 0; axis < 2; ++axis) {
@@ -112,8 +109,8 @@ void measure_shape(Mode<float>& mode, const BandHistory<Wide>& history, const Fl
 /// pixel is projected on the history of the band, so a tone that drifts keeps its size.
 template <Scalar Wide>
 std::vector<Mode<float>> shapes_at(const FlowReader<float>& displacement, const std::vector<double>& periods,
-                                   const xt::xtensor<double, 2>& uncertainty, std::size_t first_frame,
-                                   const std::function<void(double)>& observer) {
+                                   const xt::xtensor<double, 2>& uncertainty, double codec_error,
+                                   std::size_t first_frame, const std::function<void(double)>& observer) {
     const auto [frames, height, width] = displacement.shape;
     const auto signals =
         square_signals<Wide>(displacement, uncertainty, [&](double share) { observer(share / 2); });
@@ -145,6 +142,7 @@ std::vector<Mode<float>> shapes_at(const FlowReader<float>& displacement, const 
         mode.period = periods[k], mode.start = first_frame;
         mode.kind = histories[k].is_steady() ? ModeKind::steady : ModeKind::random;
         mode.damping_withheld = "an operating shape has none";
+        waves::Blotches<float>::even_out(mode.shape, codec_error, uncertainty);
         measure_shape(mode, histories[k], displacement, uncertainty);
     }
     return shapes;

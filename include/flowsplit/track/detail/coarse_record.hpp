@@ -112,10 +112,11 @@ private:
             };
             moves[cell] = mean_of({at(1, 1), at(1, 3), at(3, 1), at(3, 3)});
         }
-        for (int pass = 0; pass < farthest_neighbour; ++pass) {
+        const auto is_unknown = [](std::complex<double> move) { return std::isnan(move.real()); };
+        for (int pass = 0; pass < farthest_neighbour && std::ranges::any_of(moves, is_unknown); ++pass) {
             earlier = moves;
             for (std::size_t cell = 0, columns = grid_.columns; cell < moves.size(); ++cell) {
-                if (!std::isnan(earlier[cell].real())) continue;
+                if (!is_unknown(earlier[cell])) continue;
                 const auto beside = [&](bool exists, std::size_t other) {
                     return earlier[exists ? other : cell];
                 };

@@ -46,7 +46,8 @@ public:
                         blur_against_pattern(earlier.data(), samples[k].data(), size_, contrast));
                 earlier = samples[k];
             }
-            last_ = samples[count - 1], next_ = start + count;
+            last_.resize(samples[0].size());
+            std::swap(last_, samples[count - 1]), next_ = start + count;
         }
         log_.close(first, end);
         return frames;

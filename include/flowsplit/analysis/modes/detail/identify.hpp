@@ -2,7 +2,7 @@
 
 #include "flowsplit/analysis/modes/detail/blows.hpp"
 #include "flowsplit/analysis/modes/detail/find_waves.hpp"
-#include "flowsplit/analysis/modes/detail/resonances.hpp"
+#include "flowsplit/analysis/modes/detail/unfiltered_flow.hpp"
 
 namespace flowsplit::detail::waves {
 
@@ -11,7 +11,9 @@ namespace flowsplit::detail::waves {
 template <std::floating_point Wide>
 class Identification {
 public:
-    explicit Identification(Signals<Wide> signals) : signals_(std::move(signals)) {}
+    /// `flow` is the `unfiltered_flow` of the same frames.
+    Identification(Signals<Wide> signals, Signals<Wide> flow)
+        : signals_(std::move(signals)), flow_(std::move(flow)) {}
 
     std::vector<Oscillation<Wide>> run() {
         seek_blows();
@@ -19,7 +21,7 @@ public:
         const Signals<Wide> rest = undisturbed(beside_all(signals_, exact_));
         if (static_cast<double>(frames()) >= 4 * ResonanceSearch<Wide>::fewest_cycles &&
             rest.squaredNorm() > 1e-10 * signals_.squaredNorm()) {
-            for (const Resonance<Wide>& one : ResonanceSearch<Wide>(rest).run()) add_resonance(one);
+            for (const Resonance<Wide>& one : resonances_in(rest)) add_resonance(one);
         }
         std::vector<Oscillation<Wide>> all = exact_;
         for (const auto* more : {&forced_, &rough_}) all.insert(all.end(), more->begin(), more->end());
@@ -112,6 +114,13 @@ private:
         }
     }
 
+    [[nodiscard]] std::vector<Resonance<Wide>> resonances_in(const Signals<Wide>& rest) const {
+        std::vector<Resonance<Wide>> all = ResonanceSearch<Wide>(rest, true).run();
+        if (all.empty() || flow_.size() == 0) return all;
+        const Signals<Wide> matched = undisturbed(beside_all(matched_signals(flow_, all), exact_));
+        return ResonanceSearch<Wide>(matched, false).measured_again(std::move(all));
+    }
+
     [[nodiscard]] bool overlap(const Oscillation<Wide>& a, const Oscillation<Wide>& b) const {
         return std::abs(a.wave.omega - b.wave.omega) <
                std::max(2.5 * resolution(), 3 * (a.wave.decay + b.wave.decay));
@@ -201,7 +210,7 @@ private:
         forced_.push_back(rung(made, others).value_or(made));
     }
 
-    Signals<Wide> signals_;
+    Signals<Wide> signals_, flow_;
     List exact_;   // Waves and decays that leave nothing.
     List rough_;   // Waves that are only a part of their modes.
     List forced_;  // What the search for resonances adds.

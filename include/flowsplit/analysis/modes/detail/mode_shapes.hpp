@@ -3,6 +3,7 @@
 #include <numeric>
 
 #include "flowsplit/analysis/detail/mean_trace.hpp"
+#include "flowsplit/analysis/modes/detail/blotches.hpp"
 #include "flowsplit/analysis/modes/detail/identify.hpp"
 
 // From the waves of a clip to its modes.
@@ -70,35 +71,62 @@ inline std::size_t depth_of(std::size_t i, std::size_t height, std::size_t width
     return std::min({i % width, width - 1 - i % width, i / width, height - 1 - i / width});
 }
 
-/// Sets the amplitude and its place, from the pixels at which |shape|² passes `least`. Three of 3 ×
-/// 3 of them must reach it, so that no lone pixel wins and a free end does. It is 0 if there are none. A
-/// pixel counts less if its `clearness`, the variance of its path over that of the error, is low.
+/// Half the long axis of the ith pixel's orbit.
+template <Scalar Real>
+double size_at(const Mode<Real>& mode, std::size_t i) {
+    const std::complex<double> x(mode.shape.data()[2 * i]), y(mode.shape.data()[2 * i + 1]);
+    return std::sqrt((std::norm(x) + std::norm(y) + vector_length(x * x + y * y)) / 2);
+}
+
+/// What the ith pixel and two of its eight neighbours reach, so that no lone pixel wins and a free end does.
+/// It is 0 at the very border, where the motion is extrapolated.
+template <std::invocable<std::size_t> SizeAt>
+double shared_size(const SizeAt& size_of, std::size_t i, std::size_t height, std::size_t width) {
+    if (depth_of(i, height, width) < 3 && std::min(height, width) >= 24) return 0;
+    std::vector<double> around;
+    for (std::size_t k = 0; k < 9; ++k) {
+        // Indices past either border are large.
+        const std::size_t y = i / width + k / 3 - 1, x = i % width + k % 3 - 1;
+        if (y < height && x < width) around.push_back(size_of(y * width + x));
+    }
+    return std::min(quantile(around, 0.75), size_of(i));
+}
+
+/// Sets the amplitude and its place, from the pixels at which |shape|² passes `least`. It is 0 if there are
+/// none. A pixel counts less if its `clearness`, the variance of its path over that of the error, is low.
 template <Scalar Real>
 void find_amplitude(Mode<Real>& mode, const std::vector<double>& least,
                     const std::vector<double>& clearness) {
     const std::size_t height = mode.shape.shape(0), width = mode.shape.shape(1);
-    std::vector<double> sizes(height * width);
-    for (std::size_t i = 0; i < sizes.size(); ++i) {
-        const std::complex<double> x(mode.shape.data()[2 * i]), y(mode.shape.data()[2 * i + 1]);
-        const double square = std::norm(x) + std::norm(y);
-        sizes[i] = square > least[i] ? std::sqrt((square + vector_length(x * x + y * y)) / 2) : 0;
-    }
-    std::vector<double> around;
+    const auto size_of = [&](std::size_t i) {
+        const double square = std::norm(mode.shape.data()[2 * i]) + std::norm(mode.shape.data()[2 * i + 1]);
+        return square > least[i] ? size_at(mode, i) : 0;
+    };
     double best = 0;
-    for (std::size_t i = 0; i < sizes.size(); ++i) {
+    for (std::size_t i = 0; i < least.size(); ++i) {
         const double weight = 1 / (1 + 4 / clearness[i]);
-        if (!(weight * sizes[i] > best)) continue;
-        // The motion at the very border is extrapolated.
-        if (depth_of(i, height, width) < 3 && std::min(height, width) >= 24) continue;
-        around.clear();
-        for (std::size_t k = 0; k < 9; ++k) {
-            // Indices past either border are large.
-            const std::size_t y = i / width + k / 3 - 1, x = i % width + k % 3 - 1;
-            if (y < height && x < width) around.push_back(sizes[y * width + x]);
-        }
-        const double size = std::min(quantile(around, 0.75), sizes[i]);
-        if (weight * size > best)
+        if (!(weight * size_of(i) > best)) continue;
+        if (const double size = shared_size(size_of, i, height, width); weight * size > best)
             best = weight * size, mode.amplitude = size, mode.x = i % width, mode.y = i / width;
+    }
+}
+
+/// A free end moves most at its rim. The paths are unsure there only of whose pixels those are, so the
+/// amplitude is taken from the rim where that carries the shape on.
+template <Scalar Real>
+void reach_rim(Mode<Real>& mode, const xt::xtensor<double, 2>& uncertainty) {
+    // Within the spacing of the tracker's nodes, a shape has no noise of its own to pick from.
+    constexpr std::size_t reach = 4, side = 2 * reach + 1;
+    constexpr double most_rise = 1.1;
+    const std::size_t height = mode.shape.shape(0), width = mode.shape.shape(1), left = mode.x - reach,
+                      top = mode.y - reach;
+    const auto size_of = [&, most = most_rise * mode.amplitude](std::size_t i) {
+        return std::isfinite(uncertainty.data()[i]) && size_at(mode, i) < most ? size_at(mode, i) : 0;
+    };
+    for (std::size_t k = 0; k < side * side; ++k) {
+        const std::size_t y = top + k / side, x = left + k % side;
+        const double size = y < height && x < width ? shared_size(size_of, y * width + x, height, width) : 0;
+        if (size > mode.amplitude) mode.amplitude = size, mode.x = x, mode.y = y;
     }
 }
 
@@ -107,7 +135,7 @@ void find_amplitude(Mode<Real>& mode, const std::vector<double>& least,
 template <Scalar Real, std::floating_point Wide>
 void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<Oscillation<Wide>>& found,
                    const FlowReader<Real>& displacement, std::vector<double> variances,
-                   const xt::xtensor<double, 2>& uncertainty) {
+                   const xt::xtensor<double, 2>& uncertainty, double codec_error) {
     const auto frames = static_cast<Index>(displacement.shape[0]);
     const bool stated = uncertainty.size() > 0;
     constexpr double far_motion = 25;  // a clearness
@@ -133,6 +161,7 @@ void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<Oscillation
         };
         look_above([](std::size_t) { return 1; });
         if (mode.amplitude == 0) continue;
+        Blotches<Real>::even_out(mode.shape, codec_error, uncertainty);
         // It is real, and may be largest at a free end, where the paths are least sure. Where they move far,
         // most of their error goes with the largest mode.
         look_above([&](std::size_t i) { return 0.25 / (1 + (stated ? clearness[i] / far_motion : 0)); });
@@ -143,6 +172,7 @@ void measure_modes(std::vector<Mode<Real>>& modes, const std::vector<Oscillation
         const Wave envelope{wave.omega, found[k].kind == ModeKind::decay ? wave.decay : 0, wave.start};
         mode.amplitude_uncertainty = std::hypot(amplitude_error<Wide>(own, {}, envelope),
                                                 stated ? uncertainty(mode.y, mode.x) / 2 : 0);
+        if (stated) reach_rim(mode, uncertainty);
     }
 }
 

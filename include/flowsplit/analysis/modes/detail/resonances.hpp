@@ -24,8 +24,9 @@ public:
     /// Fewer cycles cannot be told from a wander, nor a broader peak from the colour of noise.
     static constexpr double fewest_cycles = 10, most_damping = 0.15;
 
-    /// The signals must hold no drift.
-    explicit ResonanceSearch(const Signals<Wide>& signals) : transforms_(signals) {}
+    /// The signals must hold no drift. Paths are `filtered`.
+    ResonanceSearch(const Signals<Wide>& signals, bool filtered)
+        : transforms_(signals), filtered_(filtered) {}
 
     std::vector<Resonance<Wide>> run() {
         // A first fit may span two modes. It narrows to one once it is refitted, and uncovers the other.
@@ -34,6 +35,22 @@ public:
         add_all(covered);
         refit();
         return found_;
+    }
+
+    /// Resonances that were found in other signals, with the poles that these give. A pole stays where these
+    /// show another history, as a rough flow does of a large motion, or show it much less clearly.
+    std::vector<Resonance<Wide>> measured_again(std::vector<Resonance<Wide>> all) {
+        constexpr double least_coherence = 0.9, most_error = 1.5;
+        found_ = all;
+        for (std::size_t k = 0; k < all.size(); ++k) {
+            const std::optional<Extract> best = steered(all[k].pole, k);
+            const auto again = best ? judged(best->band, best->fit, k) : std::nullopt;
+            if (again &&
+                std::norm(again->history.normalized().dot(all[k].history.normalized())) > least_coherence &&
+                again->error.decay / again->pole.decay < most_error * all[k].error.decay / all[k].pole.decay)
+                all[k].pole = again->pole, all[k].error = again->error;
+        }
+        return all;
     }
 
 private:
@@ -128,7 +145,7 @@ private:
     }
 
     [[nodiscard]] WhittleFit<Wide> fitted(const Band& band, std::span<const Pole> free) const {
-        return {band.omegas, band.power(), transforms_.frames(), free, band.neighbours};
+        return {band.omegas, band.power(), transforms_.frames(), filtered_, free, band.neighbours};
     }
 
     [[nodiscard]] bool is_plausible(const Pole& pole) const {
@@ -284,6 +301,7 @@ private:
     }
 
     Transforms<Wide> transforms_;
+    bool filtered_;
     std::vector<Resonance<Wide>> found_;
 };
 

@@ -29,12 +29,13 @@ template <std::floating_point Wide>
 class WhittleFit {
 public:
     /// The `free` poles are fitted. Of the `known` ones only the heights are. The record has so many
-    /// `frames`.
-    WhittleFit(Column<Wide> omegas, const Column<Wide>& periodogram, Index frames, std::span<const Pole> free,
-               std::span<const Pole> known)
+    /// `frames`, and may be `filtered` by a tracker.
+    WhittleFit(Column<Wide> omegas, const Column<Wide>& periodogram, Index frames, bool filtered,
+               std::span<const Pole> free, std::span<const Pole> known)
         : omegas_(std::move(omegas)),
           least_decay_(1 / static_cast<double>(frames)),
           free_(std::ssize(free)),
+          filtered_(filtered),
           values_(Column<Wide>::Zero(shared + 3 * std::ssize(free) + 3 * std::ssize(known))),
           precision_(values_) {
         x_ = (omegas_ / omegas_(omegas_.size() / 2)).array().log();
@@ -114,7 +115,7 @@ private:
 
     /// A known mode is only a remnant here, and its own noise is not this one.
     [[nodiscard]] Array gain(const Array& whole, Index k) const {
-        const Array buried = (k < free_ ? std::exp(values_(cleared)) : 0) / whole;
+        const Array buried = (filtered_ && k < free_ ? std::exp(values_(cleared)) : 0) / whole;
         return 1 / (1 + buried * buried.sqrt());
     }
 
@@ -192,6 +193,7 @@ private:
     Array x_;
     double least_decay_;  // A narrower line looks no different in so short a record.
     Index free_;
+    bool filtered_;
     Column<Wide> values_;
     Column<Wide> precision_;  // Of a normal prior about 0.
     Signals<Wide> information_;

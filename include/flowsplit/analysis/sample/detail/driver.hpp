@@ -106,13 +106,10 @@ private:
     [[nodiscard]] const CellGrid& grid() const { return views_.paths.own.grid; }
 
     [[nodiscard]] Circumstances circumstances() const {
-        Circumstances known{found_.units, found_.modes, {}, found_.measure.min_amplitude};
+        Circumstances known{
+            found_.units, found_.modes, {}, std::max(found_.measure.min_amplitude, codec_error(record_))};
         for (const auto& interval : {record_.keyframe_interval, record_.anchor_interval}) {
             if (interval) known.codec_periods.push_back(static_cast<double>(*interval));
-        }
-        for (const Doubt& doubt : record_.doubts) {
-            if (doubt.cause == Doubt::Cause::compression)
-                known.least_seen = std::max(known.least_seen, doubt.error);
         }
         return known;
     }

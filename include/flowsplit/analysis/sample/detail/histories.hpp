@@ -213,6 +213,7 @@ inline Line take_light(Histories& picture) {
     constexpr Index least_band = 16;
     Line light(static_cast<std::size_t>(picture.frames()));
     const auto columns = static_cast<Index>(picture.grid.columns);
+    const Eigen::ArrayXf means = picture.values.colwise().mean().transpose();
     std::vector<Index> band;
     float brightest = 0;
     for (Index cell = 0; cell < picture.cells(); ++cell) {
@@ -220,7 +221,7 @@ inline Line take_light(Histories& picture) {
         const Index left = picture.cells() - cell - 1;
         const bool is_full = (cell + 1) % columns == 0 && std::min(std::ssize(band), left) >= least_band;
         if ((!is_full && left > 0) || band.empty()) continue;
-        const Eigen::ArrayXf usual = picture.values(Eigen::all, band).colwise().mean().transpose();
+        const Eigen::ArrayXf usual = means(band);
         const float level = usual.mean();
         const Eigen::ArrayXf contrast = usual - level;
         for (Index t = 0; t < picture.frames(); ++t) {

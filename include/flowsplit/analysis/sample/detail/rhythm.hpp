@@ -66,8 +66,7 @@ struct Rhythm {
     pulses::Train train{};
     double evidence = 0;
 
-    /// How well each cell keeps these beats in each of all the views. It is 0 where that may be
-    /// chance.
+    /// How well each cell keeps these beats in each view. It is 0 where that may be chance.
     std::array<Line, 4> recurrences{};
 
     std::vector<Index> area{};
@@ -115,12 +114,19 @@ void trim_to_area(std::vector<Item>& items, const Size& size_of) {
     std::erase_if(items, [&](const Item& item) { return !(size_of(item) > rim); });
 }
 
+/// Those of some cells that move enough with a train to belong to its area.
+inline std::vector<MovingCell> moving_area(const Displacements& motion, const pulses::Train& train,
+                                           const std::vector<Index>& cells) {
+    std::vector<MovingCell> moving = fitted_cells(motion, train, cells);
+    trim_to_area(moving, [](const MovingCell& cell) { return std::abs(cell.reach); });
+    return moving;
+}
+
 /// Paths spread a motion onto the plain ground beside it. These are the cells in which the flow shows it too,
 /// or all if that shows it nowhere.
 inline std::vector<MovingCell> borne_out(std::vector<MovingCell> cells, const pulses::Train& train,
                                          const Displacements& flow) {
     constexpr double clearer_cells = 0.9, least_gain = 0.2, least_share = 0.25;
-    trim_to_area(cells, [](const MovingCell& cell) { return std::abs(cell.reach); });
     if (flow.own.cells() == 0) return cells;
     std::vector<Index> area(cells.size());
     std::ranges::transform(cells, area.begin(), &MovingCell::cell);
@@ -145,9 +151,7 @@ inline std::vector<MovingCell> borne_out(std::vector<MovingCell> cells, const pu
 /// if most of them can be trusted, and of the cells that are `changing` in the picture.
 inline bool follow(Rhythm& rhythm, const Displacements& motion, std::vector<MovingCell> cells,
                    Index changing) {
-    if (cells.size() < std::min(fewest_cells, motion.own.grid.count())) return false;
-
-    trim_to_area(cells, [](const MovingCell& cell) { return std::abs(cell.reach); });
+    if (cells.empty() || cells.size() < std::min(fewest_cells, motion.own.grid.count())) return false;
     const auto count_above = [&](double deviations) {
         return std::ranges::count_if(cells, [&](const MovingCell& cell) {
             return std::abs(cell.reach) > deviations * motion.own.error_of(cell.cell);
@@ -239,9 +243,9 @@ inline Rhythm rhythm_of(const pulses::Train& train, const Views& views, const st
     if (&picture == &views.followed) in_picture = std::move(in_followed);
     trim_to_area(in_picture, [&](Index cell) { return swing_of(cycles.cut(picture, cell), 1); });
     const Histories* shown_in = &views.paths.own;
-    const std::vector<MovingCell> by_paths = fitted_cells(views.paths, train, unclaimed_in(0));
+    const std::vector<MovingCell> by_paths = moving_area(views.paths, train, unclaimed_in(0));
     if (!follow(rhythm, views.paths, borne_out(by_paths, train, views.flow), std::ssize(in_picture))) {
-        const bool flows = follow(rhythm, views.flow, fitted_cells(views.flow, train, in_flow), 0);
+        const bool flows = follow(rhythm, views.flow, moving_area(views.flow, train, in_flow), 0);
         shown_in = flows || in_flow.size() > in_picture.size() ? &views.flow.own : &picture;
         if (!flows) rhythm.area = std::move(shown_in == &picture ? in_picture : in_flow);
     }
