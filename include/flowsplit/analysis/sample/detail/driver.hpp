@@ -30,7 +30,10 @@ public:
             none.place = {{0, 0, grid().width, grid().height}, "sample"};
             return none;
         }
-        SampleFindings sample = judged(views_, rhythms_of(views_, found_.measure.threads), circumstances());
+        SampleFindings sample = judged(
+            views_,
+            all_rhythms<std::common_type_t<Real, double>>(views_, circumstances(), found_.measure.threads),
+            circumstances());
         for (SamplePart& part : sample.parts) add_sizes(part);
         SamplePart& main = sample;
         if (!sample.parts.empty()) main = sample.parts[0];
@@ -144,8 +147,7 @@ private:
         const std::vector<Rhythm> rhythms = rhythms_of(views_, found_.measure.threads);
         for (std::size_t k = 0; k < all.size(); ++k) all.at(k)->error = errors[k];
         const std::vector<const Rhythm*> beating = beating_rhythms(rhythms, circumstances());
-        if (beating.empty() || !is_sure(*beating[0]) || !has_sure_count(beating[0]->train))
-            return std::nullopt;
+        if (!has_sure_rate(beating)) return std::nullopt;
         return part_of(*beating[0], grid());
     }
 

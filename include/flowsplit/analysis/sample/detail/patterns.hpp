@@ -4,6 +4,7 @@
 
 #include <algorithm>
 #include <cmath>
+#include <concepts>
 #include <functional>
 #include <utility>
 #include <vector>
@@ -63,21 +64,37 @@ inline std::vector<Tile> tiles_of(const CellGrid& grid, Index least_side) {
     return tiles;
 }
 
-/// The second difference of each history over two bins of so many frames, to which a drift adds nothing. A
-/// cell that is active has the variance 1 however large its change, so that a bubble outweighs no tissue.
+/// Of each column, over two bins of so many frames. A drift adds nothing to them.
+template <std::floating_point Real>
+Eigen::MatrixX<Real> second_differences(const Eigen::MatrixX<Real>& histories, Index bin) {
+    const Index rows = histories.rows() / bin - 4;
+    Eigen::MatrixX<Real> changes(rows, histories.cols());
+    for (Index column = 0; column < histories.cols(); ++column) {
+        const Eigen::VectorX<Real> means =
+            Eigen::MatrixX<Real>::Map(&histories(0, column), bin, rows + 4).colwise().mean();
+        changes.col(column) = means.segment(2, rows) - (means.head(rows) + means.tail(rows)) / 2;
+    }
+    return changes;
+}
+
+/// The sum of squares in the middling third of a history. Something that passes by has little.
+template <std::floating_point Real>
+double middling_energy(const Eigen::VectorX<Real>& history) {
+    const Index third = history.size() / 3;
+    return pulses::median({history.head(third).squaredNorm(), history.segment(third, third).squaredNorm(),
+                           history.tail(third).squaredNorm()});
+}
+
+/// The second differences of a view. A cell that is active has the variance 1 however large its change, so
+/// that a bubble outweighs no tissue.
 struct Changes {
     Eigen::MatrixXf values;
     Eigen::VectorXf scales;  ///< Of each column.
 
     Changes(const Histories& view, Index bin)
-        : values(view.frames() / bin - 4, view.values.cols()), scales(values.cols()) {
+        : values(second_differences(view.values, bin)), scales(values.cols()) {
         const Index rows = values.rows(), width = view.components;
         Line variances, usable;
-        for (Index column = 0; column < values.cols(); ++column) {
-            const Eigen::VectorXf means =
-                Eigen::MatrixXf::Map(&view.values(0, column), bin, rows + 4).colwise().mean();
-            values.col(column) = means.segment(2, rows) - (means.head(rows) + means.tail(rows)) / 2;
-        }
         for (Index cell = 0; cell < view.cells(); ++cell) {
             variances.push_back(values.middleCols(cell * width, width).squaredNorm() /
                                 static_cast<double>(rows));
@@ -105,8 +122,7 @@ struct Pattern {
     Eigen::VectorXf scales{};   ///< Of the same columns.
     Eigen::VectorXf history{};  ///< Of the changes.
 
-    /// Its variance over the most that noise would have, in the middling third of the clip. Something that
-    /// passes by has little.
+    /// Its variance over the most that noise would have, in the middling third of the clip.
     double salience = 0;
 };
 
@@ -142,13 +158,10 @@ inline Pattern principal_pattern(const Histories& view, const Changes& changes, 
         found.loadings.col(window) = loading, found.history.segment(first, length) = history;
     }
     const Index third = rows / 3;
-    const double middling = pulses::median({found.history.head(third).squaredNorm(),
-                                            found.history.segment(third, third).squaredNorm(),
-                                            found.history.tail(third).squaredNorm()});
     // The edge of the Marchenko–Pastur law.
     const double of_noise =
         std::pow(1 + std::sqrt(static_cast<double>(count) / static_cast<double>(length)), 2);
-    found.salience = middling / static_cast<double>(third) / of_noise;
+    found.salience = middling_energy(found.history) / static_cast<double>(third) / of_noise;
     return found;
 }
 

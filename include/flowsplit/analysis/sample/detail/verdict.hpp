@@ -12,6 +12,7 @@
 #include "flowsplit/analysis/findings/findings.hpp"
 #include "flowsplit/analysis/findings/wording.hpp"
 #include "flowsplit/analysis/sample/detail/parts.hpp"
+#include "flowsplit/analysis/sample/detail/speckle.hpp"
 #include "flowsplit/analysis/sample/detail/stillness.hpp"
 
 // Which rhythms are beats, and what is said of the sample.
@@ -98,6 +99,32 @@ inline std::vector<const Rhythm*> beating_rhythms(const std::vector<Rhythm>& all
     return found;
 }
 
+inline bool has_sure_rate(const std::vector<const Rhythm*>& beating) {
+    return !beating.empty() && is_sure(*beating[0]) && has_sure_count(beating[0]->train);
+}
+
+/// Those that the cells bear out, and one under speckle if only that has a sure rate. It may settle the
+/// doubts about a sure beat, but not contradict it.
+template <std::floating_point Wide>
+std::vector<Rhythm> all_rhythms(const Views& views, const Circumstances& known, int threads) {
+    std::vector<Rhythm> all = rhythms_of(views, threads);
+    const std::vector<const Rhythm*> beating = beating_rhythms(all, known);
+    if (has_sure_rate(beating) || std::ranges::any_of(known.modes, is_clear)) return all;
+    std::optional<Rhythm> faint = rhythm_under_speckle<Wide>(views);
+    if (!faint || !has_sure_rate({&*faint})) return all;
+    const auto period_of = [](const Rhythm& one) {
+        return Beats{pulses::measured(one.train).beats}.period();
+    };
+    const auto is_rival = [&](const Rhythm* other) {
+        return is_sure(*other) && other->area.size() >= fewest_contracting_cells &&
+               std::abs(period_of(*other) / period_of(*faint) - 1) > rate_tolerance;
+    };
+    if (std::ranges::any_of(beating, is_rival)) return all;
+    std::erase_if(all, [&](const Rhythm& other) { return keep_time(other.train, faint->train); });
+    all.push_back(std::move(*faint));
+    return all;
+}
+
 inline std::string beating_reason(const SampleFindings& sample, const Rhythm& rhythm, const CellGrid& grid) {
     std::string text = counted(sample.beats.each.size(), "beat") + " repeat in " +
                        wording::percent_text(sample.area / static_cast<double>(grid.height * grid.width)) +
@@ -152,7 +179,7 @@ inline SampleFindings judged(const Views& views, const std::vector<Rhythm>& rhyt
     SampleFindings sample;
     SamplePart& main = sample;
     sample.first_frame = views.stretch.first_field, main.place = {{0, 0, grid.width, grid.height}, "sample"};
-    if (!beating.empty() && is_sure(*beating[0]) && has_sure_count(beating[0]->train)) {
+    if (has_sure_rate(beating)) {
         for (const Rhythm* rhythm : beating) add_part(sample, *rhythm, grid);
         main = sample.parts[0];
         sample.verdict = Verdict::beating, sample.reason = beating_reason(sample, *beating[0], grid);
