@@ -1,9 +1,10 @@
 """Scores the modes of `flowsplit analyze`, and prints the figures of docs/modes.md.
 
-    modes_accuracy.py FLOWSPLIT [bars | still]
+    modes_accuracy.py FLOWSPLIT [bars | still | coded]
 
 `bars` analyses 200 seeded histories, and counts how often the truth is within two stated uncertainties.
 `still` tracks 100 clips in which nothing moves, a third of them H.264, and counts their modes.
+`coded` compares the shapes of bodies under H.264 with the truth, beside a plain fit to their paths.
 """
 
 import json
@@ -12,18 +13,31 @@ import sys
 import tempfile
 from collections import defaultdict
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from os import cpu_count
 from pathlib import Path
 from typing import Any
 
 import numpy as np
+import structures
+from motions import bar, cantilever, disc, rigid
 from scenes import Array
 from scipy import ndimage, signal
 
 KINDS = ("random", "random", "decay", "steady")
 SIDE = 4  # of the picture, whose pixels all move alike
+
+CODED_PERIOD = 13.1
+CODED = {
+    "block": structures.Structure(bar(170, 120), rigid((0.03, 0.15, CODED_PERIOD)), textures=(21, 22)),
+    "disc": structures.Structure(disc(70), rigid((0.2, 0.1, CODED_PERIOD)), textures=(23, 24)),
+    "plank": structures.Structure(bar(220, 70), cantilever(220, (0.3, CODED_PERIOD)), textures=(25, 26)),
+    "wave": structures.Structure(
+        bar(220, 70), cantilever(220, (0, 30), (0.25, CODED_PERIOD)), textures=(27, 28)
+    ),
+    "rod": structures.Structure(bar(200, 9), cantilever(200, (0, 30), (0.3, CODED_PERIOD))),
+}
 
 
 @dataclass(frozen=True)
@@ -54,6 +68,19 @@ def drawn(seed: int) -> History:
 def modes_of(program: Path, folder: Path) -> list[dict[str, Any]]:
     subprocess.run([program, "analyze", folder, "--threads", "1"], check=True, capture_output=True)
     return list(json.loads((folder / "analysis.json").read_text())["modes"])
+
+
+def encode(frames: Array, clip: Path, settings: str) -> None:
+    source = f"ffmpeg -v error -f rawvideo -pix_fmt gray -s {frames.shape[2]}x{frames.shape[1]} -r 30 -i -"
+    words = f"{source} -pix_fmt yuv420p -c:v libx264 {settings}".split()
+    subprocess.run([*words, clip], input=frames.tobytes(), check=True)
+
+
+def tracked(program: Path, clip: Path) -> Path:
+    folder = clip.with_name("paths")
+    words: list[Path | str] = [program, "track", clip, "-o", folder, "--write", "npy", "--threads", "1"]
+    subprocess.run(words, check=True, capture_output=True)
+    return folder
 
 
 def judged(program: Path, seed: int) -> dict[str, bool]:
@@ -91,13 +118,29 @@ def still_modes(program: Path, seed: int) -> int:
         if seed % 3:
             np.save(clip, frames)
         else:
-            source = "ffmpeg -v error -f rawvideo -pix_fmt gray -s 64x48 -r 30 -i - -pix_fmt yuv420p"
-            codec = f"-c:v libx264 -crf {rng.integers(16, 29)} -g {rng.choice([12, 30, 250])}"
-            subprocess.run([*source.split(), *codec.split(), clip], input=frames.tobytes(), check=True)
-        folder = Path(scratch, "paths")
-        words: list[Path | str] = [program, "track", clip, "-o", folder, "--write", "npy", "--threads", "1"]
-        subprocess.run(words, check=True, capture_output=True)
-        return len(modes_of(program, folder))
+            encode(frames, clip, f"-crf {rng.integers(16, 29)} -g {rng.choice([12, 30, 250])}")
+        return len(modes_of(program, tracked(program, clip)))
+
+
+def coded_shape(program: Path, name: str) -> str:
+    frames, truth, _ = structures.render(replace(CODED[name], size=(160, 192, 256)))
+    turns = 2 * np.pi * np.arange(len(frames)) / CODED_PERIOD
+    fit = np.array([1, 1j, 0]) @ np.linalg.pinv(np.c_[np.cos(turns), -np.sin(turns), np.ones_like(turns)])
+    with tempfile.TemporaryDirectory() as scratch:
+        encode(frames, clip := Path(scratch, "clip.mp4"), "-crf 18")
+        folder = tracked(program, clip)
+        periods = np.array([mode["period"] for mode in modes_of(program, folder)])
+        found = np.load(folder / "modes.npy")[np.argmin(abs(periods - CODED_PERIOD))]
+        plain = np.tensordot(fit, np.load(folder / "displacement.npy"), 1)
+    true = np.tensordot(fit, truth, 1)
+    on = np.linalg.norm(true, axis=-1) > 1e-6
+    off, line = ndimage.distance_transform_edt(~on) > 4, f"{name:<8}"
+    for label, shape in ("plain", np.nan_to_num(plain)), ("mode", np.nan_to_num(found)):
+        along, size = abs(np.vdot(true, shape)), np.linalg.norm(true)
+        assurance = (along / size / np.linalg.norm(shape[on])) ** 2
+        leak = np.linalg.norm(shape[off]) / size * np.sqrt(on.sum() / off.sum())
+        line += f" | {label}: MAC {assurance:.3f}, size {along / size**2:.2f}, on the ground {leak:.3f}"
+    return line
 
 
 def print_bars(program: Path, pool: ThreadPoolExecutor) -> None:
@@ -115,8 +158,12 @@ def print_still(program: Path, pool: ThreadPoolExecutor) -> None:
     print(f"{sum(counts)} modes in {len(counts)} still clips; seeds {np.flatnonzero(counts).tolist()}")
 
 
+def print_coded(program: Path, pool: ThreadPoolExecutor) -> None:
+    print(*pool.map(partial(coded_shape, program), CODED), sep="\n")
+
+
 if __name__ == "__main__":
-    parts = {"bars": print_bars, "still": print_still}
+    parts = {"bars": print_bars, "still": print_still, "coded": print_coded}
     if len(sys.argv) < 2 or not set(sys.argv[2:]) <= set(parts):
         sys.exit(__doc__)
     with ThreadPoolExecutor(cpu_count()) as workers:

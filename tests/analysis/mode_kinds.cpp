@@ -73,6 +73,34 @@ TEST_CASE("random modes 5% apart and a tone are told apart, within their error b
     CHECK((std::isnan(found[2].damping) && !found[2].damping_withheld.empty()));
 }
 
+TEST_CASE("a damping is read from the unfiltered flow, if that shows the same motion") {
+    constexpr std::size_t frames = 1500;
+    // A filter has made the paths' peak narrower than that of the motion.
+    const std::vector<double> motion = shaken_history(frames, 6, 0.012, 4);
+    const Place pole = std::exp(pole_of(6, 0.06));
+    std::vector<double> filtered(frames);
+    for (const bool forwards : {true, false}) {
+        Place sum;
+        for (std::size_t k = 0; k < frames; ++k) {
+            const std::size_t t = forwards ? k : frames - 1 - k;
+            filtered[t] += (1 - std::abs(pole)) * ((sum = pole * sum + motion[t]).real() - motion[t] / 2);
+        }
+    }
+    const auto mode_of = [&](const std::vector<double>& in_paths, const std::vector<double>& in_flow) {
+        Paths<float> paths = known_paths({frames, 4, 8}, [&](double t, Place) {
+            return Place(0, 0.1 * in_paths[static_cast<std::size_t>(t)]);
+        });
+        paths.coarse_frames = xt::xtensor<float, 4>({frames, 1, 2, 4}, 0.0F);
+        for (std::size_t t = 1; t < in_flow.size(); ++t)
+            paths.coarse_frames(t, 0, 1, 2) = static_cast<float>(0.03 * (in_flow[t] - in_flow[t - 1]));
+        return modes(paths).at(0);
+    };
+    const Mode<float> whole = mode_of(motion, {}), narrowed = mode_of(filtered, {});
+    CHECK(narrowed.damping < whole.damping - whole.damping_uncertainty);
+    CHECK(std::abs(mode_of(filtered, motion).damping - whole.damping) < whole.damping_uncertainty / 2);
+    CHECK(mode_of(filtered, shaken_history(frames, 6, 0.03, 5)).damping == narrowed.damping);
+}
+
 TEST_CASE("further blows and a drive that stops leave the damping right") {
     const std::array<std::function<double(double)>, 3> histories{
         [](double t) { return ringing_after(t - 10, 10, 0.02) + 0.7 * ringing_after(t - 73, 10, 0.02); },

@@ -164,6 +164,28 @@ TEST_CASE("a heart that only changes its looks has a rate and no amplitude, and 
     CHECK(sample_of(paths).verdict == Verdict::still);
 }
 
+TEST_CASE("a contraction is found under speckle that hides it in every cell, and speckle alone is none") {
+    const Shape shape{120, 72, 96};
+    const auto tissue = [](Place p) {
+        return std::sin(p.real() / 5 + 2 * std::sin(p.imag() / 9)) + std::cos(p.imag() / 4);
+    };
+    Paths<float> paths = known_paths(shape, [](double, Place) { return Place(); });
+    paths.visible_uncertainty.fill(HUGE_VALF);
+    for (const double strain : {0.06, 0.0}) {
+        Noise speckle(7);
+        add_picture(paths, [&](double t, double row, double column, double) {
+            const Place place(4 * column, 4 * row);
+            return 0.5 + 0.1 * tissue(place - twitches(t, 15) * disc_pull(place, {48, 36}, 32, strain)) +
+                   0.06 * speckle();
+        });
+        const SampleFindings sample = sample_of(paths);
+        CHECK(sample.verdict == (strain > 0 ? Verdict::beating : Verdict::unsure));
+        if (strain == 0) continue;
+        CHECK(sample.spectrum.period == near(15, 0.02));
+        CHECK(sample.area == near(std::numbers::pi * 32 * 32, 0.3));
+    }
+}
+
 TEST_CASE("the sample does not depend on the threads") {
     const Paths<float> paths = known_paths(
         well_shape,

@@ -3,6 +3,7 @@
 #include <algorithm>
 #include <cmath>
 #include <complex>
+#include <numbers>
 #include <utility>
 #include <vector>
 
@@ -82,10 +83,11 @@ private:
     }
 
     /// How far a cell typically is from the median of a block round it. Only broad bodies count, by their
-    /// energy, since a beam or a cable would pass for a blotch itself.
+    /// energy, since a beam or a cable would pass for a blotch itself. A small body would be evened out with
+    /// its blotches, so those count as no higher than a share of its motion times its radius in cells.
     [[nodiscard]] Real height() const {
         constexpr Index block_reach = 2, body_reach = 5;
-        constexpr double rim_share = 0.25;
+        constexpr double rim_share = 0.25, most_of_a_body = 0.008;
         const typename Fit::Weights energies = means_.square().colwise().sum();
         std::vector<std::pair<Real, Real>> heights;
         Real total = 0;
@@ -99,7 +101,8 @@ private:
         }
         std::ranges::sort(heights);
         for (Real passed = 0; const auto& [own, weight] : heights) {
-            if (2 * (passed += weight) >= total) return own;
+            if (2 * (passed += weight) >= total)
+                return std::min(own, static_cast<Real>(most_of_a_body * std::sqrt(total / std::numbers::pi)));
         }
         return 0;
     }

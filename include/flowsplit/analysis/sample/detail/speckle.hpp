@@ -72,9 +72,14 @@ inline Histories pulls_to_the_mean(const Histories& picture) {
     return pulls;
 }
 
+/// Each size of disc is so many times the one before.
+inline constexpr double disc_step = 1.5;
+
 /// The cells of a disc, from its centre outwards, and how they move in each of five ways.
 template <std::floating_point Wide>
 struct Disc {
+    std::complex<double> centre;  ///< In cells, as is the radius.
+    double radius;
     std::vector<Index> cells{};
 
     /// Two rows for each cell. The columns are a shrinking, two shears, and two shifts that move their
@@ -83,15 +88,13 @@ struct Disc {
 
     waves::Signals<Wide> sums{};  ///< Of the motion along each of those, in each frame.
 
-    /// The `centre` and the `radius` are in cells.
-    Disc(const Histories& view, std::complex<double> centre, double radius) {
+    Disc(const Histories& view, std::complex<double> middle, double reach) : centre(middle), radius(reach) {
         const auto offset = [&, columns = static_cast<Index>(view.grid.columns)](Index cell) {
             const auto [row, column] = std::div(cell, columns);
-            return 2 / radius *
-                   (std::complex(static_cast<double>(column), static_cast<double>(row)) - centre);
+            return std::complex(static_cast<double>(column), static_cast<double>(row)) - centre;
         };
         cells = Tile::whole(view.grid).usable_cells(view);
-        std::erase_if(cells, [&](Index cell) { return std::norm(offset(cell)) > 4; });
+        std::erase_if(cells, [&](Index cell) { return std::norm(offset(cell)) > radius * radius; });
         std::ranges::sort(cells, {}, [&](Index cell) { return std::pair(std::norm(offset(cell)), cell); });
         ways.resize(2 * std::ssize(cells), 5);
         sums.setZero(view.frames(), ways.cols());
@@ -108,12 +111,12 @@ struct Disc {
 /// Discs of all sizes that overlap by three quarters.
 template <std::floating_point Wide>
 std::vector<Disc<Wide>> discs_of(const Histories& view) {
-    constexpr double least_radius = 6, radius_step = 1.5;
+    constexpr double least_radius = 6;
     const auto rows = static_cast<double>(view.grid.rows), columns = static_cast<double>(view.grid.columns);
     std::vector<Disc<Wide>> discs;
     for (int size = 0;; ++size) {
         checkpoint();
-        const double radius = least_radius * std::pow(radius_step, size), step = radius / 2;
+        const double radius = least_radius * std::pow(disc_step, size), step = radius / 2;
         const auto down = static_cast<int>(rows / 2 / step), across = static_cast<int>(columns / 2 / step);
         for (int j = -down; j <= down; ++j) {
             for (int i = -across; i <= across; ++i) {
@@ -129,8 +132,8 @@ std::vector<Disc<Wide>> discs_of(const Histories& view) {
 template <std::floating_point Wide>
 struct Squeeze {
     const Disc<Wide>* disc = nullptr;
-    waves::Column<Wide> loadings{};  ///< Inwards, for each row of its ways.
-    double salience = 0;             ///< It is 0 if the mix is mostly a shear.
+    waves::Column<Wide> mix{};  ///< It points inwards.
+    double salience = 0;        ///< It is 0 if the mix is mostly a shear.
 
     /// `noises` has the upper triangle of the root of each cell's covariance, for the changes over a `bin`.
     Squeeze(const Disc<Wide>& of, Index bin, const std::vector<std::array<double, 3>>& noises) : disc(&of) {
@@ -147,9 +150,10 @@ struct Squeeze {
         const waves::Signals<Wide> changes = second_differences(of.sums, bin) * white,
                                    main = waves::principal_axes(changes, 1);
         if (main.cols() == 0) return;
-        const waves::Column<Wide> unit = main.col(0).normalized(), mix = white * unit;
-        loadings = of.ways * mix * (mix(0) > 0 ? 1 : -1);
-        if (std::abs(mix(0)) > least_shrinking * mix.head(3).norm())
+        const waves::Column<Wide> unit = main.col(0).normalized();
+        mix = white * unit;
+        if (mix(0) < 0) mix = -mix;
+        if (mix(0) > least_shrinking * mix.head(3).norm())
             salience = middling_energy(waves::Column<Wide>(changes * unit));
     }
 
@@ -157,6 +161,7 @@ struct Squeeze {
     [[nodiscard]] pulses::Train train(const Histories& view, Index bin) const {
         // A line that is mostly noise shows too much of it in its own spectrum for any peak to count.
         constexpr double share_of_the_noise = 0.6;
+        const waves::Column<Wide> loadings = disc->ways * mix;
         std::vector<Term> terms;
         for (Index row = 0; row < loadings.size(); ++row)
             terms.push_back({2 * disc->cells[static_cast<std::size_t>(row / 2)] + row % 2, loadings(row),
@@ -172,12 +177,14 @@ struct Squeeze {
         return found;
     }
 
-    /// The inner cells that give nearly all of a train.
+    /// The cells round its centre that give nearly all of a train. They may reach beyond the disc.
     [[nodiscard]] std::vector<Index> area(const Histories& view, const pulses::Train& train) const {
+        const Disc<Wide> wider(view, disc->centre, disc_step * disc->radius);
+        const waves::Column<Wide> loadings = wider.ways * mix;
         const Cycles cycles(train, coarse_moments);
         const Eigen::VectorXd twitch = typical_cycle(cycles.cut(train.trace.line));
         Line sums{0};
-        for (Index row = 0; const Index cell : disc->cells) {
+        for (Index row = 0; const Index cell : wider.cells) {
             const Eigen::VectorXd own = typical_cycle(cycles.cut(view, cell));
             sums.push_back(sums.back() + twitch.dot(loadings(row) * own.head(twitch.size()) +
                                                     loadings(row + 1) * own.tail(twitch.size())));
@@ -185,7 +192,7 @@ struct Squeeze {
         }
         const double most = (1 - rim_of_the_area) * std::ranges::max(sums);
         const auto count = std::ranges::find_if(sums, [&](double sum) { return sum >= most; }) - sums.begin();
-        return {disc->cells.begin(), disc->cells.begin() + count};
+        return {wider.cells.begin(), wider.cells.begin() + count};
     }
 };
 
