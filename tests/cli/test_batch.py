@@ -136,7 +136,8 @@ def test_a_kill_loses_only_the_clips_in_hand(flowsplit, tmp_path, how):
     for k in range(8):
         np.save(plate / f"A{k + 1:02}.npy", well(10 + k, 100))
     with subprocess.Popen(
-        [PROGRAM, "batch", plate, "-o", out := tmp_path / "out", "-q", "--threads=1"]
+        [PROGRAM, "batch", plate, "-o", out := tmp_path / "out", "-q", "--threads=1"],
+        preexec_fn=lambda: signal.signal(signal.SIGINT, signal.SIG_DFL),
     ) as run:
         while not (out / "clips/A02/batch.json").exists() and run.poll() is None:
             time.sleep(0.002)

@@ -48,6 +48,7 @@ def test_a_tone_that_drifts_keeps_its_size(flowsplit, tmp_path):
     assert abs(abs(np.load(folder / "shapes.npy")[0, ..., 0]) - 0.3 * BENDING).max() < 0.005
 
 
+@not_sanitized
 def test_random_vibration_has_its_rms(flowsplit, tmp_path):
     force = np.random.default_rng(3).standard_normal(6500)
     history = signal.sosfilt(signal.butter(4, [19.7, 20.3], "bandpass", fs=100, output="sos"), force)[500:]
