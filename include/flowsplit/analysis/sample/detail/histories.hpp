@@ -3,7 +3,6 @@
 #include <Eigen/Core>
 
 #include <algorithm>
-#include <array>
 #include <cmath>
 #include <functional>
 #include <span>
@@ -185,102 +184,6 @@ inline Histories summed(Histories steps) {
         for (float& value : steps.values.col(column)) value = sum += std::isfinite(value) ? value : 0;
     }
     return steps;
-}
-
-/// The offset and the gain by which a `change` follows the `usual` brightness of some cells, which has the
-/// mean 0. Cells that do not follow count for little.
-inline std::pair<float, float> light_of(const Eigen::ArrayXf& change, const Eigen::ArrayXf& usual) {
-    constexpr int reweightings = 3;
-    constexpr float outlying = 3, tiny = 1e-12F;
-    std::vector<float> sizes(change.begin(), change.end());
-    float offset = quantile(sizes, 0.5), gain = 0;
-    for (int pass = 0; pass < reweightings; ++pass) {
-        const Eigen::ArrayXf misses = (change - offset - gain * usual).abs();
-        sizes.assign(misses.begin(), misses.end());
-        const Eigen::ArrayXf weights =
-            1 / (1 + (misses / (outlying * quantile(sizes, 0.5) + tiny)).square().min(1 / tiny));
-        const float centre = (weights * usual).sum() / weights.sum();
-        gain = (weights * (usual - centre) * change).sum() /
-               ((weights * (usual - centre).square()).sum() + tiny);
-        offset = (weights * change).sum() / weights.sum() - gain * centre;
-    }
-    return {offset, gain};
-}
-
-/// Takes the changes of the light off the brightness, and returns those of the brightest rows in each frame.
-/// A rolling shutter lights each row by itself.
-inline Line take_light(Histories& picture) {
-    constexpr Index least_band = 16;
-    Line light(static_cast<std::size_t>(picture.frames()));
-    const auto columns = static_cast<Index>(picture.grid.columns);
-    const Eigen::ArrayXf means = picture.values.colwise().mean().transpose();
-    std::vector<Index> band;
-    float brightest = 0;
-    for (Index cell = 0; cell < picture.cells(); ++cell) {
-        if (picture.is_usable(cell)) band.push_back(cell);
-        const Index left = picture.cells() - cell - 1;
-        const bool is_full = (cell + 1) % columns == 0 && std::min(std::ssize(band), left) >= least_band;
-        if ((!is_full && left > 0) || band.empty()) continue;
-        const Eigen::ArrayXf usual = means(band);
-        const float level = usual.mean();
-        const Eigen::ArrayXf contrast = usual - level;
-        for (Index t = 0; t < picture.frames(); ++t) {
-            const Eigen::ArrayXf change = picture.values(t, band).transpose().array() - usual;
-            const auto [offset, gain] = light_of(change, contrast);
-            // What else has changed is lit more or less too.
-            const float dimming = level > 2 * std::abs(offset) ? level / (level + offset) : 1;
-            picture.values(t, band) =
-                (usual + dimming * (change - offset - gain * contrast)).transpose().matrix();
-            if (level > brightest) light[static_cast<std::size_t>(t)] = offset;
-        }
-        band.clear(), brightest = std::max(brightest, level);
-    }
-    return light;
-}
-
-/// Four views of a sample, of which each sees what another misses. Only the paths are a measurement.
-struct Views {
-    Shot stretch{};
-    Displacements paths{};
-
-    /// These have no cells if the record has no coarse frames.
-    Displacements flow{};  ///< It follows a texture that keeps changing, such as speckle.
-    Histories picture{};   ///< It sees a heart fill and empty. The `light` has been taken off.
-    Histories followed{};  ///< The same along the paths, where no drift or turn of the body hides it.
-    Line light{};
-
-    [[nodiscard]] std::array<const Histories*, 4> all() const {
-        return {&paths.own, &flow.own, &picture, &followed};
-    }
-};
-
-/// A beat outlasts frames that could not be followed, so the whole clip is used unless its clock is uneven.
-template <Scalar Real>
-Views views_of(const MotionRecord<Real>& record, std::size_t stride,
-               const std::function<void(double)>& observer) {
-    const auto [fields, height, width] = record.shape();
-    const auto& coarse = record.coarse_frames;
-    const CellGrid grid = coarse.size() > 0 ? CellGrid{height, width, coarse.shape(1), coarse.shape(2)}
-                                            : CellGrid::for_clip(fields + 1, height, width);
-    const Shot stretch = record.is_tracked() && record.timing.times.empty() ? Shot{0, fields} : record.shot();
-    Histories paths = path_histories(record, grid, stretch, stride, observer);
-    Histories picture = coarse_histories(coarse, 0, 1, grid, stretch),
-              flow = summed(coarse_histories(coarse, 1, 2, grid, stretch));
-    Histories followed = coarse_histories(coarse, 3, 1, grid, stretch);
-    followed.is_material = true;
-    for (Histories* view : {&paths, &flow, &picture, &followed}) {
-        if (view->cells() == 0) continue;
-        view->bridge();
-        view->template even_out<std::common_type_t<Real, double>>(field_times(record));
-    }
-    flow.error = picture.error;
-    Views views{stretch, split_off_common(std::move(paths)), split_off_common(std::move(flow)),
-                std::move(picture), std::move(followed)};
-    take_light(views.followed);
-    views.light = take_light(views.picture);
-    const std::vector<bool> jolts = jolts_of(views.flow.common);
-    views.flow.own.skip(jolts), views.picture.skip(jolts);
-    return views;
 }
 
 }  // namespace flowsplit::detail::sampled

@@ -9,6 +9,7 @@
 #include "flowsplit/analysis/beats.hpp"
 #include "flowsplit/analysis/sample/detail/contraction.hpp"
 #include "flowsplit/analysis/sample/detail/patterns.hpp"
+#include "flowsplit/analysis/sample/detail/views.hpp"
 
 // The beats in a pattern's trace are only a proposal, as the principal component of any wander looks like a
 // wave. The cells themselves must repeat from beat to beat.

@@ -46,25 +46,30 @@ inline bool is_slower(const pulses::Train& one, const pulses::Train& other) {
     return one.usual() > 1.5 * other.usual();
 }
 
-/// Whether some cells change at once, and not one after another as when something passes.
-inline bool change_at_once(const Histories& view, const std::vector<Index>& cells,
-                           const pulses::Train& train) {
-    constexpr double most_moments = 24, least_share = 0.5;
+/// In how many independent ways some cells repeat, as the effective rank of their cycles. It is 1 if they all
+/// change at once and 2 for a wave. A speck that passes again and again has one for each place on its track.
+inline double ways_of(const Histories& picture, const std::vector<Index>& cells, const pulses::Train& train) {
+    constexpr double most_moments = 24;
     const Cycles cycles(train, most_moments);
-    const Eigen::VectorXd twitch = typical_cycle(cycles.cut(train.trace.line)).normalized();
-    double along = 0, all = 0;
+    Eigen::MatrixXd products = Eigen::MatrixXd::Zero(cycles.moments(), cycles.moments());
     for (const Index cell : cells) {
-        const Eigen::VectorXd own = typical_cycle(cycles.cut(view, cell));
-        along += (twitch.transpose() * own.reshaped(twitch.size(), view.components)).squaredNorm(),
-            all += own.squaredNorm();
+        if (!picture.is_usable(cell)) continue;
+        const Eigen::MatrixXd own = cycles.cut(picture, cell);
+        // Products of neighbours hold no noise.
+        for (Index k = 1; k < own.cols(); ++k) {
+            const double energy = own.col(k).squaredNorm() + own.col(k - 1).squaredNorm() + 1e-200;
+            for (Index i = 0; i < own.rows(); ++i)
+                products.col(i) += own(i, k) / energy * own.col(k - 1) + own(i, k - 1) / energy * own.col(k);
+        }
     }
-    return along > least_share * all;
+    return std::pow(products.trace(), 2) / (products.squaredNorm() + 1e-200);
 }
 
 /// Something that repeats.
 struct Rhythm {
     pulses::Train train{};
     double evidence = 0;
+    double needed_evidence = sure_evidence;  ///< To be sure.
 
     /// How well each cell keeps these beats in each view. It is 0 where that may be chance.
     std::array<Line, 4> recurrences{};
@@ -72,6 +77,7 @@ struct Rhythm {
     std::vector<Index> area{};
     std::vector<MovingCell> cells{};  ///< Those of the area, if its motion is clear.
     bool contracts = false;
+    bool passes = false;       ///< It is no beat, but something that passes by again and again.
     bool is_common = false;    ///< It cannot be measured, but the whole picture moves with it.
     bool is_measured = false;  ///< They come from paths that can be trusted, and the train is in pixels.
 };
@@ -218,10 +224,11 @@ inline Line recurrences_in(const Displacements& motion, const pulses::Train& tra
 inline Rhythm rhythm_of(const pulses::Train& train, const Views& views, const std::vector<Rhythm>& all,
                         std::size_t own_place) {
     const Cycles cycles(train, coarse_moments);
-    Rhythm rhythm{train,
-                  train.evidence,
-                  {recurrences_in(views.paths, train, views), recurrences_in(views.flow.own, cycles),
-                   recurrences_in(views.picture, cycles), recurrences_in(views.followed, cycles)}};
+    Rhythm rhythm{
+        .train = train,
+        .evidence = train.evidence,
+        .recurrences = {recurrences_in(views.paths, train, views), recurrences_in(views.flow.own, cycles),
+                        recurrences_in(views.picture, cycles), recurrences_in(views.followed, cycles)}};
     const auto unclaimed_in = [&](std::size_t view) {
         std::vector<Index> cells;
         for (Index cell = 0; const double own : rhythm.recurrences.at(view)) {
@@ -252,11 +259,15 @@ inline Rhythm rhythm_of(const pulses::Train& train, const Views& views, const st
     if (rhythm.is_measured) return rhythm;
     rhythm.is_common = is_all_common(views.paths, train, views) || is_all_common(views.flow, train, views);
     if (is_flicker(views.light, picture, train, rhythm.area)) rhythm.area.clear();
-    // A few specks that follow each other are alike by nature, and so are the flashes in one burst.
-    constexpr std::size_t most_specks = 5;
+    const double ways =
+        std::max(ways_of(views.picture, rhythm.area, train), ways_of(views.followed, rhythm.area, train));
+    rhythm.passes = ways > most_ways_of_a_beat && !rhythm.is_common;
+    if (ways > most_ways_of_a_twitch || rhythm.area.size() < cells_of_a_speck)
+        rhythm.needed_evidence = evidence_of_a_further_part;
+    // The few flashes of one burst are alike by nature.
+    constexpr std::size_t most_flashes = 5;
     const double span = train.strokes.back().time - train.strokes.front().time + train.usual();
-    const bool is_burst = 2 * span < static_cast<double>(train.trace.line.size());
-    if (train.strokes.size() <= most_specks && (is_burst || !change_at_once(*shown_in, rhythm.area, train)))
+    if (train.strokes.size() <= most_flashes && 2 * span < static_cast<double>(train.trace.line.size()))
         rhythm.evidence = train.evidence / 2;
     return rhythm;
 }

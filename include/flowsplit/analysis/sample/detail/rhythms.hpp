@@ -73,11 +73,12 @@ inline std::vector<Rhythm> rhythms_of(const Views& views, int threads) {
     }
     // Each may have taken cells of those that came after it.
     for (std::size_t k = 0; k + 1 < found.size(); ++k) {
-        if (found[k + 1].evidence < evidence_of_a_further_part) continue;
+        if (found[k].passes || found[k + 1].evidence < evidence_of_a_further_part) continue;
         const double evidence = found[k].evidence;
         found[k] = rhythm_of(found[k].train, views, found, k), found[k].evidence = evidence;
     }
-    std::erase_if(found, [](const Rhythm& rhythm) { return rhythm.area.empty(); });
+    // What passes was kept until now, as it explains other proposals.
+    std::erase_if(found, [](const Rhythm& rhythm) { return rhythm.area.empty() || rhythm.passes; });
     return found;
 }
 

@@ -20,14 +20,15 @@ namespace flowsplit::detail::sampled {
 /// Whether most cells keep changing by a good share of the picture's contrast. In a quieter picture the cells
 /// would have shown a beat, and a slow bubble could pass for one here.
 inline bool is_speckled(const Histories& picture) {
-    constexpr double least_share = 0.1;
+    constexpr double least_share = 0.08;
     constexpr Index lag = 4;  // in frames, as speckle may last a few
-    const Index count = picture.frames() - lag;
+
     Line changes, levels;
     for (const Index cell : Tile::whole(picture.grid).usable_cells(picture)) {
         const auto own = picture.values.col(cell);
-        changes.push_back((own.tail(count) - own.head(count)).cwiseAbs().mean()),
-            levels.push_back(own.mean());
+        Line sizes;
+        for (Index t = lag; t < own.size(); ++t) sizes.push_back(std::abs(own(t) - own(t - lag)));
+        changes.push_back(quantile(sizes, 0.5)), levels.push_back(own.mean());
     }
     return quantile(changes, 0.5) > least_share * (quantile(levels, 0.95) - quantile(levels, 0.05));
 }

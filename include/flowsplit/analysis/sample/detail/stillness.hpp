@@ -5,7 +5,7 @@
 #include <utility>
 #include <vector>
 
-#include "flowsplit/analysis/sample/detail/histories.hpp"
+#include "flowsplit/analysis/sample/detail/views.hpp"
 
 // What a sample without a rhythm must show to be called still: that a beat would have been seen.
 namespace flowsplit::detail::sampled {

@@ -9,7 +9,8 @@ namespace flowsplit::detail::sampled {
 /// thousand the second, which is too much to call a sample still.
 inline constexpr double sure_evidence = 12, suspect_evidence = 7;
 
-/// Beside a sample's main beat, its faint copies and its leavings may pass for rhythms of their own.
+/// Beside a sample's main beat, its faint copies and its leavings may pass for rhythms of their own. So may
+/// specks, in the picture alone.
 inline constexpr double evidence_of_a_further_part = 20;
 
 /// A trace is clean if each of its beats gives this much.
@@ -44,6 +45,14 @@ inline constexpr double recurrence_of_a_texture = 0.13;
 
 /// Fewer cells than the first are no part of a sample, and fewer than the second may converge by chance.
 inline constexpr std::size_t fewest_cells = 3, fewest_contracting_cells = 16;
+
+/// Cells that repeat in more independent ways than the first show something that passes. Hearts have up to 3,
+/// and a field of cilia nearly 4. Above the second they do not change at once, and a passing texture may do
+/// that.
+inline constexpr double most_ways_of_a_beat = 4.5, most_ways_of_a_twitch = 1.5;
+
+/// Fewer cells may be those that specks happen to cross.
+inline constexpr std::size_t cells_of_a_speck = 8;
 
 /// A rate is a harmonic if its surroundings repeat less than this share as well after one beat as after two
 /// or three.

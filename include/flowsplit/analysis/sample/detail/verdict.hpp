@@ -55,15 +55,19 @@ inline bool is_codec(const Rhythm& rhythm, const Circumstances& known) {
            (!rhythm.is_measured || rhythm.train.height() <= least_change_as_motion);
 }
 
-/// A faint trace cannot tell a pause from a beat that it lost.
+/// A faint trace cannot tell a pause from a beat that it lost, nor two low beats in quick succession from one
+/// that something has split.
 inline bool has_sure_count(const pulses::Train& train) {
+    constexpr double soon_for_a_low_beat = 0.67;
     const auto count = static_cast<double>(train.strokes.size());
     auto doubts = static_cast<double>(train.doubtful);
-    for (const double interval : pulses::intervals_of(train.strokes)) {
-        const double cycles = interval / train.usual();
-        if (train.evidence < evidence_of_a_clean_beat * (count - 2) &&
-            (cycles > pulses::missed_interval || cycles < 0.5))
-            doubts += 1;
+    const double usual = train.usual(), low = pulses::surely_a_beat * train.height();
+    for (std::size_t k = 1;
+         k < train.strokes.size() && train.evidence < evidence_of_a_clean_beat * (count - 2); ++k) {
+        const pulses::Stroke &before = train.strokes[k - 1], &own = train.strokes[k];
+        const double cycles = (own.time - before.time) / usual;
+        const double soon = std::min(before.height, own.height) < low ? soon_for_a_low_beat : 0.5;
+        if (own.hidden == 0 && (cycles > pulses::missed_interval || cycles < soon)) doubts += 1;
     }
     return doubts <= rate_tolerance * count;
 }
@@ -71,9 +75,9 @@ inline bool has_sure_count(const pulses::Train& train) {
 /// Two jolts of the dish may be alike, and two beats of one small place may be two specks.
 inline bool is_sure(const Rhythm& rhythm) {
     const auto count = static_cast<double>(rhythm.train.strokes.size());
-    if (rhythm.contracts) return rhythm.evidence >= sure_evidence;
-    return count > 2 &&
-           rhythm.evidence >= std::max(sure_evidence, rhythm.is_measured ? 0 : evidence_of_a_shake * count);
+    if (rhythm.contracts) return rhythm.evidence >= rhythm.needed_evidence;
+    return count > 2 && rhythm.evidence >= std::max(rhythm.needed_evidence,
+                                                    rhythm.is_measured ? 0 : evidence_of_a_shake * count);
 }
 
 /// The rhythms that may be beats: the main one first, and then any others that are beyond doubt.
@@ -103,21 +107,24 @@ inline bool has_sure_rate(const std::vector<const Rhythm*>& beating) {
     return !beating.empty() && is_sure(*beating[0]) && has_sure_count(beating[0]->train);
 }
 
-/// Those that the cells bear out, and one under speckle if only that has a sure rate. It may settle the
-/// doubts about a sure beat, but not contradict it.
+/// Those that the cells bear out, and one under speckle where they are in doubt or have only a few cells. It
+/// may settle the doubts about a firm beat, but not contradict it.
 template <std::floating_point Wide>
 std::vector<Rhythm> all_rhythms(const Views& views, const Circumstances& known, int threads) {
     std::vector<Rhythm> all = rhythms_of(views, threads);
     const std::vector<const Rhythm*> beating = beating_rhythms(all, known);
-    if (has_sure_rate(beating) || std::ranges::any_of(known.modes, is_clear)) return all;
+    const auto is_firm = [](const Rhythm* one) {
+        return is_sure(*one) && (one->is_measured || one->area.size() >= fewest_contracting_cells);
+    };
+    if ((has_sure_rate(beating) && is_firm(beating[0])) || std::ranges::any_of(known.modes, is_clear))
+        return all;
     std::optional<Rhythm> faint = rhythm_under_speckle<Wide>(views);
     if (!faint || !has_sure_rate({&*faint})) return all;
     const auto period_of = [](const Rhythm& one) {
         return Beats{pulses::measured(one.train).beats}.period();
     };
     const auto is_rival = [&](const Rhythm* other) {
-        return is_sure(*other) && other->area.size() >= fewest_contracting_cells &&
-               std::abs(period_of(*other) / period_of(*faint) - 1) > rate_tolerance;
+        return is_firm(other) && std::abs(period_of(*other) / period_of(*faint) - 1) > rate_tolerance;
     };
     if (std::ranges::any_of(beating, is_rival)) return all;
     std::erase_if(all, [&](const Rhythm& other) { return keep_time(other.train, faint->train); });
