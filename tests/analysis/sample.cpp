@@ -164,6 +164,29 @@ TEST_CASE("a heart that only changes its looks has a rate and no amplitude, and 
     CHECK(sample_of(paths).verdict == Verdict::still);
 }
 
+TEST_CASE("a flicker near the rate of a heart, or at a multiple of it, does not hide it") {
+    Paths<float> paths = known_paths(well_shape, [](double, Place) { return Place(); });
+    for (const double flicker : {14.5, 13 / 3.05}) {
+        add_picture(paths, [&](double t, double row, double column, double level) {
+            const double heart =
+                0.05 * twitches(t, 13) * std::exp(-std::norm(Place(column - 5, row - 6)) / 4);
+            return (level + heart) * (1 + 0.04 * std::sin(turns(t, flicker)));
+        });
+        CAPTURE(flicker);
+        CHECK(sample_of(paths).spectrum.period == near(13, 0.005));
+    }
+}
+
+TEST_CASE("neither a speck that keeps passing nor a stage that sways has a rate") {
+    Paths<float> paths = known_paths(well_shape, [](double, Place) { return Place(); });
+    add_picture(paths, [](double t, double row, double column, double level) {
+        return level + 0.3 * std::exp(-std::norm(Place(column - std::fmod(0.7 * t, 16), row - 6)));
+    });
+    CHECK(std::isnan(sample_of(paths).spectrum.period));
+    const auto sway = [](double t, Place) { return Place(std::sin(turns(t, 64))); };
+    CHECK(sample_of(known_paths(well_shape, sway)).verdict == Verdict::unsure);
+}
+
 TEST_CASE("a contraction is found under speckle that hides it in every cell, and speckle alone is none") {
     const Shape shape{120, 72, 96};
     const auto tissue = [](Place p) {

@@ -100,16 +100,19 @@ inline double recurrence(const Eigen::MatrixXd& cycles, Index apart = 1) {
     return sum / static_cast<double>(std::max<Index>(cycles.cols() - apart, 1));
 }
 
-/// The same in a view. Where the looks stay, all pairs count too, so that a rate which is only near another
-/// differs.
-inline double recurrence_in(const Histories& view, const Eigen::MatrixXd& cycles) {
-    if (!view.is_material || cycles.cols() < 2) return recurrence(cycles);
+/// The same for what keeps its looks. All pairs count too, so that a rate which is only near another differs.
+inline double lasting_recurrence(const Eigen::MatrixXd& cycles) {
+    if (cycles.cols() < 2) return 0;
     Eigen::VectorXd sum = Eigen::VectorXd::Zero(cycles.rows());
     double squares = 0;
     for (Index k = 0; k < cycles.cols(); ++k)
         sum += cycles.col(k).normalized(), squares += cycles.col(k).normalized().squaredNorm();
     return std::min((sum.squaredNorm() - squares) / static_cast<double>(cycles.cols() * (cycles.cols() - 1)),
                     recurrence(cycles));
+}
+
+inline double recurrence_in(const Histories& view, const Eigen::MatrixXd& cycles) {
+    return view.is_material ? lasting_recurrence(cycles) : recurrence(cycles);
 }
 
 /// The median over the cycles, which a bubble in one of them does not move. It is 0 if there are none.

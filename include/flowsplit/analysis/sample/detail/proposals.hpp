@@ -34,6 +34,15 @@ struct Proposal {
         return sum / total;
     }
 
+    /// Whether a good share of its trace comes from an area. That of the whole dish comes from any.
+    [[nodiscard]] bool lies_in(const std::vector<Index>& area) const {
+        constexpr double least_share = 0.25;
+        double lead = 0;
+        for (const auto& [share, cell] : seat)
+            lead += share * ((std::ranges::count(area, cell) > 0 ? 1 : 0) - least_share);
+        return view->cells() == 1 || lead > 0;
+    }
+
     /// How well the seat keeps the beats of any train.
     [[nodiscard]] double recurrence_with(const pulses::Train& beats) const {
         return over_seat(Cycles(beats, coarse_moments),

@@ -33,7 +33,8 @@ inline bool is_flicker(const Line& all_light, const Histories& picture, const pu
                           twitch = typical_cycle(cycles.cut(train.trace.line)).normalized();
     Line swings;
     for (const Index cell : cells) swings.push_back(swing_of(cycles.cut(picture, cell), 1));
-    return recurrence(light) > most_of_it && swing_of(light, 1) > most_of_it * pulses::median(swings) &&
+    return lasting_recurrence(light) > most_of_it &&
+           swing_of(typical_cycle(light), 1) > most_of_it * pulses::median(swings) &&
            (overtones_of(cycle, train.usual()) < most_of_it || std::abs(cycle.dot(twitch)) > most_of_it);
 }
 
@@ -63,6 +64,17 @@ inline double ways_of(const Histories& picture, const std::vector<Index>& cells,
         }
     }
     return std::pow(products.trace(), 2) / (products.squaredNorm() + 1e-200);
+}
+
+/// How many of some cells touch another. Over a few beats, lone ones repeat by chance.
+inline std::size_t joined_cells(const std::vector<Index>& cells, const Histories& view) {
+    std::vector<bool> inside(view.grid.count());
+    for (const Index cell : cells) inside[static_cast<std::size_t>(cell)] = true;
+    return static_cast<std::size_t>(std::ranges::count_if(cells, [&](Index cell) {
+        return std::ranges::any_of(
+            Tile::of(cell, view.grid).widened(1, view.grid).usable_cells(view),
+            [&](Index other) { return other != cell && inside[static_cast<std::size_t>(other)]; });
+    }));
 }
 
 /// Something that repeats.
@@ -256,14 +268,17 @@ inline Rhythm rhythm_of(const pulses::Train& train, const Views& views, const st
         shown_in = flows || in_flow.size() > in_picture.size() ? &views.flow.own : &picture;
         if (!flows) rhythm.area = std::move(shown_in == &picture ? in_picture : in_flow);
     }
+    const bool is_small = joined_cells(rhythm.area, *shown_in) <
+                          std::min(cells_of_a_speck, shown_in->grid.count() / cells_of_a_speck);
+    if (is_small) rhythm.needed_evidence = evidence_of_a_further_part;
     if (rhythm.is_measured) return rhythm;
     rhythm.is_common = is_all_common(views.paths, train, views) || is_all_common(views.flow, train, views);
     if (is_flicker(views.light, picture, train, rhythm.area)) rhythm.area.clear();
     const double ways =
         std::max(ways_of(views.picture, rhythm.area, train), ways_of(views.followed, rhythm.area, train));
     rhythm.passes = ways > most_ways_of_a_beat && !rhythm.is_common;
-    if (ways > most_ways_of_a_twitch || rhythm.area.size() < cells_of_a_speck)
-        rhythm.needed_evidence = evidence_of_a_further_part;
+    const bool only_flows = shown_in == &views.flow.own && !rhythm.contracts;
+    if (ways > most_ways_of_a_twitch || only_flows) rhythm.needed_evidence = evidence_of_a_further_part;
     // The few flashes of one burst are alike by nature.
     constexpr std::size_t most_flashes = 5;
     const double span = train.strokes.back().time - train.strokes.front().time + train.usual();

@@ -62,6 +62,9 @@ inline std::vector<Rhythm> rhythms_of(const Views& views, int threads) {
         const pulses::Train train = best_polished(proposal, views);
         if (is_listed(train)) continue;
         Rhythm rhythm = rhythm_of(train, views, found, found.size());
+        // Cells elsewhere may repeat by chance, and then bear nothing out.
+        if (!rhythm.contracts && !proposal.lies_in(rhythm.area))
+            rhythm.needed_evidence = evidence_of_a_further_part;
         // The sign of a change in the picture may turn midway, so there a rate alone tells a part.
         const auto has_its_rate = [&](const Rhythm& other) {
             return std::abs(train.usual() / other.train.usual() - 1) < same_rate;
@@ -74,8 +77,9 @@ inline std::vector<Rhythm> rhythms_of(const Views& views, int threads) {
     // Each may have taken cells of those that came after it.
     for (std::size_t k = 0; k + 1 < found.size(); ++k) {
         if (found[k].passes || found[k + 1].evidence < evidence_of_a_further_part) continue;
-        const double evidence = found[k].evidence;
-        found[k] = rhythm_of(found[k].train, views, found, k), found[k].evidence = evidence;
+        const double evidence = found[k].evidence, needed = found[k].needed_evidence;
+        found[k] = rhythm_of(found[k].train, views, found, k);
+        found[k].evidence = evidence, found[k].needed_evidence = needed;
     }
     // What passes was kept until now, as it explains other proposals.
     std::erase_if(found, [](const Rhythm& rhythm) { return rhythm.area.empty() || rhythm.passes; });

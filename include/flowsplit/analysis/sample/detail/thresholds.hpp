@@ -10,7 +10,7 @@ namespace flowsplit::detail::sampled {
 inline constexpr double sure_evidence = 12, suspect_evidence = 7;
 
 /// Beside a sample's main beat, its faint copies and its leavings may pass for rhythms of their own. So may
-/// specks, in the picture alone.
+/// specks that pass.
 inline constexpr double evidence_of_a_further_part = 20;
 
 /// A trace is clean if each of its beats gives this much.
@@ -51,7 +51,7 @@ inline constexpr std::size_t fewest_cells = 3, fewest_contracting_cells = 16;
 /// that.
 inline constexpr double most_ways_of_a_beat = 4.5, most_ways_of_a_twitch = 1.5;
 
-/// Fewer cells may be those that specks happen to cross.
+/// Fewer cells may be those that specks happen to cross, unless they are one in as many of all.
 inline constexpr std::size_t cells_of_a_speck = 8;
 
 /// A rate is a harmonic if its surroundings repeat less than this share as well after one beat as after two
@@ -70,6 +70,9 @@ inline constexpr double rim_of_the_area = 0.1;
 /// A swing has less than this share of its power above the fundamental, as has a twitch that fills two thirds
 /// of its cycle. One that is steady, and as slow as most hearts, must be purer.
 inline constexpr double least_overtones = 0.08, least_slow_overtones = 0.015, most_hearts_hertz = 5;
+
+/// A stage that drifts may sway fewer times than this.
+inline constexpr double fewest_swings = 3;
 
 /// A rate is called sure only if the doubtful beats could not change it by more than this share.
 inline constexpr double rate_tolerance = 0.03;

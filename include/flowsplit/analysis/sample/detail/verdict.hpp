@@ -55,10 +55,11 @@ inline bool is_codec(const Rhythm& rhythm, const Circumstances& known) {
            (!rhythm.is_measured || rhythm.train.height() <= least_change_as_motion);
 }
 
-/// A faint trace cannot tell a pause from a beat that it lost, nor two low beats in quick succession from one
-/// that something has split.
-inline bool has_sure_count(const pulses::Train& train) {
-    constexpr double soon_for_a_low_beat = 0.67;
+/// A faint trace cannot tell a pause from a beat that it lost, nor a low beat that comes soon from
+/// half of one that something has split.
+inline bool has_sure_count(const Rhythm& rhythm) {
+    const pulses::Train& train = rhythm.train;
+    constexpr double soon_for_low_beats = 0.67;
     const auto count = static_cast<double>(train.strokes.size());
     auto doubts = static_cast<double>(train.doubtful);
     const double usual = train.usual(), low = pulses::surely_a_beat * train.height();
@@ -66,7 +67,8 @@ inline bool has_sure_count(const pulses::Train& train) {
          k < train.strokes.size() && train.evidence < evidence_of_a_clean_beat * (count - 2); ++k) {
         const pulses::Stroke &before = train.strokes[k - 1], &own = train.strokes[k];
         const double cycles = (own.time - before.time) / usual;
-        const double soon = std::min(before.height, own.height) < low ? soon_for_a_low_beat : 0.5;
+        const double soon =
+            !rhythm.is_measured && std::min(before.height, own.height) < low ? soon_for_low_beats : 0.5;
         if (own.hidden == 0 && (cycles > pulses::missed_interval || cycles < soon)) doubts += 1;
     }
     return doubts <= rate_tolerance * count;
@@ -92,19 +94,18 @@ inline std::vector<const Rhythm*> beating_rhythms(const std::vector<Rhythm>& all
         found.push_back(&rhythm), best = std::max(best, rhythm.evidence);
     }
     sort_stably(found, std::greater{}, [&](const Rhythm* rhythm) {
-        return std::tuple(is_sure(*rhythm), far_clearer * rhythm->evidence > best,
-                          has_sure_count(rhythm->train), rhythm->area.size());
+        return std::tuple(is_sure(*rhythm), far_clearer * rhythm->evidence > best, has_sure_count(*rhythm),
+                          rhythm->area.size());
     });
     const auto is_doubtful = [](const Rhythm* rhythm) {
-        return !is_sure(*rhythm) || rhythm->evidence < evidence_of_a_further_part ||
-               !has_sure_count(rhythm->train);
+        return !is_sure(*rhythm) || rhythm->evidence < evidence_of_a_further_part || !has_sure_count(*rhythm);
     };
     if (!found.empty()) found.erase(std::remove_if(found.begin() + 1, found.end(), is_doubtful), found.end());
     return found;
 }
 
 inline bool has_sure_rate(const std::vector<const Rhythm*>& beating) {
-    return !beating.empty() && is_sure(*beating[0]) && has_sure_count(beating[0]->train);
+    return !beating.empty() && is_sure(*beating[0]) && has_sure_count(*beating[0]);
 }
 
 /// Those that the cells bear out, and one under speckle where they are in doubt or have only a few cells. It
@@ -181,7 +182,10 @@ inline SampleFindings judged(const Views& views, const std::vector<Rhythm>& rhyt
     const std::vector<const Rhythm*> beating = beating_rhythms(rhythms, known);
     const auto swing = std::ranges::find_if(
         rhythms, [&](const Rhythm& one) { return is_sure(one) && is_vibration(one, known); });
-    const bool vibrates = !known.modes.empty() || swing != rhythms.end();
+    const auto repeats = [&](const Mode<float>& mode) {
+        return fewest_swings * mode.period <= static_cast<double>(views.paths.own.frames());
+    };
+    const bool vibrates = swing != rhythms.end() || std::ranges::any_of(known.modes, repeats);
     const bool vibrates_clearly = swing != rhythms.end() || std::ranges::any_of(known.modes, is_clear);
     SampleFindings sample;
     SamplePart& main = sample;
@@ -206,6 +210,8 @@ inline SampleFindings judged(const Views& views, const std::vector<Rhythm>& rhyt
         sample.reason = known.units.hertz(main.spectrum.period) > pulses::fastest_beat
                             ? "it moves faster than any heart"
                             : "it swings to and fro, and does not contract";
+    } else if (!known.modes.empty()) {
+        sample.reason = "nothing beats, and it swings too few times to tell that from a drift";
     } else {
         judge_stillness(sample, views, known);
     }
