@@ -101,7 +101,8 @@ private:
         }
         std::ranges::sort(heights);
         for (Real passed = 0; const auto& [own, weight] : heights) {
-            if (2 * (passed += weight) >= total)
+            passed += weight;
+            if (2 * passed >= total)
                 return std::min(own, static_cast<Real>(most_of_a_body * std::sqrt(total / std::numbers::pi)));
         }
         return 0;

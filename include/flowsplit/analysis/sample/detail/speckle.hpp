@@ -164,6 +164,7 @@ struct Squeeze {
         constexpr double share_of_the_noise = 0.6;
         const waves::Column<Wide> loadings = disc->ways * mix;
         std::vector<Term> terms;
+        terms.reserve(2 * disc->cells.size());
         for (Index row = 0; row < loadings.size(); ++row)
             terms.push_back({2 * disc->cells[static_cast<std::size_t>(row / 2)] + row % 2, loadings(row),
                              loadings(row) * loadings(row)});
