@@ -2,6 +2,7 @@
 
 #include "flowsplit/analysis/modes/detail/blows.hpp"
 #include "flowsplit/analysis/modes/detail/find_waves.hpp"
+#include "flowsplit/analysis/modes/detail/resonances.hpp"
 #include "flowsplit/analysis/modes/detail/unfiltered_flow.hpp"
 
 namespace flowsplit::detail::waves {

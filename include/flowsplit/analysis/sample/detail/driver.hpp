@@ -30,10 +30,10 @@ public:
             none.place = {{0, 0, grid().width, grid().height}, "sample"};
             return none;
         }
-        SampleFindings sample = judged(
-            views_,
-            all_rhythms<std::common_type_t<Real, double>>(views_, circumstances(), found_.measure.threads),
-            circumstances());
+        const Circumstances known = circumstances();
+        const std::vector<Rhythm> rhythms =
+            all_rhythms<std::common_type_t<Real, double>>(views_, known, found_.measure.threads);
+        SampleFindings sample = judged(views_, rhythms, known);
         for (SamplePart& part : sample.parts) add_sizes(part);
         SamplePart& main = sample;
         if (!sample.parts.empty()) main = sample.parts[0];

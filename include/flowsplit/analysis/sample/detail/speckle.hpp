@@ -3,6 +3,7 @@
 #include <Eigen/Core>
 
 #include <algorithm>
+#include <array>
 #include <cmath>
 #include <complex>
 #include <functional>
@@ -174,8 +175,9 @@ struct Squeeze {
         pulses::Train found = pulses::find_train(
             line, {.sign = 1, .most_noise = share_of_the_noise * pulses::noise_of(rough.line)});
         // Nothing here tells a pause from a beat that a bubble has covered.
+        const double pause = pulses::missed_interval * found.usual();
         for (const double interval : pulses::intervals_of(found.strokes))
-            found.doubtful += interval > pulses::missed_interval * found.usual() ? 1U : 0U;
+            found.doubtful += interval > pause ? 1U : 0U;
         return found;
     }
 

@@ -63,8 +63,8 @@ inline bool has_sure_count(const Rhythm& rhythm) {
     const auto count = static_cast<double>(train.strokes.size());
     auto doubts = static_cast<double>(train.doubtful);
     const double usual = train.usual(), low = pulses::surely_a_beat * train.height();
-    for (std::size_t k = 1;
-         k < train.strokes.size() && train.evidence < evidence_of_a_clean_beat * (count - 2); ++k) {
+    const bool is_faint = train.evidence < evidence_of_a_clean_beat * (count - 2);
+    for (std::size_t k = 1; is_faint && k < train.strokes.size(); ++k) {
         const pulses::Stroke &before = train.strokes[k - 1], &own = train.strokes[k];
         const double cycles = (own.time - before.time) / usual;
         const double soon =
@@ -124,8 +124,9 @@ std::vector<Rhythm> all_rhythms(const Views& views, const Circumstances& known, 
     const auto period_of = [](const Rhythm& one) {
         return Beats{pulses::measured(one.train).beats}.period();
     };
+    const double period = period_of(*faint);
     const auto is_rival = [&](const Rhythm* other) {
-        return is_firm(other) && std::abs(period_of(*other) / period_of(*faint) - 1) > rate_tolerance;
+        return is_firm(other) && std::abs(period_of(*other) / period - 1) > rate_tolerance;
     };
     if (std::ranges::any_of(beating, is_rival)) return all;
     std::erase_if(all, [&](const Rhythm& other) { return keep_time(other.train, faint->train); });
